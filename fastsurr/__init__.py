@@ -1,0 +1,38 @@
+"""Fast surrogate models and optimisers for expensive black-box functions.
+
+Names are imported on first use, so a program pays only for the parts that it needs.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Choice": "variables",
+    "ConditioningWarning": "checks",
+    "Exhausted": "optimizer",
+    "Integer": "variables",
+    "Kriging": "surrogates.kriging",
+    "Optimizer": "optimizer",
+    "RBF": "surrogates.rbf",
+    "Real": "variables",
+    "ars": "search.ars",
+    "load": "surrogates.storage",
+    "maximize": "optimize",
+    "minimize": "optimize",
+}
+_MODULES = ("designs", "methods", "problems")
+__all__ = sorted([*_HOMES, *_MODULES])
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'fastsurr' has no attribute {name!r}")
+    module = importlib.import_module(f".{_HOMES.get(name, name)}", __name__)
+    globals()[name] = getattr(module, name) if name in _HOMES else module
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

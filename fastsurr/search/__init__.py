@@ -1,0 +1,1 @@
+"""Inner optimisers: searches of a surrogate, which is cheap to evaluate."""

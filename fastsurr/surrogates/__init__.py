@@ -1,0 +1,1 @@
+"""The models. Each is a `base.Surrogate` that turns scaled data into a `base.Fit`."""

@@ -1,0 +1,148 @@
+"""The basis functions of RBF and Kriging models, with their derivatives.
+
+A radial kind is a function of the squared distance. A separable kind is a product over the inputs, as in DACE: the
+spherical and spline correlations are positive definite in every dimension only in that form. Signs follow SciPy and
+make every kind conditionally positive definite. The kind is a run-time number: the branch on it is always predicted,
+and one compiled kernel serves them all.
+"""
+
+import math
+
+from .elementary import decay, exp, finite_log, log
+from .runtime import Floats, inline
+from .simd import Vec, absolute, at, fma, load, maximum, minimum, splat, sqrt, where
+from .tiles import squared_distance
+
+(
+    CUBIC,
+    THIN_PLATE,
+    GAUSSIAN,
+    MATERN52,
+    MATERN32,
+    HYBRID,  # exp(-r^2) + shape * r^3
+    LINEAR,
+    QUINTIC,
+    MULTIQUADRIC,
+    INVERSE_MULTIQUADRIC,
+    INVERSE_QUADRATIC,
+    EXPONENTIAL,  # this one and those after it are separable
+    POWER_EXPONENTIAL,  # exp(-t^shape)
+    SPHERICAL,
+    SPLINE,
+) = range(15)
+
+_ROOT3, _ROOT5 = math.sqrt(3), math.sqrt(5)
+
+
+def pair_cost(d: int) -> float:
+    """Rough time for one pair of points, in ns."""
+    return 0.6 + 0.05 * d
+
+
+@inline
+def radial(kind: int, shape: float, r2: Vec) -> Vec:
+    if kind == CUBIC:
+        return r2 * sqrt(r2)
+    if kind == THIN_PLATE:
+        return 0.5 * r2 * finite_log(r2)
+    if kind == GAUSSIAN:
+        return decay(r2)
+    if kind == INVERSE_QUADRATIC:
+        return 1.0 / (1.0 + r2)
+    if kind in (MULTIQUADRIC, INVERSE_MULTIQUADRIC):
+        root = sqrt(1.0 + r2)
+        return 0.0 - root if kind == MULTIQUADRIC else 1.0 / root
+    r = sqrt(r2)
+    if kind == LINEAR:
+        return 0.0 - r
+    if kind == QUINTIC:
+        return 0.0 - r2 * r2 * r
+    if kind == HYBRID:
+        return fma(shape * r2, r, decay(r2))
+    t = r * (_ROOT5 if kind == MATERN52 else _ROOT3)
+    return fma(r2, 5 / 3 if kind == MATERN52 else 0.0, 1.0 + t) * decay(t)
+
+
+@inline
+def radial_slope(kind: int, shape: float, r2: Vec) -> Vec:
+    """phi'(r) / r, so that the gradient is this times (x - centre). At the linear kind's kink it is 0."""
+    if kind == GAUSSIAN:
+        return -2.0 * decay(r2)
+    if kind == THIN_PLATE:
+        return finite_log(r2) + 1.0
+    if kind == INVERSE_QUADRATIC:
+        return -2.0 / ((1.0 + r2) * (1.0 + r2))
+    if kind in (MULTIQUADRIC, INVERSE_MULTIQUADRIC):
+        return -1.0 / (sqrt(1.0 + r2) * (splat(1.0) if kind == MULTIQUADRIC else 1.0 + r2))
+    r = sqrt(r2)
+    if kind == CUBIC:
+        return 3.0 * r
+    if kind == LINEAR:
+        return where(r > 0.0, -1.0 / r, 0.0)
+    if kind == QUINTIC:
+        return -5.0 * r2 * r
+    if kind == HYBRID:
+        return 3.0 * shape * r - 2.0 * decay(r2)
+    t = r * (_ROOT5 if kind == MATERN52 else _ROOT3)
+    return (-5 / 3 * (1.0 + t) if kind == MATERN52 else splat(-3.0)) * decay(t)
+
+
+@inline
+def _exponent(kind: int, shape: float, t: Vec) -> Vec:
+    return t if kind == EXPONENTIAL else exp(shape * log(t))
+
+
+@inline
+def _compact_factor(kind: int, t: Vec) -> Vec:
+    rest = maximum(1.0 - t, 0.0)
+    if kind == SPHERICAL:
+        return rest * rest * fma(minimum(t, 1.0), 0.5, 1.0)
+    # The cubic B-spline of Sacks et al. DACE's variant, with its knot at 0.2, is not positive definite.
+    return where(t < 0.5, 1.0 - 6.0 * t * t * rest, 2.0 * rest * rest * rest)
+
+
+@inline
+def factor_log_slope(kind: int, shape: float, gap: Vec) -> Vec:
+    """The derivative of the logarithm of one factor of a separable kind; 0 at a kink and outside the support."""
+    t = absolute(gap)
+    if kind <= POWER_EXPONENTIAL:
+        slope = (-1.0 if kind == EXPONENTIAL else -shape) * _exponent(kind, shape, t) / t
+    elif kind == SPHERICAL:
+        slope = where(t < 1.0, -3.0 * (1.0 + t) / ((1.0 - t) * (2.0 + t)), 0.0)
+    else:
+        inner = t * (18.0 * t - 12.0) / _compact_factor(kind, t)
+        slope = where(t < 0.5, inner, where(t < 1.0, -3.0 / (1.0 - t), 0.0))
+    return where(gap > 0.0, slope, where(gap < 0.0, 0.0 - slope, 0.0))
+
+
+@inline
+def separable(kind: int, shape: float, tile: Floats, centres: Floats, row: int) -> Vec:
+    exponent, product = splat(0.0), splat(1.0)
+    for k in range(centres.shape[1]):
+        t = absolute(load(tile, k, 0) - at(centres, row, k))
+        if kind <= POWER_EXPONENTIAL:
+            exponent += _exponent(kind, shape, t)
+        else:
+            product *= _compact_factor(kind, t)
+    return decay(exponent) if kind <= POWER_EXPONENTIAL else product
+
+
+@inline
+def basis(kind: int, shape: float, tile: Floats, centres: Floats, row: int) -> Vec:
+    """The basis function centred on `centres[row]`, at each point of the tile."""
+    if kind < EXPONENTIAL:
+        return radial(kind, shape, squared_distance(tile, centres, row))
+    return separable(kind, shape, tile, centres, row)
+
+
+@inline
+def common_slope(kind: int, shape: float, tile: Floats, centres: Floats, row: int) -> Vec:
+    """The derivative of `basis` along input k is this, which all inputs share, times `axis_slope` of their gap in k."""
+    if kind < EXPONENTIAL:
+        return radial_slope(kind, shape, squared_distance(tile, centres, row))
+    return separable(kind, shape, tile, centres, row)
+
+
+@inline
+def axis_slope(kind: int, shape: float, gap: Vec) -> Vec:
+    return gap if kind < EXPONENTIAL else factor_log_slope(kind, shape, gap)

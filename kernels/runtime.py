@@ -1,0 +1,33 @@
+"""How kernels are compiled. There is no `fastmath`: loops are vectorised with `simd.Vec`, in a stated order."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from . import cache
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba inherits these from the first caller unless they are set on every function.
+_OPTIONS = {"fastmath": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def helper(function: Function) -> Function:
+    """Compile a function for other kernels to call. It cannot allocate, and so does no reference counting."""
+    return njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inline(function: Function) -> Function:
+    """A `helper` that is always merged into its caller, so that vectors stay in registers."""
+    return njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+def serial(function: Function) -> Function:
+    """Compile, and cache, a function that Python can call, directly or through `parallel.run`."""
+    return cache.attach(njit(_nrt=True, nogil=True, **_OPTIONS)(function))

@@ -1,0 +1,61 @@
+"""Tiles: LANES points stored as (d, LANES), so that one `load` gives a coordinate of all of them."""
+
+import numpy as np
+
+from .runtime import Floats, helper, inline, serial
+from .simd import LANES, Vec, at, fma, load, splat, store
+
+
+def tile_count(points: int) -> int:
+    return -(-points // LANES)
+
+
+@serial
+def scratch(rows: int) -> Floats:
+    """A zeroed (rows, LANES) array on cache lines of its own: loads never straddle two, and threads share none."""
+    raw = np.zeros((rows + 2) * LANES)
+    skip = np.int64(-raw.ctypes.data % 64) // 8
+    return raw[skip : skip + rows * LANES].reshape((rows, LANES))
+
+
+@helper
+def gather(points: Floats, first: int, tile: Floats) -> int:
+    """Fill `tile` from `points[first:]` and return how many there were. Spare lanes repeat the last point."""
+    count = min(LANES, len(points) - first)
+    for lane in range(LANES):
+        row = first + min(lane, count - 1)
+        for k in range(points.shape[1]):
+            tile[k, lane] = at(points, row, k)
+    return count
+
+
+@inline
+def scatter(values: Vec, count: int, out: Floats, row: int, column: int, spare: Floats) -> None:
+    """Write the first `count` lanes to `out[row, column:]`, through the scratch row `spare` if they are not all."""
+    if count == LANES:
+        store(out, row, column, values)
+    else:
+        store(spare, 0, 0, values)
+        for lane in range(count):
+            out[row, column + lane] = spare[0, lane]
+
+
+@inline
+def fetch(source: Floats, row: int, column: int, count: int, spare: Floats) -> Vec:
+    """The reverse of `scatter`; lanes past `count` are 0."""
+    if count == LANES:
+        return load(source, row, column)
+    store(spare, 0, 0, splat(0.0))
+    for lane in range(count):
+        spare[0, lane] = source[row, column + lane]
+    return load(spare, 0, 0)
+
+
+@inline
+def squared_distance(tile: Floats, points: Floats, row: int) -> Vec:
+    """From each point of the tile to `points[row]`."""
+    result = splat(0.0)
+    for k in range(points.shape[1]):
+        gap = load(tile, k, 0) - at(points, row, k)
+        result = fma(gap, gap, result)
+    return result

@@ -1,0 +1,134 @@
+"""Cholesky factors, triangular solves and inverses, with LANES right-hand sides at a time.
+
+Below about a thousand rows this is two to four times as fast as OpenBLAS, whose blocking pays only later, and the
+inverse runs in parallel without a second thread pool. Matrices are C-ordered and only their lower triangle is used.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .parallel import run
+from .runtime import Floats, helper, serial
+from .simd import LANES, Vec, at, fma, load, splat, store
+from .tiles import scatter, scratch, tile_count
+
+_LAPACK_FROM = 1000  # rows
+
+
+@helper
+def whiten(factor: Floats, columns: Floats, first: int, last: int) -> Vec:
+    """Overwrite rows `first:last` of `columns` with L^-1 times them, L being that block of `factor`.
+
+    Returns each lane's squared norm. Four rows are solved at once, so that each vector loaded feeds four products.
+    """
+    norm = splat(0.0)
+    for top in range(first, last, 4):
+        r1, r2, r3 = min(top + 1, last - 1), min(top + 2, last - 1), min(top + 3, last - 1)
+        s0, s1, s2, s3 = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        for j in range(first, top):
+            solved = load(columns, j, 0)
+            s0 = fma(solved, at(factor, top, j), s0)
+            s1 = fma(solved, at(factor, r1, j), s1)
+            s2 = fma(solved, at(factor, r2, j), s2)
+            s3 = fma(solved, at(factor, r3, j), s3)
+        for i in range(top, min(top + 4, last)):
+            for j in range(top, i):
+                s0 = fma(load(columns, j, 0), at(factor, i, j), s0)
+            solved = (load(columns, i, 0) - s0) * (1.0 / at(factor, i, i))
+            store(columns, i, 0, solved)
+            norm = fma(solved, solved, norm)
+            s0, s1, s2 = s1, s2, s3
+    return norm
+
+
+@helper
+def back_substitute(factor: Floats, columns: Floats, first: int, last: int) -> None:
+    """As `whiten`, with the transpose of L."""
+    for bottom in range(last - 1, first - 1, -4):
+        r1, r2, r3 = max(bottom - 1, first), max(bottom - 2, first), max(bottom - 3, first)
+        s0, s1, s2, s3 = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        for j in range(bottom + 1, last):
+            solved = load(columns, j, 0)
+            s0 = fma(solved, at(factor, j, bottom), s0)
+            s1 = fma(solved, at(factor, j, r1), s1)
+            s2 = fma(solved, at(factor, j, r2), s2)
+            s3 = fma(solved, at(factor, j, r3), s3)
+        for i in range(bottom, max(bottom - 4, first - 1), -1):
+            for j in range(i + 1, bottom + 1):
+                s0 = fma(load(columns, j, 0), at(factor, j, i), s0)
+            store(columns, i, 0, (load(columns, i, 0) - s0) * (1.0 / at(factor, i, i)))
+            s0, s1, s2 = s1, s2, s3
+
+
+@helper
+def cholesky(matrix: Floats, n: int, columns: Floats) -> bool:
+    """Factorise `matrix[:n, :n]` in place, LANES rows at a time; False if it is not positive definite.
+
+    `columns` is scratch of n rows.
+    """
+    for top in range(0, n, LANES):
+        count = min(LANES, n - top)
+        for lane in range(LANES):
+            row = top + min(lane, count - 1)
+            for j in range(top + count):
+                columns[j, lane] = at(matrix, row, min(j, row))
+        whiten(matrix, columns, 0, top)
+        for lane in range(count):
+            i = top + lane
+            even, odd = splat(0.0), splat(0.0)
+            for j in range(0, i - 1, 2):
+                even = fma(load(columns, j, 0), at(columns, j, lane), even)
+                odd = fma(load(columns, j + 1, 0), at(columns, j + 1, lane), odd)
+            if i % 2:
+                even = fma(load(columns, i - 1, 0), at(columns, i - 1, lane), even)
+            store(columns, i, 0, load(columns, i, 0) - (even + odd))
+            pivot = at(columns, i, lane)
+            if not 0 < pivot < np.inf:
+                return False
+            store(columns, i, 0, load(columns, i, 0) * (1.0 / np.sqrt(pivot)))
+            for j in range(i + 1):
+                matrix[i, j] = at(columns, j, lane)
+    return True
+
+
+@helper
+def inverse_columns(factor: Floats, left: int, n: int, columns: Floats) -> None:
+    """Rows `left:n` of the columns `left:left + LANES` of (L L')^-1."""
+    for i in range(left, n):
+        store(columns, i, 0, splat(0.0))
+        if i - left < LANES:
+            columns[i, i - left] = 1.0
+    whiten(factor, columns, left, n)
+    back_substitute(factor, columns, left, n)
+
+
+@serial
+def _factorise(matrix: Floats) -> bool:
+    return cholesky(matrix, len(matrix), scratch(len(matrix)))
+
+
+def factorise(matrix: Floats) -> bool:
+    """Overwrite the lower triangle with its Cholesky factor; False if the matrix is not positive definite."""
+    if len(matrix) < _LAPACK_FROM:
+        return _factorise(matrix)
+    return lapack.dpotrf(matrix.T, clean=False, overwrite_a=True)[1] == 0 and bool(np.isfinite(matrix[-1, -1]))
+
+
+@serial
+def _invert(first: int, last: int, factor: Floats, out: Floats) -> None:
+    n = len(factor)
+    columns, spare = scratch(n), scratch(1)
+    for left in range(first * LANES, last * LANES, LANES):
+        inverse_columns(factor, left, n, columns)
+        for i in range(left, n):
+            scatter(load(columns, i, 0), min(LANES, n - left), out, i, left, spare)
+
+
+def inverse(factor: Floats) -> Floats:
+    """The lower triangle of the inverse of the matrix that has this factor."""
+    n = len(factor)
+    if n >= _LAPACK_FROM:
+        return lapack.dpotri(factor.T)[0].T
+    out = np.zeros((n, n))
+    run(_invert, tile_count(n), 0.25 * n * n, factor, out)
+    return out
