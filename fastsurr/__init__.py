@@ -14,6 +14,9 @@ _HOMES = {
     "Exhausted": "optimizer",
     "Integer": "variables",
     "Kriging": "surrogates.kriging",
+    "MARS": "surrogates.mars",
+    "Mixture": "surrogates.mixture",
+    "Polynomial": "surrogates.polynomial",
     "Optimizer": "optimizer",
     "RBF": "surrogates.rbf",
     "Real": "variables",
@@ -22,7 +25,7 @@ _HOMES = {
     "maximize": "optimize",
     "minimize": "optimize",
 }
-_MODULES = ("designs", "methods", "problems")
+_MODULES = ("designs", "dst", "methods", "problems")
 __all__ = sorted([*_HOMES, *_MODULES])
 
 

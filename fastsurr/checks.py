@@ -57,6 +57,13 @@ def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
     return round(float(value)) if not isinstance(value, numbers.Integral) else int(value)
 
 
+def counts(settings: Any, **least: int) -> None:
+    """Check the named whole-number fields of a frozen dataclass; those that default to None may be None."""
+    for name, lowest in least.items():
+        if (value := getattr(settings, name)) is not None or getattr(type(settings), name) is not None:
+            object.__setattr__(settings, name, whole(name, value, lowest, 10**9))
+
+
 def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf, *, above: bool = False) -> float:
     """A finite number from `least` (or `above` it) to `most`."""
     number = float(value) if isinstance(value, numbers.Real) and not isinstance(value, bool) else math.nan

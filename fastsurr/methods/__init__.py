@@ -5,10 +5,11 @@ from typing import Any
 from .. import checks
 from .auto import Auto
 from .base import Method
+from .dst import DST
 
-__all__ = ["Auto"]
+__all__ = ["DST", "Auto"]
 
-NAMES: dict[str, type[Method]] = {"auto": Auto}
+NAMES: dict[str, type[Method]] = {"auto": Auto, "dst": DST}
 
 
 def resolve(method: Any) -> Method:

@@ -2,7 +2,7 @@
 
 import abc
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -33,6 +33,15 @@ class Task:
     sign: float = 1.0  # -1 if the history holds the negated values of a maximisation
     iterations: int = 0
     report: dict[str, Any] = field(default_factory=dict)  # further fields of the result
+
+    def cube(self) -> Floats:
+        """The bounds (2, d)."""
+        return np.array([np.zeros(self.space.d), np.ones(self.space.d)])
+
+    def best(self) -> int:
+        """The best row, once an evaluation has succeeded."""
+        assert self.history.best is not None
+        return self.history.best
 
     def still_needed(self, count: int) -> int:
         """How many points a first design of `count` lacks, given those that the user brought."""
@@ -106,7 +115,7 @@ class Method(abc.ABC):
         return max(100, 30 * d)
 
 
-Steps = Generator[Floats, Ints, str]
+Steps = Generator[Floats | list[Floats], Ints, str]
 
 
 class Script(Search):
@@ -162,8 +171,19 @@ class Script(Search):
         self._batch, self._passed = [history.key(unit) for unit in self._queue], None
 
 
-def first_design(task: Task, points: Floats) -> Generator[Floats, Ints, None]:
-    """Evaluate `points`, and go on filling the space until there are two values to model."""
-    yield points
+def first_design(task: Task, plan: Callable[..., Floats], count: int) -> Generator[Floats, Ints, None]:
+    """Evaluate a plan that brings the data to `count` points, and go on until there are two values to model."""
+    if needed := task.still_needed(count):
+        yield plan(needed, task.space.d, rng=task.rng)
     while task.history.succeeded.sum() < 2:
         yield task.farthest()
+
+
+def spaced(task: Task, candidates: Iterable[Floats], distance: float = 1e-4) -> list[Floats]:
+    """The candidates that keep `distance` from every sample, and from the candidates kept before them."""
+    kept: list[Floats] = []
+    for candidate in candidates:
+        point = task.space.snap(candidate)
+        if nearest_distance(np.vstack([task.history.U, *kept]), point[None])[0] > distance:
+            kept.append(point)
+    return kept
