@@ -48,6 +48,10 @@ class Space:
     def label(self, variable: int) -> str:
         return _label(self.names, variable)
 
+    def axes(self) -> dict[int, tuple[int, float]]:
+        """For each variable with one coordinate: which, and the length that it spans (NaN on a log scale)."""
+        return {int(v): (k, np.nan if k in self._log else self._width[k]) for k, v in enumerate(self._numbers)}
+
     def values(self, unit: Floats) -> Floats:
         """(..., d) -> (..., variables), always within the bounds."""
         position = unit[..., : len(self._numbers)]

@@ -116,7 +116,7 @@ def predict(surface: Surface, queries: Floats) -> Floats:
 
 
 @helper
-def _differentiate(surface: Surface, tile: Floats, work: Floats, out: Floats) -> None:
+def differentiate(surface: Surface, tile: Floats, work: Floats, out: Floats) -> None:
     d = len(tile)
     scaled, stretched = work[:d], work[d:]
     for k in range(d):
@@ -146,7 +146,7 @@ def _gradient(first: int, last: int, surface: Surface, queries: Floats, out: Flo
     tile, work, slopes = scratch(d), scratch(2 * d), scratch(d)
     for item in range(first, last):
         count = gather(queries, item * LANES, tile)
-        _differentiate(surface, tile, work, slopes)
+        differentiate(surface, tile, work, slopes)
         for lane in range(count):
             for k in range(d):
                 out[item * LANES + lane, k] = slopes[k, lane]

@@ -6,10 +6,14 @@ from .. import checks
 from .auto import Auto
 from .base import Method
 from .dst import DST
+from .infill import Infill
+from .kbim import KBIM
+from .tea import ES, TEA, TRF
+from .zoom import Zoom
 
-__all__ = ["DST", "Auto"]
+__all__ = ["DST", "ES", "KBIM", "TEA", "TRF", "Auto", "Infill", "Zoom"]
 
-NAMES: dict[str, type[Method]] = {"auto": Auto, "dst": DST}
+NAMES: dict[str, type[Method]] = {kind.__name__.lower(): kind for kind in (Auto, DST, KBIM, Infill, TEA, ES, TRF, Zoom)}
 
 
 def resolve(method: Any) -> Method:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..history import History
 from ..kernels.distances import nearest_distance
-from ..kernels.runtime import Floats, Ints
+from ..kernels.runtime import Flags, Floats, Ints
 from ..region import Region
 from ..space import Space
 
@@ -63,6 +63,13 @@ class Task:
             if len(admitted) == count:
                 break
         return np.array(list(admitted.values())).reshape(len(admitted), self.space.d)
+
+    def seems_safe(self, candidates: Floats) -> Flags:
+        """Whether each candidate is nearer to a success than to any failure."""
+        points, ok = self.history.U, self.history.succeeded
+        if ok.all():
+            return np.ones(len(candidates), bool)
+        return nearest_distance(points[ok], candidates) <= nearest_distance(points[~ok], candidates)
 
     def farthest(self) -> Floats:
         """A new point far from all others: the maximin fallback."""

@@ -1,0 +1,95 @@
+"""The window-zoom strategy of Zhang, Yoon & Koh, their figure 1. See docs/zoom.md."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import checks
+from ..designs import gaussian_lhs, pareto_lhs
+from ..kernels.evolution import evolve
+from ..kernels.runtime import Floats
+from ..kernels.streams import seeds
+from ..search.population import one_plus_lambda
+from ..surrogates.base import Learned, surface_of
+from ..surrogates.rbf import RBF
+from .base import Method, Script, Search, Steps, Task, first_design
+
+_BATCHES = (25, 16, 11, 6)  # the paper's, for two variables
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zoom(Method):
+    """Batches of samples in a shrinking window around the optimum of a multiquadric RBF.
+
+    batches: the samples of each iteration; the last number is repeated. None is (25, 16, 11, 6) times d / 2.
+    zoom: the factor on the window's size in each iteration.
+    sigma: the deviation of the first inserted batch, as a share of the bounds.
+    focus: the factor on that deviation in each iteration.
+    tolerance: stop when the pseudo-optimum moves less than this share of the bounds.
+    offspring: lambda of the (1 + lambda) evolution strategies.
+    """
+
+    batches: Sequence[int] | None = None
+    zoom: float = 0.85
+    sigma: float = 0.15
+    focus: float = 0.4
+    tolerance: float = 1e-4
+    offspring: int = 16
+
+    _most_evaluations = 2000
+
+    def __post_init__(self) -> None:
+        if self.batches is not None:
+            if not np.iterable(self.batches) or not len(self.batches):
+                raise ValueError(f"batches must be a list of sizes, not {self.batches!r}")
+            object.__setattr__(self, "batches", tuple(checks.whole("A batch", size, 1, 2000) for size in self.batches))
+        for name in ("zoom", "sigma", "focus"):
+            checks.real(name, getattr(self, name), 0, 1, above=True)
+        checks.real("tolerance", self.tolerance, 0, 1)
+        checks.counts(self, offspring=1)
+
+    def _budget(self, d: int) -> int:
+        return max(100, 50 * d)
+
+    def _start(self, task: Task) -> Search:
+        return Script(task, self._steps(task))
+
+    def _steps(self, task: Task) -> Steps:
+        history, rng = task.history, task.rng
+        batches = self.batches or [math.ceil(size * max(task.space.d, 2) / 2) for size in _BATCHES]
+        yield from first_design(task, pareto_lhs, batches[0])  # step 1
+        model, previous, half_width, sigma = _Multiquadric("multiquadric"), None, 0.5, self.sigma
+        for size in itertools.chain(batches[1:], itertools.repeat(batches[-1])):
+            task.iterations += 1
+            surface = surface_of(model._refit(history.U, history.filled()[0]))  # step 2
+            optimum, is_flat = history.U[task.best()].copy(), np.ptp(history.filled()[0]) == 0
+            evolve(surface, task.cube(), optimum, 0.2, self.offspring, 60 + 20 * len(optimum), True, seeds(rng, 1))
+            (row,) = yield optimum
+            if row < 0 or not history.succeeded[row]:
+                optimum = history.U[task.best()]
+            move = np.inf if previous is None else np.abs(optimum - previous).max()
+            if move < self.tolerance and not is_flat:  # step 3
+                return "The pseudo-optimum has stopped moving."
+            if previous is not None and not is_flat:
+                sigma = min(self.sigma, max(sigma * self.focus, move / 2))
+            previous, half_width = optimum, max(half_width * self.zoom, 2 * sigma)
+            lower, upper = (optimum - half_width).clip(0, 1), (optimum + half_width).clip(0, 1)
+            yield gaussian_lhs(size, optimum, max(sigma, 1e-12), lower=lower, upper=upper, rng=rng)  # step 4
+        raise AssertionError("the batches never end")
+
+
+class _Multiquadric(RBF):
+    """With the shape that a (1 + lambda) evolution strategy finds for the leave-one-out error."""
+
+    def _learn(self, points: Floats, values: Floats, scale: Floats, start: Learned | None) -> Learned:
+        def shape(power: Floats) -> Learned:
+            return {"epsilon": float(10 ** power[0]), "gamma": 0.0}
+
+        def costs(powers: Floats) -> Floats:
+            return np.array([self._loo_cost(points, values, shape(power)) for power in powers])
+
+        first = np.log10([start["epsilon"] if start else 3.0])
+        return shape(one_plus_lambda(costs, np.array([[-1.0], [2.5]]), first, 4, 6, np.random.default_rng(len(points))))
