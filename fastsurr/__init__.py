@@ -20,14 +20,17 @@ _HOMES = {
     "Polynomial": "surrogates.polynomial",
     "Optimizer": "optimizer",
     "RBF": "surrogates.rbf",
+    "RBFInterpolator": "compat.interpolate",
     "Real": "variables",
     "ars": "search.ars",
     "compare": "comparison",
     "load": "surrogates.storage",
     "maximize": "optimize",
     "minimize": "optimize",
+    "scipy_method": "compat.minimizer",
+    "study": "studies.run",
 }
-_MODULES = ("designs", "dst", "methods", "problems")
+_MODULES = ("designs", "dst", "methods", "plot", "problems")
 __all__ = sorted([*_HOMES, *_MODULES])
 
 

@@ -48,6 +48,10 @@ class Result(OptimizeResult):
             state["model"] = _fit_surrogate(*state["data"])
         return state["model"]
 
+    def curve(self) -> Floats:
+        """The best feasible value after each row of the history; NaN before there is one."""
+        return (np.fmin if self.sense == "min" else np.fmax).accumulate(np.where(vars(self)["feasible"], self.F, np.nan))
+
     def __repr__(self) -> str:
         return repr(OptimizeResult({k: self[k] for k in ("message", "success", "status", "fun", "x", "nit", "nfev", "maxcv")}))
 
@@ -75,6 +79,7 @@ def summarise(
         **more,
     )
     vars(result)["data"] = space, history.V.copy(), np.where(history.succeeded, result.F, np.nan)
+    vars(result)["feasible"] = history.violation == 0
     return result
 
 

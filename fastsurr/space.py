@@ -31,8 +31,9 @@ class Space:
         self._log = np.flatnonzero([getattr(self.variables[i], "log", False) for i in self._numbers])
         self._whole = np.flatnonzero(self.is_discrete[self._numbers])
         ends_of_numbers = np.array([self.lower, self.upper])[:, self._numbers]
-        ends_of_numbers[:, self._log] = np.log(ends_of_numbers[:, self._log])
         ends_of_numbers[:, self._whole] += [[-0.5], [0.5]]
+        counts = np.ptp(ends_of_numbers[:, self._whole], axis=0)
+        ends_of_numbers[:, self._log] = np.log(ends_of_numbers[:, self._log])
         self._start, self._width = ends_of_numbers[0], ends_of_numbers[1] - ends_of_numbers[0]
 
         self.d = len(self._numbers)
@@ -40,8 +41,8 @@ class Space:
         for i in np.flatnonzero(is_group):
             self.groups[int(i)] = slice(self.d, self.d + ends[i][1] + 1)
             self.d = self.groups[int(i)].stop
-        self.cell = np.zeros(self.d)  # the step between neighbouring values of a coordinate; 0 if it is continuous
-        self.cell[self._whole], self.cell[len(self._numbers) :] = 1 / self._width[self._whole], 1.0
+        self.cell = np.zeros(self.d)  # the mean step between neighbouring values of a coordinate; 0 if it is continuous
+        self.cell[self._whole], self.cell[len(self._numbers) :] = 1 / counts, 1.0
         self.is_continuous = not self.cell.any()
         self.size = math.prod(int(hi - lo) + 1 for lo, hi in ends) if self.cell.all() else math.inf
 
@@ -95,12 +96,13 @@ class Space:
 
     def neighbours(self, unit: Floats) -> Floats:
         """The points that differ from `unit` by one step of one discrete variable."""
-        steps = np.diag(self.cell)[self.cell > 0]
-        moved = np.vstack([unit + steps, unit - steps[: len(self._whole)]])
-        for coordinates in self.groups.values():
-            moved[(moved[:, coordinates] != unit[coordinates]).any(axis=1), coordinates] -= unit[coordinates]
-        moved = self.snap(moved)
-        return moved[(moved != unit).any(axis=1)]
+        values, moved = self.values(unit), []
+        for i in np.flatnonzero(self.is_discrete):
+            for value in np.arange(self.upper[i] + 1) if i in self.groups else (values[i] - 1, values[i] + 1):
+                if value != values[i] and self.lower[i] <= value <= self.upper[i]:
+                    moved.append(values.copy())
+                    moved[-1][i] = value
+        return np.where(self.cell > 0, self.unit(np.array(moved).reshape(-1, len(values))), unit)
 
     def point(self, values: Floats) -> Any:
         """The user's form of one point."""
@@ -187,7 +189,7 @@ def _read_variable(entry: Any, is_integer: bool, has_name: bool) -> Variable:
             raise ValueError(f"expected a (lower, upper) pair, Real, Integer or Choice, not {entry!r}")
         entry = Real(*entry)
     if is_integer and isinstance(entry, Real):
-        if entry.log or math.ceil(entry.lo) > entry.hi:
-            raise ValueError("an integer cannot have a log scale" if entry.log else "there is no integer between them")
-        return Integer(math.ceil(entry.lo), math.floor(entry.hi))
+        if math.ceil(entry.lo) > entry.hi:
+            raise ValueError("there is no integer between them")
+        return Integer(math.ceil(entry.lo), math.floor(entry.hi), entry.log)
     return entry

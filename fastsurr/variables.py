@@ -20,16 +20,15 @@ class Real:
         _set_bounds(self, checks.real("the lower bound", self.lo), checks.real("the upper bound", self.hi))
         if not math.isfinite(self.hi - self.lo):
             raise ValueError(f"the range from {self.lo} to {self.hi} overflows")
-        if self.log and self.lo <= 0:
-            raise ValueError(f"a log scale needs a lower bound above 0, not {self.lo}")
 
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from `lo` to `hi`, both included."""
+    """A whole number from `lo` to `hi`, both included; with `log`, searched evenly in its logarithm."""
 
     lo: int
     hi: int
+    log: bool = False
 
     def __post_init__(self) -> None:
         limits = -(2**52), 2**52  # every one of them is a float
@@ -70,6 +69,8 @@ def _equal(a: Any, b: Any) -> bool:
 def _set_bounds(variable: Real | Integer, lo: float, hi: float) -> None:
     if lo > hi:
         raise ValueError(f"the lower bound {lo} is above the upper bound {hi}")
+    if variable.log and lo <= 0:
+        raise ValueError(f"a log scale needs a lower bound above 0, not {lo}")
     object.__setattr__(variable, "lo", lo)
     object.__setattr__(variable, "hi", hi)
 

@@ -5,9 +5,11 @@ it by address. Linked into a `prange` loop instead, each block would be optimise
 for prediction); this way serial and parallel runs also share their machine code, and so give the same bits.
 """
 
+import contextlib
 import multiprocessing
 import os
 import threading
+from collections.abc import Iterator
 from typing import Any
 
 import numba
@@ -91,6 +93,18 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_close_pool)
 if multiprocessing.parent_process() is not None and getattr(numba_threads, "_is_initialized", False):
     _close_pool()  # first imported in a child, which may have inherited a pool
+
+
+@contextlib.contextmanager
+def serially() -> Iterator[None]:
+    """Keep kernels on one thread, for a caller that is itself one of many."""
+    has_pool = _pool.acquire(blocking=False)
+    try:
+        yield
+    finally:
+        if has_pool:
+            _pool.release()
+
 
 _addresses: dict[int, int] = {}
 

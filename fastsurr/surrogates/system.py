@@ -45,7 +45,11 @@ def independent_terms(polynomial: Floats) -> tuple[Floats, Floats]:
 
 
 class System:
-    """Factorised and solved for `values` (n, k) at scaled `points` (n, d). `smoothing` is one number, or one a point."""
+    """Factorised and solved for `values` (n, k) at scaled `points` (n, d). `smoothing` is one number, or one a point.
+
+    An ill-conditioned system gets jitter on its diagonal, and dependent terms the least norm; if `exact`, either is a
+    LinAlgError.
+    """
 
     factor: Floats
     jitter: float  # what had to be added to the smoothing
@@ -59,6 +63,7 @@ class System:
         smoothing: float | Floats,
         points: Floats,
         values: Floats,
+        exact: bool = False,
     ) -> None:
         self.kind, self.shape, self.stretch, self.terms, self.smoothing = kind, float(shape), stretch, terms, smoothing
         self.points, self.values = points, values
@@ -72,7 +77,9 @@ class System:
         self.others: Ints = np.sort(order[self.rank :])
         self.to_lagrange = back  # (terms, rank)
         self.jitter = 0.0
-        while not (self._factorise() and self._solve()):
+        while (exact and self.rank < len(terms)) or not (self._factorise() and self._solve()):
+            if exact:
+                raise np.linalg.LinAlgError("The system is singular to working precision")
             if not self.jitter < 1e6 * self.size:
                 raise ValueError("The basis functions overflow on this data; scale the inputs or epsilon")
             self.jitter = max(10 * self.jitter, 8 * _EPS * self.size * len(points) ** 0.5)

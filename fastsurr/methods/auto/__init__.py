@@ -8,8 +8,8 @@ import numpy as np
 from ...designs import maximin_lhs
 from ...kernels.runtime import Floats
 from ..base import Method, Search, Task
-from .explore import GlobalStep
-from .step import LocalStep
+from .descent import Descent
+from .explore import GlobalStep, thinned
 from .tune import P
 
 
@@ -23,28 +23,23 @@ class Auto(Method):
         return AutoSearch(task)
 
 
-class Descent:
-    """The search of one basin."""
-
-    def __init__(self, task: Task, centre: int | None) -> None:
-        self.step, self.centre = LocalStep(task), centre
-        self.reach, self.failures, self.steps = P["R0"], 0, 0
-        self.asked: set[bytes] = set()
-
-
 class AutoSearch(Search):
+    """A *leader* descends from the best point. When it has little left to gain, a *rival* tries another basin."""
+
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self.design: deque[Floats] | None = None
-        self.descent: Descent | None = None
+        self.leader: Descent | None = None
+        self.rival: Descent | None = None
         self.explorer = GlobalStep(task)
-        self.basins: list[int] = []
-        self.seen = 0
+        self.basins: list[int] = []  # the rows at which descents ended
+        self.trodden: list[int] = []  # the rows that descents asked for
+        self.seen, self.credit, self.scouts = 0, 0.0, 0
 
     def propose(self) -> Floats:
         task, history, d = self.task, self.task.history, self.task.space.d
         if self.design is None:
-            count = task.still_needed(int(P["init"] * d) + 1)
+            count = task.still_needed(int(P["init"] * d + P["init0"]))
             self.design = deque([np.full(d, 0.5), *maximin_lhs(max(count - 1, 1), d, tries=20, rng=task.rng)][:count])
         while self.design:
             if len(found := task.admit(self.design.popleft()[None])):
@@ -52,46 +47,68 @@ class AutoSearch(Search):
         if history.succeeded.sum() < min(d + 1, 3):
             return task.farthest()
         task.iterations += 1
-        if self.descent is None:
-            self.descent = Descent(task, history.ranked(np.arange(len(history)))[0])
-            self.seen = len(history)
-        descent = self.descent
-        self._take_news(descent)
-        point = None
-        if descent.centre is not None:
-            point = self._step(descent)
-            if point is None:
-                self.basins.append(descent.centre)
-                descent = self.descent = Descent(task, None)
-        if point is None:
-            point = self.explorer.propose(self.basins)
-        descent.asked.add(history.key(point))
+        self._take_news()
+        self.credit += self._rival_share()
+        if self.leader is not None and self.credit < 1:
+            if (point := self._ask(self.leader)) is not None:
+                return point
+            self.leader = None
+        self.credit = max(0.0, self.credit - 1)
+        rival = self.rival
+        if rival is not None and rival.centre is not None and self.scouts <= 0:
+            if self._is_hopeless(rival):
+                self.basins.append(rival.centre)
+            elif (point := self._ask(rival)) is not None:
+                return point
+            rival = None
+        if rival is None:
+            hidden = np.setdiff1d(self.trodden, thinned(task) if P["hide"] < 2 else []).astype(np.int64)
+            rival = self.rival = Descent(task, None, hidden)
+            self.scouts = int(P["ginit"] + P["ginitd"] * d)
+        self.scouts -= 1
+        point = self.explorer.propose([*self.basins, task.best()])
+        rival.asked.add(history.key(point))
         return point
 
-    def _take_news(self, descent: Descent) -> None:
-        history, d = self.task.history, self.task.space.d
+    def _ask(self, descent: Descent) -> Floats | None:
+        if (point := descent.propose()) is None:
+            self.basins.append(descent.centre)
+        else:
+            descent.asked.add(self.task.history.key(point))
+        return point
+
+    def _take_news(self) -> None:
+        history = self.task.history
+        if not self.seen:
+            self.leader = Descent(self.task, history.ranked(np.arange(len(history)))[0], np.empty(0, np.int64))
+            self.seen, self.first = len(history), np.sort(history.F[history.succeeded])
         for row in range(self.seen, len(history)):
-            is_own = history.keys[row] in descent.asked
-            if not (is_own or row == history.best):
-                continue
-            if descent.centre is None:
-                descent.centre = row if history.succeeded[row] else None
-            elif history.ranked(np.array([descent.centre, row]))[0] == row:
-                descent.centre, descent.failures = row, 0
-                descent.reach = min(P["Rmax"], descent.reach * P["grow"])
-            else:
-                descent.failures += 1
-                descent.reach = max(P["Rmin"], descent.reach * P["shrink"] ** (1 / d))
+            owner = next((each for each in (self.leader, self.rival) if each and history.keys[row] in each.asked), None)
+            if owner is not None:
+                owner.take(row)
+                self.trodden += [row] * (owner.steps > 0)
+            if row == history.best and owner is not self.leader or (row == history.best and owner is None):
+                if self.leader is not None and owner is None:
+                    self.leader.take(row)
+                    continue
+                if self.leader is not None:
+                    self.basins.append(self.leader.centre)
+                self.leader = owner or Descent(self.task, row, np.empty(0, np.int64))
+                self.rival = None if owner is self.rival else self.rival
         self.seen = len(history)
 
-    def _step(self, descent: Descent) -> Floats | None:
-        history, d = self.task.history, self.task.space.d
-        if descent.failures >= P["fails"] * d + P["fails0"]:
-            return None
-        descent.step.fit(descent.centre)
-        point = descent.step.propose(descent.reach)
-        descent.steps += 1
-        values = history.F[descent.step.models.rows[: 2 * d + 1]]
-        if descent.step.feasible and np.ptp(values) <= 1e-13 * np.abs(values).max():
-            return None
-        return point
+    def _rival_share(self) -> float:
+        if self.leader is None:
+            return 0.0
+        median = self.first[len(self.first) // 2]
+        depth = median - self.task.history.F[self.task.best()]
+        if self.first[-1] - median < P["plat"] * depth and self.leader.promise < P["pause"] * depth:
+            return P["share"]
+        return P["share2"] if self.leader.promise < P["pause2"] * depth else 0.0
+
+    def _is_hopeless(self, rival: Descent) -> bool:
+        history = self.task.history
+        ends = [row for row in (*self.basins, self.task.best()) if history.F[row] <= history.F[rival.centre]]
+        if len(ends) and np.linalg.norm(history.U[ends] - history.U[rival.centre], axis=1).min() < P["same"] * np.sqrt(self.task.space.d):
+            return True
+        return rival.steps > self.task.space.d and rival.promise < P["giveup"] * (history.F[rival.centre] - history.F[self.task.best()])

@@ -29,18 +29,22 @@ class LocalModel:
         self.unit = ordered[len(sizes) // 2] or ordered[-1] or 1.0
         self.unit = max(self.unit, 1e-100 * ordered[-1])
         scaled = (values - self.floor) / self.unit
-        knees = np.array([[k] for k in (P["t1"], P["t2"], P["t3"], P["t4"]) if k])
-        ratios = scaled / knees
+        self.top = scaled.max()
+        knees = [P["t1"], P["t2"], P["t3"]]
+        if not self.signed and P["c1"]:
+            room = self.top - ordered[len(sizes) // 2] / self.unit + 1e-3
+            knees += [-P["c1"] * room, -P["c2"] * room]
+        knees = np.array(knees)[:, None]
+        ratios = np.where(knees > 0, scaled, scaled - self.top) / knees
         if self.signed:
             warped, log_slopes = np.arcsinh(ratios), 0.5 * np.log1p(ratios * ratios)
         else:
-            warped = log_slopes = np.log1p(ratios)
+            log_slopes = np.log1p(ratios)
+            warped = log_slopes - log_slopes[:, [scaled.argmin()]]
         targets, jacobians = np.zeros((len(knees) + 1, len(values))), np.zeros(len(knees) + 1)
         targets[0], targets[1:], jacobians[1:] = scaled, knees * warped, -log_slopes.sum(axis=1)
         z = offsets @ self.metric
         metric = self.metric / (np.sqrt(np.vdot(z, z) / len(z)) or 1.0)
-        if P["absol"] and hasattr(self, "model"):
-            self.knobs[0] = np.clip(self.knobs[0] + P["absol"] * np.log(np.sqrt(np.vdot(z, z) / len(z))), P["smin"], P["smax"])
         self.model, self.knobs, choice = local.learn(offsets, targets, jacobians, metric, self.knobs, self.rules, steps)
         self.metric = self.model.metric / np.exp(self.knobs[local.SCALE])
         self.knee = np.inf if choice == 0 else knees[choice - 1, 0]
@@ -48,7 +52,9 @@ class LocalModel:
 
     def unwarp(self, warped: float) -> float:
         """In the output's own units."""
-        if self.knee < np.inf:
+        if self.knee < 0:
+            warped = (self.knee - self.top) * np.expm1(min(warped / self.knee, 300))
+        elif self.knee < np.inf:
             warped = self.knee * (np.sinh if self.signed else np.expm1)(np.clip(warped / self.knee, -300, 300))
         return self.floor + self.unit * warped
 

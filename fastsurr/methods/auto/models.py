@@ -8,7 +8,7 @@ from ...kernels.runtime import Floats, Ints
 from ...region import slsqp
 from ...search.improvement import log_feasibility, log_improvement
 from ..base import Task
-from .model import LocalModel
+from .local import LocalModel
 from .tune import P
 
 FAILURES = -1  # among the constraints, the model of where evaluations fail
@@ -68,32 +68,32 @@ class Models:
             score += log_feasibility(*model.moments(offsets))
         return score
 
-    def minimiser(self, start: Floats, radius: float, best: float | None) -> Floats:
+    def minimiser(self, radius: float) -> Floats:
         """Of the mean, within `radius` of the centre. Discrete variables move freely, are rounded, and then held."""
         space, box = self.task.space, np.array([-self.centre, 1 - self.centre])
-        point = space.snap(self._descend(start - self.centre, radius, box, best))
+        point = space.snap(self._descend(np.zeros(self.d), radius, box))
         if space.is_continuous or space.cell.all():
             return point
         offset = point - self.centre
         box = np.where(space.cell > 0, offset, box)
         radius = np.hypot(radius, np.linalg.norm(offset @ self.metric))
-        return space.snap(self._descend(offset, radius, box, best))
+        return space.snap(self._descend(offset, radius, box))
 
-    def _descend(self, offset: Floats, radius: float, box: Floats, best: float | None) -> Floats:
+    def _descend(self, offset: Floats, radius: float, box: Floats) -> Floats:
         stretch = self.metric / radius
         if not self.active and self.task.region is None:
             newton.descend(self.objective.model, stretch @ stretch.T, box, offset)
             return self.centre + offset
         margins = np.zeros(len(self.active))
         for _ in range(2):
-            offset = self._constrained(offset, stretch, box, margins, best)
+            offset = self._constrained(offset, stretch, box, margins)
             moments = np.array([model.moments(offset[None])[:, 0] for model in self.active]).reshape(-1, 2)
             margins = P["margin"] * moments[:, 1] + 1e-9
             if (moments[:, 0] + margins < 0).all():
                 break
         return self.centre + offset
 
-    def _constrained(self, start: Floats, stretch: Floats, box: Floats, margins: Floats, best: float | None) -> Floats:
+    def _constrained(self, start: Floats, stretch: Floats, box: Floats, margins: Floats) -> Floats:
         """SLSQP on the means, in coordinates where the trust region is the unit ball.
 
         A last variable loosens the modelled constraints at a high price, so that there is always a solution.
@@ -144,65 +144,3 @@ class Models:
         found = offset(slsqp(objective, origin, [(-2, 2)] * len(inverse) + [(0, None)], constraints, 1e-8))
         near = 1e-7 * np.abs(inverse).sum(axis=0)  # land on a bound, not a rounding error away from it
         return np.where(found < box[0] + near, box[0], np.where(found > box[1] - near, box[1], found))
-
-
-class LocalStep:
-    def __init__(self, task: Task) -> None:
-        self.task, self.models = task, Models(task)
-        d = task.space.d
-        self.count = int(min(P["Kmax"], max(P["K"] * d, P["Kq"] * (d + 1) * (d + 2) / 2)))
-        if task.noisy:
-            self.count = 200
-        self.doubt = min(1.0, P["dev"] / d)
-
-    def fit(self, centre: int) -> None:
-        history, models = self.task.history, self.models
-        z = (history.U - history.U[centre]) @ models.metric
-        gaps = np.einsum("ij,ij->i", z, z)
-        gaps[centre] = -1
-        rows = gaps.argsort(kind="stable")
-        rows = rows[: np.searchsorted(history.succeeded[rows[: 2 * self.count]].cumsum(), self.count) + 1]
-        models.fit(history.U[centre], rows, int(P["steps"]))
-        z = models.objective.offsets @ models.metric
-        gaps = np.sort(np.einsum("ij,ij->i", z, z))
-        share = P["pct2"] if self.task.space.d <= 2 else P["pct"]
-        self.spacing = np.sqrt(gaps[min(len(gaps) - 1, max(1, int(share * len(gaps))))]) or np.sqrt(gaps[-1]) or 0.1
-        self.feasible = history.violation[centre] == 0
-
-    def propose(self, reach: float) -> Floats | None:
-        task, models, rng, d = self.task, self.models, self.task.rng, self.task.space.d
-        centre, radius = models.centre, reach * self.spacing
-        level = models.objective.moments(np.zeros((1, d)))[0, 0] if task.noisy or P["x1"] else models.objective.targets[0]
-        best = models.expect(task.history.awaited(), level if self.feasible else None)
-        seed = models.minimiser(centre, radius, best)
-        inverse = lapack.dgesv(models.metric, np.eye(d) * radius)[2]
-        if task.region is not None and (tangent := task.region.tangent(centre)) is not None:
-            inverse = inverse @ tangent
-        count = int(P["cand"])
-        points = np.vstack([seed, task.space.neighbours(centre), task.space.neighbours(seed)]) if not task.space.is_continuous else seed[None]
-        scores = np.empty(0)
-        for round_ in range(int(P["rounds"])):
-            steps = rng.standard_normal((count, d))
-            steps /= np.sqrt(np.einsum("ij,ij->i", steps, steps))[:, None]
-            lengths = rng.random((count, 1))
-            if round_ == 0:
-                steps *= lengths ** (1 / d) * lengths[::-1] ** 0.5
-                steps[::2] *= lengths[::2] ** 2
-                steps[::2] += (seed - centre) @ models.metric / radius
-            else:
-                steps *= 0.5**round_ * lengths**2
-                steps += (points[scores.argmax()] - centre) @ models.metric / radius
-            steps /= np.sqrt(np.maximum(np.einsum("ij,ij->i", steps, steps), 1))[:, None]
-            points = np.vstack([points, task.space.snap(centre + steps @ inverse)])
-            scores = np.concatenate([scores, models.score(points[len(scores) :], best, self.doubt)])
-        order = np.argsort(-scores, kind="stable")
-        if task.region is None:
-            found = task.admit(points[order], 1, task.noisy)
-        else:
-            found = np.vstack([task.admit(seed[None], 1, task.noisy), task.admit(points[order], 2, task.noisy)])
-            found = found[np.argsort(-models.score(found, best, self.doubt), kind="stable")]
-        self.promise = 0.0
-        if len(found) and best is not None:
-            mean, deviation = models.objective.moments(np.array([seed, found[0]]) - centre)
-            self.promise = models.objective.unwarp(level) - models.objective.unwarp((mean - deviation).min())
-        return found[0] if len(found) else None

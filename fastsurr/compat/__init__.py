@@ -1,0 +1,1 @@
+"""fastsurr behind the interfaces of other libraries. See docs/backends.md."""

@@ -1,0 +1,1 @@
+"""Many runs at once: problems x methods x seeds."""
