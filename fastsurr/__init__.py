@@ -30,12 +30,12 @@ _HOMES = {
     "scipy_method": "compat.minimizer",
     "study": "studies.run",
 }
-_MODULES = ("designs", "dst", "methods", "plot", "problems")
+_MODULES = ("designs", "dst", "methods", "problems")
 __all__ = sorted([*_HOMES, *_MODULES])
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in (*__all__, "compat", "plot"):  # `import *` must not need matplotlib
         raise AttributeError(f"module 'fastsurr' has no attribute {name!r}")
     module = importlib.import_module(f".{_HOMES.get(name, name)}", __name__)
     globals()[name] = getattr(module, name) if name in _HOMES else module

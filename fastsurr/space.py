@@ -30,7 +30,8 @@ class Space:
         self._numbers = np.flatnonzero(is_free & ~is_group)  # the variables behind the first coordinates
         self._log = np.flatnonzero([getattr(self.variables[i], "log", False) for i in self._numbers])
         self._whole = np.flatnonzero(self.is_discrete[self._numbers])
-        ends_of_numbers = np.array([self.lower, self.upper])[:, self._numbers]
+        self._low, self._high = self.lower[self._numbers], self.upper[self._numbers]
+        ends_of_numbers = np.array([self._low, self._high])
         ends_of_numbers[:, self._whole] += [[-0.5], [0.5]]
         counts = np.ptp(ends_of_numbers[:, self._whole], axis=0)
         ends_of_numbers[:, self._log] = np.log(ends_of_numbers[:, self._log])
@@ -59,15 +60,18 @@ class Space:
         numbers = self._start + position * self._width
         if len(self._log):
             numbers[..., self._log] = np.exp(numbers[..., self._log])
+            numbers = np.where(position <= 0, self._low, numbers)
         if len(self._whole):
             numbers[..., self._whole] = np.rint(numbers[..., self._whole])
-        low, high = self.lower[self._numbers], self.upper[self._numbers]
+        numbers = np.where(position >= 1, self._high, np.minimum(np.maximum(numbers, self._low), self._high))
+        if len(self._numbers) == len(self.lower):
+            return numbers + 0.0  # no negative zero, so that equal values have equal bytes
         values = np.empty((*unit.shape[:-1], len(self.lower)))
-        values[...] = self.lower
-        values[..., self._numbers] = np.where(position >= 1, high, np.where(position <= 0, low, numbers.clip(low, high)))
+        values[...] = self.lower + 0.0
+        values[..., self._numbers] = numbers + 0.0
         for variable, coordinates in self.groups.items():
             values[..., variable] = unit[..., coordinates].argmax(axis=-1)
-        return values + 0.0  # no negative zero, so that equal values have equal bytes
+        return values
 
     def unit(self, values: Floats) -> Floats:
         """(..., variables) -> (..., d)."""
@@ -81,7 +85,7 @@ class Space:
 
     def snap(self, unit: Floats) -> Floats:
         """The nearest points that the variables can take."""
-        unit = unit.clip(0.0, 1.0)
+        unit = np.minimum(np.maximum(unit, 0.0), 1.0)
         return unit if self.is_continuous else np.where(self.cell > 0, self.unit(self.values(unit)), unit)
 
     def random(self, rng: np.random.Generator, count: int) -> Floats:

@@ -120,7 +120,7 @@ def _find_header(text: str, separator: str, wanted: set[str]) -> tuple[tuple[int
     best: tuple[tuple[int, ...], int] = (-1,), 0
     for place, cells in enumerate(rows[:-1]):
         following, matches = rows[place + 1 : place + 21], len(wanted & {_key(cell.lstrip("#%")) for cell in cells})
-        if matches or not _count_numbers(cells):
+        if matches or (not _count_numbers(cells) and any(map(str.isalpha, "".join(cells)))):
             fitting = [_count_numbers(row) for row in following if len(row) == len(cells)]
             is_next = _count_numbers(following[0]) > 0
             score = matches, len(cells) > 1, is_next, len(fitting) / len(following), sum(fitting)

@@ -99,6 +99,7 @@ class RBFInterpolator:
             with threads_for(n):
                 coefficients, frame, noise = _solve_large(data, self._degree >= _KERNELS[self.kernel].least_degree)
         self._judge(noise, slice(None), 4)
+        coefficients = np.ascontiguousarray(coefficients)
         centres, stretch = (self.y - frame[0]) * self.epsilon, self.epsilon / frame[1]
         return Expansion(data.kind, 0.0, stretch, centres, coefficients[:n], data.terms, coefficients[n:]), frame
 

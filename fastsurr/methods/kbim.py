@@ -12,7 +12,6 @@ from ..kernels import intervals
 from ..kernels.runtime import Floats
 from ..surrogates.interval import IntervalModel, read_slopes
 from .base import Method, Script, Search, Steps, Task, first_design
-from .auto.tune import P
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +28,7 @@ class KBIM(Method):
 
     slopes: Any = None
     constraint_slopes: Sequence[Any] | None = None
-    alpha: float = 0.1
+    alpha: float = 0.2
     gamma: float = 1 / 30
     candidates: int = 20_000
     initial: int | None = None

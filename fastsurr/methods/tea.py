@@ -8,14 +8,16 @@ import numpy as np
 from .. import checks
 from ..designs import maximin_lhs
 from ..kernels import evolution
+from ..kernels.distances import farthest_points
 from ..kernels.runtime import Floats, Ints
 from ..kernels.streams import seeds
 from ..kernels.surface import Surface, predict
 from ..surrogates.base import surface_of
 from ..surrogates.rbf import RBF
 from .base import Method, Script, Search, Steps, Task, first_design
-from .auto.tune import P
 
+_COLLAPSED = 1e-3  # a radius, as a share of the bounds; the best point is polished ten times further
+_ESCAPE_RADII = (0.01, 0.15)  # the size of the ripples is unknown, so each escape draws one
 Solver = Callable[[Surface, Floats, Floats], float]  # moves a point to its best within a box; returns the value there
 
 
@@ -72,6 +74,7 @@ class TEA(Method):
     t: the generations on the RBF for each true evaluation.
     offspring, sigma: as in `ES`.
     initial: the evaluations by the plain ES before the first RBF; None is 2 m.
+    patience: the poor steps in a row after which the radius shrinks; 1 is the paper's rule, and None is d / 2.
     """
 
     m: int = 200
@@ -79,11 +82,12 @@ class TEA(Method):
     offspring: int = 10
     sigma: float = 0.3
     initial: int | None = None
+    patience: int | None = None
 
     _most_evaluations = 20_000
 
     def __post_init__(self) -> None:
-        checks.counts(self, m=2, t=1, offspring=2, initial=2)
+        checks.counts(self, m=2, t=1, offspring=2, initial=2, patience=1)
         ES(sigma=self.sigma)
 
     def _budget(self, d: int) -> int:
@@ -94,10 +98,10 @@ class TEA(Method):
 
     def _steps(self, task: Task) -> Steps:
         def solver(surface: Surface, box: Floats, x: Floats) -> float:
-            return evolution.evolve(surface, box, x, P["x2"] or 0.1, self.offspring, self.t, False, seeds(task.rng, 1))
+            return evolution.evolve(surface, box, x, 0.1, self.offspring, self.t, False, seeds(task.rng, 1))
 
         yield from ES(offspring=self.offspring, sigma=self.sigma)._generations(task, self.initial or 2 * self.m)
-        return (yield from _trust_region(task, self.m, solver))
+        return (yield from _trust_region(task, self.m, self.patience, solver))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,15 +110,17 @@ class TRF(Method):
 
     m: the nearest points that the RBF is fitted to.
     initial: the size of the random first design; None is 2 m.
+    patience: as in `TEA`.
     """
 
     m: int = 200
     initial: int | None = None
+    patience: int | None = None
 
     _most_evaluations = 20_000
 
     def __post_init__(self) -> None:
-        checks.counts(self, m=2, initial=2)
+        checks.counts(self, m=2, initial=2, patience=1)
 
     def _budget(self, d: int) -> int:
         return 5 * self.m
@@ -124,34 +130,53 @@ class TRF(Method):
 
     def _steps(self, task: Task) -> Steps:
         yield task.space.random(task.rng, task.still_needed(self.initial or 2 * self.m))
-        return (yield from _trust_region(task, self.m, lambda surface, box, x: evolution.descend(surface, box, x, 30)))
+        return (yield from _trust_region(task, self.m, self.patience, lambda surface, box, x: evolution.descend(surface, box, x, 30)))
 
 
-def _trust_region(task: Task, m: int, solver: Solver) -> Steps:
+def _trust_region(task: Task, m: int, patience: int | None, solver: Solver) -> Steps:
     """The search phase of the paper's figure 2, which is also the loop of its figure 1."""
-    history, rng = task.history, task.rng
+    history = task.history
     yield from first_design(task, maximin_lhs, 2)
-    first, failures = None, 0
+    centre, failures, patience = task.best(), 0, patience or max(1, task.space.d // 2)
+    gaps = history.U[_nearest(history.U, history.U[centre], m)] - history.U[centre]
+    radius = np.maximum(np.minimum(gaps.max(axis=0), -gaps.min(axis=0)), 0.1 * np.ptp(gaps, axis=0) + task.space.cell + 1e-9)
     while True:
         task.iterations += 1
-        best = task.best()
-        centre, values = history.U[best], history.filled()[0]
-        near = np.argsort(np.square(history.U - centre).sum(axis=1), kind="stable")[:m]
-        if first is None:
-            spread = np.ptp(history.U[near], axis=0)
-            first = np.minimum(history.U[near].max(axis=0) - centre, centre - history.U[near].min(axis=0))
-            radius = first = np.maximum(first, 0.1 * spread + task.space.cell + 1e-9)
-        surface = surface_of(RBF()._fit(history.U[near], values[near]))
-        box, x = np.array([centre - radius, centre + radius]).clip(0, 1), centre.copy()
-        predicted = predict(surface, centre[None])[0] - solver(surface, box, x)
-        if not predicted > 0 or history.is_taken(history.key(x)):
-            x, predicted = rng.uniform(*box), np.inf
+        origin, values = history.U[centre], history.filled()[0]
+        near = _nearest(history.U, origin, m)
+        x, predicted = _step(task, RBF()._fit(history.U[near], values[near]), origin, radius, solver)
         (row,) = yield x
-        merit = (values[best] - history.F[row]) / predicted if row >= 0 and history.succeeded[row] else -1.0
-        at_edge = (np.abs(x - centre) >= 0.999 * radius).any()
-        if P["x3"]:
-            failures = failures + 1 if merit <= 0.25 else 0
-            if merit <= .25 and failures % P["x3"]: continue
-        radius = radius * (0.25 if merit <= 0.25 else 2.0 if merit > 0.75 and at_edge else 1.0)
-        if (radius / first).max() < (P["x4"] or 1e-6):
-            radius = first
+        gain = values[centre] - history.F[row] if row >= 0 and history.succeeded[row] else -np.inf
+        merit = gain / predicted if predicted > 0 else 0.0
+        failures = failures + 1 if merit <= 0.25 else 0
+        if failures >= patience:
+            radius, failures = 0.25 * radius, 0
+        elif merit > 0.75 and (np.abs(x - origin) >= 0.999 * radius).any():
+            radius = np.minimum(2 * radius, 1)
+        if gain > 0:
+            centre = row
+        if radius.max() < _COLLAPSED * (0.1 if centre == task.best() else 1):
+            centre, radius = yield from _escape(task, m, solver)
+
+
+def _escape(task: Task, m: int, solver: Solver) -> Generator[Floats, Ints, tuple[int, Floats]]:
+    """Once the region has collapsed: a new centre and radius, from an RBF of spread-out points that smooths ripples."""
+    history, origin = task.history, task.history.U[task.best()]
+    radius = np.full(task.space.d, np.exp(task.rng.uniform(*np.log(_ESCAPE_RADII))))
+    spread = farthest_points(history.U, task.best(), min(len(history), 2 * m), radius[0] * 0.3)
+    near = spread[_nearest(history.U[spread], origin, m)]
+    model = RBF(smoothing=0.01)._fit(history.U[near], history.filled()[0][near])
+    x = _step(task, model, origin, radius, solver)[0]
+    (row,) = yield (x + 0.15 * radius * task.rng.standard_normal(len(x))).clip(0, 1)
+    return row if row >= 0 and history.succeeded[row] else task.best(), radius * 0.3 + task.space.cell
+
+
+def _step(task: Task, model: RBF, origin: Floats, radius: Floats, solver: Solver) -> tuple[Floats, float]:
+    """The model's best point within the region and its predicted gain; a random one if it has nothing new to offer."""
+    surface, box, x = surface_of(model), np.array([origin - radius, origin + radius]).clip(0, 1), origin.copy()
+    predicted = predict(surface, origin[None])[0] - solver(surface, box, x)
+    return (x, predicted) if predicted > 0 and not task.history.is_taken(task.history.key(x)) else (task.rng.uniform(*box), 0.0)
+
+
+def _nearest(points: Floats, origin: Floats, count: int) -> Ints:
+    return np.argsort(np.square(points - origin).sum(axis=1), kind="stable")[:count]

@@ -34,8 +34,8 @@ class Zoom(Method):
 
     batches: Sequence[int] | None = None
     zoom: float = 0.85
-    sigma: float = 0.15
-    focus: float = 0.4
+    sigma: float = 0.2
+    focus: float = 0.3
     tolerance: float = 1e-4
     offspring: int = 16
 

@@ -14,6 +14,7 @@ from .estimator import Estimator, training_data
 KNOWLEDGE = {"increasing": (0, np.inf), "decreasing": (-np.inf, 0), "none": (0, 0), "unknown": (-np.inf, np.inf)}
 KNOWLEDGE["no effect"] = KNOWLEDGE["no_effect"] = KNOWLEDGE["none"]
 _SHRINK_CYCLES = 30  # for one call; with alpha = 1 the paper's loop need not end
+_STEEPEST = 30  # times the mean slope; signs that only steeper slopes could save are taken to be wrong
 _ESTIMATED_FROM = 1000  # samples, at most
 
 
@@ -60,7 +61,7 @@ class IntervalModel(Estimator):
         prior = read_slopes(self.slopes, points.shape[1])
         self._note_columns(X, points.shape[1])
         self.slopes_ = prior.copy() if np.isfinite(prior).all() else _estimated(prior, points, values)
-        self._outward = (prior != 0) * [-1, 1]  # an end of 0 is knowledge of the sign, and stays
+        self._limits = np.where(prior == 0, 0.0, [-np.inf, np.inf])  # an end of 0 is knowledge of the sign, and stays
         self._first_lengths, self._updates = np.ptp(self.slopes_, axis=1), 0
         return self._take(points, values)
 
@@ -98,12 +99,14 @@ class IntervalModel(Estimator):
             return
         spans = np.ptp(self.X_train_, axis=0)
         typical = np.ptp(self.y_train_) / np.where(spans > 0, spans, np.inf)
-        if self._measure(self.slopes_ + 1e6 * typical[:, None] * self._outward) == np.inf:
-            self._outward[:] = -1, 1
+        outward = np.array([-1.0, 1.0])
+        widest = self.slopes_ + _STEEPEST * typical[:, None] * outward
+        if self._measure(widest.clip(self._limits[:, :1], self._limits[:, 1:])) == np.inf:
+            self._limits[:] = -np.inf, np.inf
         for cycle in range(100_000):
             for k, interval in enumerate(self.slopes_):
-                step = self.gamma * max(interval[1] - interval[0], 0.01 * typical[k])  # a length of 0 could never grow
-                interval += step * (1 + cycle // 50) * self._outward[k]
+                step = self.gamma * max(interval[1] - interval[0], typical[k])  # a length of 0 could never grow
+                interval[:] = (interval + step * (1 + cycle // 50) * outward).clip(*self._limits[k])
                 if self._measure(self.slopes_) < np.inf:
                     return
 

@@ -13,7 +13,7 @@ from ..kernels.variance import variance
 from .base import Learned, Surrogate
 from .likelihood import LEAST_NUGGET, Likelihood
 from .rbf import SystemFit
-from .system import System, independent_terms, refuse_if_huge
+from .system import System, independent_terms, merge_repeats, refuse_if_huge
 
 CORRELATIONS = {
     "gaussian": basis.GAUSSIAN,
@@ -25,7 +25,7 @@ CORRELATIONS = {
     "spline": basis.SPLINE,
 }
 TRENDS = {"constant": 0, "linear": 1, "quadratic": 2}
-_FEW_REPEATS = 5
+_FEW_REPEATS = 4  # so few are averaged for the likelihood: one stray pair would have all the data explained as noise
 
 
 class Kriging(Surrogate):
@@ -125,7 +125,7 @@ class Kriging(Surrogate):
         if self.length_scale is not None:
             stretch = 1 / (np.where(scale > 0, scale, 1) * checks.floats("length_scale", self.length_scale))
         if self.length_scale is None or self.nugget is None:
-            likelihood = self._likelihood(*_without_few_repeats(points, values))
+            likelihood = self._likelihood(*merge_repeats(points, values, _FEW_REPEATS))
             if self.length_scale is not None:
                 likelihood.lower[:-1] = likelihood.upper[:-1] = np.log(np.maximum(stretch, 1e-300))
             if values.any() and len(likelihood.points) > likelihood.columns.shape[1]:  # else there is nothing to learn
@@ -145,14 +145,3 @@ class Kriging(Surrogate):
 def _process_deviation(system: System) -> float:
     """From the residuals; where the trend leaves none, that of the scaled data."""
     return math.sqrt(np.square(system.whitened).mean()) if len(system.whitened) else 1.0
-
-
-def _without_few_repeats(points: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Average repeated points if they are few: one stray pair would have all the data explained as noise."""
-    keys = points @ np.sqrt(np.arange(2.0, points.shape[1] + 2))
-    if len(np.unique(keys)) == len(keys):  # much faster than comparing rows
-        return points, values
-    distinct, group = np.unique(points, axis=0, return_inverse=True)
-    if len(points) - len(distinct) >= _FEW_REPEATS:
-        return points, values
-    return distinct, (np.bincount(group.ravel(), values[:, 0]) / np.bincount(group.ravel()))[:, None]

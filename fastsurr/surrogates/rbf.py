@@ -13,7 +13,7 @@ from ..kernels.runtime import Floats
 from ..kernels.terms import monomials
 from .base import Fit, Learned, Surrogate
 from .expansion import Expansion
-from .system import System, refuse_if_huge
+from .system import System, merge_repeats, refuse_if_huge
 
 
 class Radial(NamedTuple):
@@ -85,13 +85,19 @@ class RBF(Surrogate):
 
     def fit(self, X: Any, y: Any) -> Self:
         super().fit(X, y)
-        (fit,) = self._fits
-        assert isinstance(fit, SystemFit)
-        too_flat = self.epsilon is not None and KERNELS[self.kernel].has_shape and fit.system.misfit() > NOTICEABLE_MISFIT
-        if too_flat and len(np.unique(self.X_train_, axis=0)) == len(self.X_train_):
+        if self.epsilon is not None and self._is_too_flat():
             message = f"With epsilon={self.epsilon:g} the system is ill-conditioned, so the model smooths the data"
             warnings.warn(f"{message}; raise epsilon, or leave it to be chosen", checks.ConditioningWarning, 2)
         return self
+
+    def update(self, X: Any, y: Any) -> Self:
+        """Add samples in O(n^2) each. A chosen shape is chosen again only if it is too flat to pass through them."""
+        super().update(X, y)
+        return self._fit(self.X_train_, self.y_train_) if self.epsilon is None and self._is_too_flat() else self
+
+    def _is_too_flat(self) -> bool:
+        (fit,) = self._fits
+        return KERNELS[self.kernel].has_shape and isinstance(fit, SystemFit) and fit.system.misfit() > NOTICEABLE_MISFIT
 
     def _check(self, n: int, d: int) -> None:
         checks.one_of("kernel", self.kernel, KERNELS)
@@ -126,7 +132,9 @@ class RBF(Surrogate):
             inputs = max(1, np.count_nonzero(points.any(axis=0)))
             ranges["epsilon"] = (-1.5, 0.7 + math.log10(len(points)) / inputs)  # to well past the points' spacing
         if self.gamma is None and self.kernel == "hybrid":
-            learned["gamma"], ranges["gamma"] = 1e-3, (-9.0, 2.0)
+            learned["gamma"], ranges["gamma"] = 0.1, (-9.0, 2.0)
+        if ranges:  # a twin would give a left-out point away
+            points, values = merge_repeats(points, values)
 
         def tune(name: str, powers: Floats, refinements: int) -> None:
             def cost(power: float) -> float:
@@ -136,7 +144,7 @@ class RBF(Surrogate):
 
         if start is None:
             for name, (low, high) in ranges.items():
-                tune(name, np.linspace(low, high, 9), 3)
+                tune(name, np.linspace(low, high, 14 if name == "epsilon" else 8), 2)
         else:
             learned = dict(start)
         if start is not None or len(ranges) > 1:

@@ -28,6 +28,21 @@ def refuse_if_huge(n: int) -> None:
     checks.fits_in_memory(f"A dense fit of {n:,} points", 16.0 * n * n, advice)
 
 
+def _repeats(points: Floats, values: Floats) -> tuple[Ints, Ints, Floats] | None:
+    """If any points are equal: the first row of each group of them, each row's group, and the groups' mean values."""
+    keys = (points * np.sqrt(np.arange(2.0, points.shape[1] + 2))).sum(axis=1)
+    if len(np.unique(keys)) == len(keys):  # much faster than comparing rows
+        return None
+    _, firsts, group, counts = np.unique(points, True, True, True, axis=0)
+    return firsts, group.ravel(), np.column_stack([np.bincount(group.ravel(), column) / counts for column in values.T])
+
+
+def merge_repeats(points: Floats, values: Floats, most: float = np.inf) -> tuple[Floats, Floats]:
+    """The distinct points with their mean values, unless more than `most` rows are repeats."""
+    found = _repeats(points, values)
+    return (points, values) if found is None or len(points) - len(found[0]) > most else (points[found[0]], found[2])
+
+
 def solve_lower(factor: Floats, columns: Floats, transposed: bool = False) -> Floats:
     """factor^-1 columns, or factor'^-1 columns."""
     if columns.size == 0:
@@ -52,6 +67,7 @@ class System:
     """
 
     factor: Floats
+    twin_errors: Floats | None  # how far a repeated point is from the mean of its twins, if they had to be averaged
     jitter: float  # what had to be added to the smoothing
 
     def __init__(
@@ -76,10 +92,14 @@ class System:
         self.anchors: Ints = order[: self.rank]
         self.others: Ints = np.sort(order[self.rank :])
         self.to_lagrange = back  # (terms, rank)
-        self.jitter = 0.0
+        self.jitter, self.twin_errors = 0.0, None
         while (exact and self.rank < len(terms)) or not (self._factorise() and self._solve()):
             if exact:
                 raise np.linalg.LinAlgError("The system is singular to working precision")
+            if self.jitter == 0 and (found := _repeats(points, values)):  # different values would need a large jitter
+                _, group, means = found
+                counts = np.bincount(group)[group, None]
+                self.values, self.twin_errors = means[group], (values - means[group]) * counts / np.maximum(counts - 1, 1)
             if not self.jitter < 1e6 * self.size:
                 raise ValueError("The basis functions overflow on this data; scale the inputs or epsilon")
             self.jitter = max(10 * self.jitter, 8 * _EPS * self.size * len(points) ** 0.5)
@@ -124,7 +144,8 @@ class System:
         new, m = np.arange(len(self.points), len(points)), len(self.others)
         lagrange, coupling = self._project(points[new])
         polynomial = term_matrix(self.terms, points)
-        if np.allclose(lagrange @ polynomial[self.anchors], polynomial[new], rtol=0, atol=1e-8):  # no rank is gained
+        gains_rank = not np.allclose(lagrange @ polynomial[self.anchors], polynomial[new], rtol=0, atol=1e-8)
+        if not gains_rank and self.twin_errors is None:
             grown = copy.copy(self)
             grown.points, grown.values, grown.others = points, values, np.concatenate([self.others, new])
             grown.lagrange, grown.coupling = np.vstack([self.lagrange, lagrange]), np.vstack([self.coupling, coupling])
@@ -146,7 +167,8 @@ class System:
             diagonal[self.others] = inverse(self.factor).diagonal()
             needed = np.abs(self.lagrange).max(axis=0) < 1e-9
             diagonal[self.anchors] = np.square(solve_lower(self.factor, self.lagrange)).sum(axis=0) * ~needed
-        return self.weights / np.where(diagonal > 0, diagonal, np.nan)[:, None]
+        errors = self.weights / np.where(diagonal > 0, diagonal, np.nan)[:, None]
+        return errors if self.twin_errors is None else errors + self.twin_errors
 
     def misfit(self) -> float:
         """How far the jitter keeps the model from its data, as a share of the largest value."""

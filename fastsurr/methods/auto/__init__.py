@@ -1,5 +1,6 @@
 """The default method: trust-region searches on a Kriging model that learns its metric, restarted from a global view."""
 
+import copy
 from collections import deque
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from ...designs import maximin_lhs
 from ...kernels.runtime import Floats
 from ..base import Method, Search, Task
 from .descent import Descent
-from .explore import GlobalStep, thinned
+from .explore import GlobalStep, thinned, trend_minimum
 from .tune import P
 
 
@@ -33,6 +34,7 @@ class AutoSearch(Search):
         self.rival: Descent | None = None
         self.explorer = GlobalStep(task)
         self.basins: list[int] = []  # the rows at which descents ended
+        self.trend_key, self.trend_wait, self.trend_due = b"", task.space.d + 2, P["tfirst"] * task.space.d + P["tfirst0"]
         self.trodden: list[int] = []  # the rows that descents asked for
         self.seen, self.credit, self.scouts = 0, 0.0, 0
 
@@ -48,6 +50,12 @@ class AutoSearch(Search):
             return task.farthest()
         task.iterations += 1
         self._take_news()
+        if P["trend"] and task.iterations >= self.trend_due:
+            self.trend_wait = d + 2 if history.rows.get(self.trend_key) == history.best else self.trend_wait * P["tback"]
+            self.trend_due = task.iterations + self.trend_wait
+            if (point := trend_minimum(task)) is not None:
+                self.trend_key = history.key(point)
+                return point
         self.credit += self._rival_share()
         if self.leader is not None and self.credit < 1:
             if (point := self._ask(self.leader)) is not None:
@@ -70,6 +78,14 @@ class AutoSearch(Search):
         rival.asked.add(history.key(point))
         return point
 
+    def recommend(self) -> tuple[int, float] | None:
+        history = self.task.history
+        if not self.task.noisy or history.succeeded.sum() < 3:
+            return super().recommend()
+        judge = copy.copy(self.leader or Descent(self.task, history.best, np.empty(0, np.int64)))
+        judge.models = copy.deepcopy(judge.models, {id(self.task): self.task})
+        return judge.estimate(10)
+
     def _ask(self, descent: Descent) -> Floats | None:
         if (point := descent.propose()) is None:
             self.basins.append(descent.centre)
@@ -87,6 +103,8 @@ class AutoSearch(Search):
             if owner is not None:
                 owner.take(row)
                 self.trodden += [row] * (owner.steps > 0)
+            if self.task.noisy and self.leader is not None:
+                continue
             if row == history.best and owner is not self.leader or (row == history.best and owner is None):
                 if self.leader is not None and owner is None:
                     self.leader.take(row)
@@ -102,6 +120,10 @@ class AutoSearch(Search):
             return 0.0
         median = self.first[len(self.first) // 2]
         depth = median - self.task.history.F[self.task.best()]
+        if self.task.noisy:
+            return 0.0
+        if self.task.history.G.shape[1] and self.leader.promise < P["cpause"] * np.ptp(self.first):
+            return P["cshare"]
         if self.first[-1] - median < P["plat"] * depth and self.leader.promise < P["pause"] * depth:
             return P["share"]
         return P["share2"] if self.leader.promise < P["pause2"] * depth else 0.0

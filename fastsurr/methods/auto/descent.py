@@ -19,17 +19,18 @@ class Descent:
         d = task.space.d
         self.task, self.centre, self.hidden, self.models = task, centre, hidden, Models(task)
         self.asked: set[bytes] = set()
-        self.reach, self.failures, self.steps = P["R0"], 0, 0  # the radius is `reach` times the neighbours' spacing
+        self.reach, self.failures, self.steps = P["R0"] if centre is not None else P["Rr"], 0, 0  # the radius is `reach` times the neighbours' spacing
         self.promise = np.inf  # how much lower the basin may yet go
         self.count = int(min(P["Kmax"], max(P["K0"] + P["K"] * d, P["Kq"] * (d + 1) * (d + 2) / 2)))
-        if task.noisy:
-            self.count = int(max(self.count, P["nK"]))
+        self.least_count, self.noise = self.count, 0.0
 
     def take(self, row: int) -> None:
         """Move to a better point and reach farther, or reach less far."""
         history = self.task.history
         if self.centre is None:
             self.centre = row if history.succeeded[row] else None
+        elif self.noise > P["nlev"]:
+            self.reach, self.failures = P["nreach"], 0
         elif history.ranked(np.array([self.centre, row]))[0] == row:
             self.centre, self.failures, self.reach = row, 0, min(P["Rmax"], self.reach * P["grow"])
         elif self.steps:
@@ -45,20 +46,41 @@ class Descent:
         self.steps += 1
         models.fit(task.history.U[self.centre], self._neighbours(), int(P["steps"]) + int(P["first"]) * (self.steps == 1))
         targets, is_feasible = models.objective.targets, task.history.violation[self.centre] == 0
+        level = targets[0]
+        if task.noisy:
+            level = self._judge()[1]
+            model = models.objective
+            self.noise = model.model.deviation * np.exp(model.knobs[2] / 2) / (targets.std() + 1e-300)
+            self.count = min(int(P["nK"]), self.count + 2) if self.noise > P["nlev"] else max(self.least_count, self.count - 1)
         values = task.history.F[models.rows[: 2 * d + 1]]
         if is_feasible and np.ptp(values) <= 1e-13 * np.abs(values).max():
             return None
         radius = self.reach * self._spacing()
-        best = models.expect(task.history.awaited(), targets[0] if is_feasible else None)
+        best = models.expect(task.history.awaited(), level if is_feasible else None)
         seed = models.minimiser(radius)
         if best is not None:
             mean, deviation = models.objective.moments(seed[None] - models.centre)[:, 0]
-            hope = models.objective.unwarp(targets[0]) - models.objective.unwarp(mean - deviation)
+            hope = models.objective.unwarp(level) - models.objective.unwarp(mean - deviation)
             self.promise = max(hope, P["prs"] * np.ptp(values[: d + 1]))
-            lead = np.sort(targets)[max(1, int(P["xiq"] * len(targets))) % len(targets)] - targets[0]
-            if targets[0] - mean < P["sure"] * deviation:
+            lead = np.sort(targets)[max(1, int(P["xiq"] * len(targets))) % len(targets)] - level
+            if level - mean < P["sure"] * deviation:
                 best -= max(0.0, P["xi"] * (d / 5) ** P["xie"] * lead * min(1, len(targets) / self.count) ** P["xid"] * self.reach ** P["xif"])
+        elif P["inf"] and all(model.moments(seed[None] - models.centre)[0, 0] <= 0 for model in models.active):
+            if len(found := task.admit(seed[None])):
+                return found[0]
         return self._choose(seed, radius, best)
+
+    def estimate(self, steps: int) -> tuple[int, float]:
+        self.models.fit(self.task.history.U[self.centre], self._neighbours(), steps)
+        row, level = self._judge()
+        return row, self.models.objective.unwarp(level)
+
+    def _judge(self) -> tuple[int, float]:
+        models, history = self.models, self.task.history
+        mean, deviation = models.objective.moments(models.objective.offsets)
+        best = np.lexsort((mean + P["nsafe"] * deviation, history.violation[models.rows]))[0]
+        self.centre = int(models.rows[best])
+        return self.centre, mean[best]
 
     def _neighbours(self) -> Ints:
         """The centre, then the rows nearest to it in the models' metric, with the failures among them."""

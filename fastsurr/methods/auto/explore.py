@@ -12,15 +12,7 @@ from .tune import P
 def thinned(task: Task) -> Ints:
     """Rows of the history that keep their distance from each other, the best first."""
     points = task.history.U
-    rows = farthest_points(points, task.best(), min(len(points), int(P["gK"])))
-    low, high = min(len(rows), 3), len(rows)
-    while low < high:  # the gaps fall along the rows
-        middle = (low + high) // 2
-        if nearest_distance(points[rows[:middle]], points[rows[middle : middle + 1]])[0] > P["thin"] * np.sqrt(task.space.d):
-            low = middle + 1
-        else:
-            high = middle
-    return rows[:low]
+    return farthest_points(points, task.best(), min(len(points), int(P["gK"])), P["thin"] * np.sqrt(task.space.d))
 
 
 class GlobalStep:
@@ -43,5 +35,30 @@ class GlobalStep:
         points = task.space.snap(np.vstack([task.rng.random((256, d)), near]))
         scores = models.score(points, best, P["gdev"])
         apart = nearest_distance(history.U[basins], points) > P["tabu"] * np.sqrt(d)
+        if P["scr"]:
+            from ...surrogates.interval import IntervalModel
+            ok = rows[history.succeeded[rows]]
+            apart &= IntervalModel(alpha=0).fit(history.U[ok], history.F[ok]).plausible(points, history.F[rows[0]])
         found = task.admit(points[np.lexsort((-scores, ~apart))])
         return found[0] if len(found) else task.farthest()
+
+
+def trend_minimum(task: Task) -> Floats | None:
+    history, d = task.history, task.space.d
+    rows = thinned(task)
+    rows = rows[history.succeeded[rows]]
+    x, y = history.U[rows] - 0.5, history.F[rows] - history.F[rows].min()
+    best, found = np.inf, None
+    w = 1 / (y / (np.median(y) + 1e-300) + P["tw"])
+    for squares in ((x * x).sum(axis=1, keepdims=True), x * x):
+        A = np.column_stack([np.ones(len(x)), x, squares]) * w[:, None]
+        if len(x) < A.shape[1] + 3:
+            continue
+        c = np.linalg.lstsq(A, y * w, rcond=None)[0]
+        gcv = np.square(A @ c - y * w).sum() / (len(x) - A.shape[1]) ** 2
+        if gcv < best and (c[d + 1 :] > 0).all():
+            best, found = gcv, (0.5 - c[1 : d + 1] / (2 * c[d + 1 :])).clip(0, 1)
+    if found is None or nearest_distance(history.U, found[None])[0] < P["tgap"] * np.sqrt(d):
+        return None
+    found = task.admit(found[None])
+    return found[0] if len(found) else None

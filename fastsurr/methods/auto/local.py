@@ -12,12 +12,12 @@ class LocalModel:
 
     def __init__(self, d: int, signed: bool = False, noisy: bool = False) -> None:
         self.signed, self.metric = signed, np.eye(d)
-        self.knobs = np.array([P["s0"], P["w0"], -4.0 if noisy else P["n0"]])
+        self.knobs = np.array([P["s0"], P["w0"], P["nn0"] if noisy else P["n0"]])
         self.rules = np.array(
             [
-                [P["srate"], P["wrate"], P["nrate"], min(P["ratemax"], P["rate"] / d**2)],
+                [P["srate"], P["wrate"], P["nrate"], min(P["ratemax"], P["rate"] / max(d, 1) ** 2)],
                 [0.4, 1.0, 2.0, 0.0],
-                [P["smin"], P["wmin"], -14.0 if noisy else P["nmin"], 0.0],
+                [P["smin"], P["wmin"], P["nnmin"] if noisy else P["nmin"], 0.0],
                 [P["smax"], P["wmax"], 4.0 if noisy else P["nmax"], 0.0],
             ]
         )

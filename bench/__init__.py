@@ -1,0 +1,1 @@
+"""Benchmarks and experiments. docs/performance.md says how to run them."""

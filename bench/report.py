@@ -1,0 +1,36 @@
+"""Redraw the tables and figures of the docs from bench/results."""
+
+import json
+import re
+
+from .common import RESULTS
+
+DOCS = RESULTS.parent.parent / "docs"
+_BLOCK = re.compile(r"(<!-- results: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def _table(match):
+    header, *rows = json.loads((RESULTS / f"{match[2]}.json").read_text())
+    return match[1] + "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows]) + match[3]
+
+
+def refreshed(page):
+    return _BLOCK.sub(_table, page.read_text("utf-8"))
+
+
+def draw():
+    from matplotlib import pyplot
+
+    _, *rows = json.loads((RESULTS / "speed.json").read_text())
+    rows = [row for row in rows if float(row[3]) > 2][::-1]
+    figure, ax = pyplot.subplots(figsize=(8, 0.27 * len(rows) + 0.8), layout="constrained")
+    ratios = [float(row[3]) for row in rows]
+    ax.bar_label(ax.barh([f"{row[0]} / {row[2]}" for row in rows], ratios), [f"{r:,.0f}x" for r in ratios], padding=3)
+    ax.set(xscale="log", xlim=(1, 4 * max(ratios)), ylim=(-0.7, len(rows) - 0.3), xlabel="times as fast as the peer")
+    figure.savefig(DOCS / "speed.png", dpi=90)
+
+
+if __name__ == "__main__":
+    for page in DOCS.glob("*.md"):
+        page.write_text(refreshed(page), "utf-8")
+    draw()

@@ -1,0 +1,163 @@
+"""How the kernels scale with threads and sizes, where methods spend their time, and how well studies use the cores."""
+
+import cProfile
+import os
+import pstats
+import random
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+import numba
+import numpy as np
+
+import fastsurr as fs
+from fastsurr.kernels import assembly, basis, distances, likelihood, mars, triangular
+
+from .common import options, publish
+from .speed import data
+from .test_speed import least_time
+
+
+def kernels(n, d, m):
+    X, y, Q = data(n, d, m)
+    rbf, kriging = fs.RBF().fit(X, y), fs.Kriging(length_scale=0.5, nugget=1e-6).fit(X, y)
+    intervals, local = fs.IntervalModel([(-3, 3)] * d, learn=False).fit(X, y), fs.RBFInterpolator(X, y, neighbors=min(n, d + 22))
+    factor, masses = kriging._fits[0].system.factor, np.tile(np.append(0, np.full(15, 1 / 15)), (m, 4, 1))
+    sweep = X.T.copy(), np.argsort(-X.T).copy(), np.ones((1, n)), np.zeros((n, 16)), 1, np.array([[0, 0, 1, 1]] * (n // 2))
+    return {
+        "prediction": lambda: rbf.predict(Q),
+        "gradient": lambda: rbf.gradient(Q),
+        "variance": lambda: kriging.predict(Q, return_std=True),
+        "assembly": lambda: assembly.lower_gram(basis.GAUSSIAN, 0, X),
+        "likelihood gradient": lambda: likelihood.sensitivities(basis.GAUSSIAN, 0, X[1:], y[1:], factor),
+        "inverse": lambda: triangular.inverse(factor),
+        "random search": lambda: fs.ars(rbf, [(0, 1)] * d, iterations=max(1, m // 64)),
+        "screening": lambda: intervals.plausible(Q, y.min()),
+        "nearest distance": lambda: distances.nearest_distance(X, Q),
+        "evidence": lambda: fs.dst.combine(masses),
+        "MARS sweep": lambda: mars.price_knots(*sweep),
+        "neighbours": lambda: local(Q[: m // 4 + 1]),
+    }
+
+
+def gain(call, seconds):
+    """One thread's time over that of all threads."""
+    times = {1: np.inf, numba.config.NUMBA_NUM_THREADS: np.inf}
+    for count in [*times] * 4:
+        numba.set_num_threads(count)
+        times[count] = min(times[count], least_time(call, seconds))
+    return times[1] / times[count]
+
+
+def threads(short):
+    large, small = kernels(900, 8, 20_000), kernels(20, 2, 16)
+    publish("threads", ["kernel", "large input", "small input"], [[name, gain(large[name], 0.1), gain(small[name], 0.01)] for name in large])
+
+
+def sizes(short):
+    sets = [kernels(*size) for size in ((90, 4, 4000), (900, 4, 4000), (90, 40, 4000), (90, 4, 40_000))]
+    rows = [[name, *(least_time(calls[name], 0.15) for calls in sets)] for name in sets[0]]
+    publish("sizes", ["kernel", "10 n", "10 d", "10 queries"], [[name, *(t / first for t in rest)] for name, first, *rest in rows])
+    X, y, Q = data(200, 3, 10**5 if short else 10**7)
+    model = fs.RBF().fit(X, y)
+    tracemalloc.start()
+    output = model.predict(Q)
+    publish("memory", ["predictions", "output, MB", "peak, MB"], [[len(Q), output.nbytes / 1e6, tracemalloc.get_traced_memory()[1] / 1e6]])
+    tracemalloc.stop()
+
+
+def kernel_share(method, problem):
+    """Compiled code shows in a profile as the own time of the functions in kernels/, or of those that call LAPACK."""
+    problem = fs.problems.get(problem)
+    fs.minimize(problem.fun, problem.bounds, method=method, rng=0)
+    seconds = least_time(lambda: fs.minimize(problem.fun, problem.bounds, method=method, rng=0), 0)
+    with cProfile.Profile() as profile:
+        fs.minimize(problem.fun, problem.bounds, method=method, rng=0)
+    wrappers = {"solve_lower", "independent_terms", "_factorise"}
+    inside = sum(own for (file, _, name), (_, _, own, _, _) in pstats.Stats(profile).stats.items() if "kernels" in file or name in wrappers)
+    return [method, problem.name, seconds, f"{min(inside / seconds, 1):.0%}"]
+
+
+def shares(short):
+    numba.set_num_threads(1)
+    runs = [("auto", "branin"), ("auto", "rosenbrock10"), ("dst", "hartman6"), ("kbim", "hartman6"), ("infill", "hartman3")]
+    runs += [("tea", "tea_ackley10"), ("trf", "tea_ackley10"), ("zoom", "hartman6")]
+    publish("shares", ["method", "problem", "seconds", "in kernels or LAPACK"], [kernel_share(*run) for run in runs])
+    numba.set_num_threads(numba.config.NUMBA_NUM_THREADS)
+
+
+def nap(x):
+    start = time.time()
+    time.sleep(random.uniform(0.1, 1))
+    return float(np.sin(5 * x).sum()), [-start, -time.time()]  # as constraints that always hold, the times come back
+
+
+def busy_share(evaluations):
+    """From when all eight workers have started until the last evaluation starts."""
+    starts, ends = -fs.minimize(nap, [(0, 1)] * 4, workers=8, max_evals=evaluations, rng=0).G.T
+    window = np.sort(starts)[7], starts.max()
+    return (ends.clip(*window) - starts.clip(*window)).sum() / (8 * (window[1] - window[0]))
+
+
+def survives_kills(kills):
+    """Whether the history equals an uninterrupted run's, and no recorded evaluation was made again."""
+    code = """import time, fastsurr as fs
+def fun(x):
+    print(x.tolist(), file=open("calls", "a"))
+    time.sleep(0.02)
+    return fs.problems.get("hartman3").fun(x)
+print(fs.minimize(fun, [(0, 1)] * 3, max_evals=150, rng=0, checkpoint="journal").X.tolist())"""
+    with tempfile.TemporaryDirectory() as folder:
+        calls, journal, repeated = Path(folder, "calls"), Path(folder, "journal"), False
+        calls.touch(), journal.touch()
+        for _ in range(kills):
+            size, recorded = calls.stat().st_size, journal.read_text()
+            process = subprocess.Popen([sys.executable, "-c", code], cwd=folder)
+            while calls.stat().st_size == size:
+                time.sleep(0.002)
+            time.sleep(random.uniform(0, 0.15))
+            process.kill(), process.wait()
+            repeated |= any(line in recorded for line in calls.read_text()[size:].splitlines())
+        final = subprocess.check_output([sys.executable, "-c", code], cwd=folder, text=True)
+    whole = fs.minimize(fs.problems.get("hartman3").fun, [(0, 1)] * 3, max_evals=150, rng=0)
+    return final.strip() == str(whole.X.tolist()) and not repeated
+
+
+def studies(short):
+    runs, many, found, seconds = 20 if short else 200, 500 if short else 10_000, {}, {}
+    for jobs in (1, 2):  # the second includes starting its workers
+        start = time.perf_counter()
+        found[jobs] = [run.trace.tobytes() for run in fs.study("hartman6", seeds=runs, n_jobs=jobs)]
+        seconds[jobs] = time.perf_counter() - start
+    tracemalloc.start()
+    kept = fs.study("branin", "es", many, 10, n_jobs=2)
+    held, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    rows = [
+        ["8 workers on evaluations of 0.1 to 1 s: share of the time busy", f"{busy_share(40 if short else 160):.1%}"],
+        [f"{runs} runs of `auto`: 2 processes against 1", f"{seconds[1] / seconds[2]:.2f}x"],
+        ["and their results are identical", found[1] == found[2]],
+        [f"{len(kept):,} short runs: MB held by the results, and at the peak", f"{held / 1e6:.1f}, {peak / 1e6:.1f}"],
+        ["`kill -9` at 20 random moments: same history, nothing recorded paid twice", survives_kills(2 if short else 20)],
+    ]
+    publish("studies", ["measure", "result"], rows)
+
+
+def first_start(short):
+    rows = []
+    for label, code in (("RBF fit and predict", "fs.RBF().fit([[0], [1]], [0, 1]).predict([[2]])"), ("minimize", "fs.minimize(sum, [(0, 1)] * 6)")):
+        with tempfile.TemporaryDirectory() as cache:
+            command, env = [sys.executable, "-c", f"import fastsurr as fs; {code}"], os.environ | {"NUMBA_CACHE_DIR": cache}
+            rows.append([label, *(least_time(lambda c=command, e=env: subprocess.run(c, env=e, check=True), 0) for _ in range(2))])
+    publish("first-start", ["program", "first run, s", "later runs, s"], rows)
+
+
+if __name__ == "__main__":
+    PARTS = {part.__name__: part for part in (threads, sizes, shares, studies, first_start)}
+    given = options(__doc__, PARTS)
+    for name in given.parts:
+        PARTS[name](given.short)

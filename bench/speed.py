@@ -1,0 +1,225 @@
+"""The speed cases. Each builds our call and its references; `test_speed.py` times them."""
+
+import functools
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+from numba import njit, prange
+from scipy import interpolate, linalg
+from scipy.spatial.distance import cdist
+
+import fastsurr as fs
+from fastsurr.compat import smt as our_smt
+from fastsurr.kernels import simd
+from tests import twins
+
+from . import cases
+
+CASES = {}  # name -> () -> (our call, {reference: call}); the ratio is to the fastest reference
+
+
+def case(name, **variants):
+    """Register a builder, once for each value of its one argument."""
+
+    def register(build):
+        for value in next(iter(variants.values()), [None]):
+            CASES[name.format(value)] = functools.partial(build, value) if variants else build
+
+    return register
+
+
+def data(n, d, m=20_000):
+    rng = np.random.default_rng(0)
+    X = rng.random((n, d))
+    return X, np.sin(3 * X).sum(axis=1), rng.random((m, d))
+
+
+def prediction(n, d, m, **settings):
+    X, y, Q = data(n, d, m)
+    ours, theirs = fs.RBFInterpolator(X, y, **settings), interpolate.RBFInterpolator(X, y, **settings)
+    np.testing.assert_allclose(ours(Q[:50]), theirs(Q[:50]), atol=1e-6)
+    return lambda: ours(Q), {"SciPy": lambda: theirs(Q)}
+
+
+case("RBF predict, {}, n=500 d=8", kernel=["cubic", "thin_plate_spline", "gaussian"])(
+    lambda kernel: prediction(500, 8, 20_000, kernel=kernel, epsilon=1.0)
+)
+case("RBF predict, n=500 d={}", d=[2, 30])(lambda d: prediction(500, d, 20_000))
+case("RBF predict, one point, n={}", n=[20, 500, 5000])(lambda n: prediction(n, 3, 1))
+case("RBF predict, 30 of 20,000 neighbours")(lambda: prediction(20_000, 2, 20_000, neighbors=30))
+
+
+@njit(parallel=True)
+def _roots(squares, tiles, out):
+    for tile in prange(tiles):
+        total = simd.splat(0.0)
+        for j in range(len(squares)):
+            total += simd.sqrt(simd.load(squares, j, 0) + tile)
+        simd.store(out, tile, 0, total)
+
+
+@case("RBF predict, cubic, against its limit")
+def _():
+    squares, out = np.ones((500, simd.LANES)), np.empty((20_000 // simd.LANES, simd.LANES))
+    return prediction(500, 8, 20_000, kernel="cubic")[0], {"square roots alone": lambda: _roots(squares, len(out), out)}
+
+
+@case("RBF fit, n={}", n=[20, 150, 500, 5000])
+def _(n):
+    X, y, _ = data(n, 3)
+    return lambda: fs.RBFInterpolator(X, y), {"SciPy": lambda: interpolate.RBFInterpolator(X, y)}
+
+
+@case("{} fit, fixed shape, n=3000", model=["RBF", "Kriging"])
+def _(name):
+    X, y, _ = data(3000, 8)
+    matrix = np.asfortranarray(np.exp(-cdist(X, X)))
+    model = fs.RBF() if name == "RBF" else fs.Kriging("matern52", length_scale=1.0, nugget=1e-8)
+    return lambda: model.fit(X, y), {"one Cholesky": lambda: linalg.lapack.dpotrf(matrix, lower=True, clean=False)}
+
+
+@case("RBF leave-one-out, n=200")
+def _():
+    X, y, _ = data(200, 8)
+
+    def refits():
+        return [fs.RBF().fit(np.delete(X, i, 0), np.delete(y, i)).predict(X[[i]]) for i in range(200)]
+
+    return fs.RBF().fit(X, y).loo_predict, {"200 refits": refits}
+
+
+def scikit_learn_kriging(X, y):
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+    with warnings.catch_warnings(action="ignore"):
+        kernel = kernels.ConstantKernel() * kernels.RBF(np.ones(X.shape[1]))
+        return GaussianProcessRegressor(kernel, normalize_y=True).fit(X, y)
+
+
+def egobox_kriging(X, y):
+    import egobox
+
+    return egobox.Gpx.builder().fit(X, y)
+
+
+def smt_kriging(X, y, module=None):
+    if module is None:
+        from smt import surrogate_models as module
+    model = module.KRG(theta0=[1e-2], print_global=False)
+    model.set_training_values(X, y)
+    with warnings.catch_warnings(action="ignore"):
+        model.train()
+    return model
+
+
+@case("Kriging fit, borehole, n={}", n=[80, 200, 500])
+def _(n):
+    X, y = cases.borehole(n)
+    peers = {"scikit-learn": lambda: scikit_learn_kriging(X, y), "egobox": lambda: egobox_kriging(X, y)}
+    return lambda: fs.Kriging().fit(X, y), peers
+
+
+@case("KRG train, borehole, n=80")
+def _():
+    X, y = cases.borehole(80)
+    return lambda: smt_kriging(X, y, our_smt), {"SMT": lambda: smt_kriging(X, y)}
+
+
+@case("Kriging predict with deviation, n=200")
+def _():
+    (X, y), Q = cases.borehole(200), cases.borehole(20_000, 1)[0]
+    ours, theirs = fs.Kriging().fit(X, y), scikit_learn_kriging(X, y)
+    return lambda: ours.predict(Q, return_std=True), {"scikit-learn": lambda: theirs.predict(Q, return_std=True)}
+
+
+@case("Random search, J=64 n=150 d=6")
+def _():
+    X, y, _ = data(150, 6)
+    model, rng, box = fs.RBF().fit(X, y), np.random.default_rng(0), np.array([np.zeros(6), np.ones(6)])
+    tail = np.column_stack([np.ones(150), X])
+    weights = np.linalg.solve(np.block([[cdist(X, X) ** 3, tail], [tail.T, np.zeros((7, 7))]]), np.append(y, np.zeros(7)))
+
+    def surface(points):
+        r = cdist(points, X)
+        return (r * r * r) @ weights[:150] + weights[150] + points @ weights[151:]
+
+    return lambda: fs.ars(model, box.T, rng=0), {"NumPy": lambda: twins.ars(surface, box, 500, lambda: rng.random((64, 6)))}
+
+
+@case("Screening, n={0[0]} d={0[1]}", size=[(100, 2), (200, 10)])
+def _(size):
+    X, y, Q = data(*size)
+    model = fs.IntervalModel([(-3, 3)] * size[1], learn=False).fit(X, y)
+    middle, half = model.slopes_.mean(axis=1), np.ptp(model.slopes_, axis=1) / 2
+
+    def by_distance():
+        bounds = cdist(Q * half, X * half, "cityblock")
+        return np.subtract(y - X @ middle, bounds, out=bounds).max(axis=1) + Q @ middle < y.min()
+
+    def by_sample():
+        columns, lower = (Q * half).T.copy(), np.full(len(Q), -np.inf)
+        for point, value in zip(X * half, y - X @ middle):
+            np.maximum(lower, value - np.abs(columns - point[:, None]).sum(axis=0), out=lower)
+        return lower + Q @ middle < y.min()
+
+    np.testing.assert_array_equal(model.plausible(Q, y.min()), by_distance())
+    return lambda: model.plausible(Q, y.min()), {"NumPy with cdist": by_distance, "NumPy by sample": by_sample}
+
+
+@case("Evidence, 2,000 problems")
+def _():
+    masses = np.insert(np.random.default_rng(0).dirichlet(np.ones(15), (2000, 4)), 0, 0, axis=2)
+    subsets = [frozenset(bit for bit in range(4) if mask >> bit & 1) for mask in range(1, 16)]
+
+    @functools.cache
+    def sources():
+        from pyds import MassFunction
+
+        built = [[MassFunction(zip(subsets, source[1:].tolist())) for source in problem] for problem in masses]
+        first = built[0][0].combine_conjunctive(built[0][1:])
+        np.testing.assert_allclose([first[subset] for subset in subsets], fs.dst.combine(masses[0])[1:])
+        return built
+
+    return lambda: fs.dst.combine(masses), {"py_dempster_shafer": lambda: [a.combine_conjunctive(b) for a, *b in sources()]}
+
+
+@case("MARS fit, Friedman, n=500")
+def _():
+    X, y = cases.friedman(500)
+
+    def peer():
+        from pymars import Earth
+
+        return Earth(max_degree=2, max_terms=21).fit(X, y)
+
+    return lambda: fs.MARS(max_terms=21).fit(X, y), {"mars-earth": peer}
+
+
+@case("Farthest-point plan, n=20 d=2")
+def _():
+    def peer():
+        pool = np.random.default_rng(0).random((1_000_000, 2))
+        gaps, row = np.full(len(pool), np.inf), cdist([[0.5, 0.5]], pool).argmin()
+        for _ in range(19):
+            row = np.minimum(gaps, cdist(pool[[row]], pool, "sqeuclidean")[0], out=gaps).argmax()
+
+    return lambda: fs.designs.farthest_point(20, 2, rng=0), {"NumPy": peer}
+
+
+@case("Warm start: import and a small fit")
+def _():
+    def start(code):
+        return lambda: subprocess.run([sys.executable, "-c", code], check=True)
+
+    fit = "import fastsurr as fs; fs.RBF().fit([[0], [1], [2]], [0, 1, 4]).predict([[0.5]])"
+    return start(fit), {"import numba, scipy.linalg": start("import numba, scipy.linalg")}
+
+
+@case("auto, Hartman 6, 100 evaluations")
+def _():
+    from .peers import run
+
+    problem = fs.problems.get("hartman6")
+    return lambda: run("auto", problem.fun, problem.bounds, 100, 0), {"PyBADS": lambda: run("PyBADS", problem.fun, problem.bounds, 100, 0)}

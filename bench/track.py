@@ -1,0 +1,42 @@
+"""Run the speed suite, save the run under .benchmarks, and fail if a ratio fell against bench/results/speed.json."""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from .common import RESULTS, publish
+
+ALLOWED = 0.65  # of the saved ratio; timings on a shared machine swing by about a quarter
+
+
+def regressions(saved, ratios):
+    """(case, saved ratio, new ratio) for each case that fell too far."""
+    return [(row[0], float(row[3]), ratios[row[0]]) for row in saved if ratios.get(row[0], float("inf")) < ALLOWED * float(row[3])]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--accept", action="store_true", help="make this run the saved one")
+    parser.add_argument("-k", default="", help="only the cases that match, as in pytest")
+    given, path = parser.parse_args(), RESULTS / "speed.json"
+    with tempfile.TemporaryDirectory() as folder:
+        report = Path(folder, "run.json")
+        flags = ["-q", "-k", given.k, "--benchmark-autosave", "--benchmark-quiet", f"--benchmark-json={report}"]
+        subprocess.run([sys.executable, "-m", "pytest", str(RESULTS.parent / "test_speed.py"), *flags], check=True)
+        found = [entry["extra_info"] for entry in json.loads(report.read_text())["benchmarks"]]
+    saved = json.loads(path.read_text())[1:] if path.exists() else []
+    if given.accept:
+        new = {run["case"]: [run["case"], 1e3 * run["seconds"], run["reference"], run["ratio"]] for run in found}
+        publish("speed", ["work", "ms", "beside", "times as fast"], ({row[0]: row for row in saved} | new).values())
+        return 0
+    fallen = regressions(saved, {run["case"]: run["ratio"] for run in found})
+    for name, before, after in fallen:
+        print(f"slower: {name} was {before:.3g}x its reference, and is {after:.3g}x")
+    return int(bool(fallen))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
