@@ -9,6 +9,7 @@ from numba import njit
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist, pdist
+from scipy.stats import norm
 from support import dimensions, sample, seeds, sizes
 
 import fastsurr as fs
@@ -27,6 +28,7 @@ from fastsurr.kernels import (
     streams,
     surface,
     terms,
+    trials,
     triangular,
 )
 from fastsurr.surrogates.base import surface_of
@@ -257,3 +259,20 @@ def test_breeding_keeps_the_best_stays_in_its_box_and_improves(seed, d):
     assert_array_equal(children[:, 0], islands[[0, 1], costs.argmin(axis=1)])
     assert ((children >= boxes[:, :1]) & (children <= boxes[:, 1:])).all()
     assert (children.sum(axis=2).mean(axis=1) < costs.mean(axis=1)).all()
+
+
+def test_expected_improvement_far_into_its_tail():
+    t = np.linspace(-35, 8, 87)
+    assert_allclose(trials.log_improvement(3 * t, np.full(87, 3.0)), np.log(3 * (t * norm.cdf(t) + norm.pdf(t))), atol=1e-4)
+    assert (np.diff(trials.log_improvement(-np.geomspace(10, 1e9, 50), np.ones(50))) < 0).all()
+
+
+@given(seeds, dimensions, st.booleans())
+def test_trial_points_fill_their_ellipsoid(seed, d, is_wide):
+    rng = np.random.default_rng(seed)
+    from_ball, focus = 0.02 * (rng.normal(size=(d, d)) + 3 * np.eye(d)), 0.8 * np.eye(d)[0]
+    points = trials.scatter_in_ball(np.full(d, 0.5), focus, from_ball, is_wide, 301, streams.seeds(rng, 1))
+    z = (points - 0.5) @ np.linalg.inv(from_ball)
+    assert np.linalg.norm(z, axis=1).max() == pytest.approx(1)
+    assert_allclose(np.median(z[::2], axis=0), focus, atol=0.1)
+    assert (z[:, 0].min() < -0.3) == is_wide

@@ -11,7 +11,8 @@ from ..designs import farthest_point
 from ..kernels.distances import farthest_points, nearest_distance
 from ..kernels.runtime import Floats, Ints
 from ..kernels.surface import predict
-from ..search.improvement import log_feasibility, log_improvement
+from ..kernels.trials import log_improvement
+from ..search.feasibility import log_feasibility
 from ..search.interior import interior_point
 from ..search.population import Cost, genetic, swarm
 from ..surrogates.base import Surrogate, surface_of

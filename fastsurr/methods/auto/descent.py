@@ -1,86 +1,96 @@
 """The trust-region search of one basin."""
 
+import copy
+
 import numpy as np
 from scipy.linalg import lapack
 
 from ...kernels.runtime import Floats, Ints
+from ...kernels.streams import seeds
+from ...kernels.trials import scatter_in_ball
 from ..base import Task
 from .models import Models
-from .tune import P
+
+_MOST_NEIGHBOURS = 300  # which bounds the cost of a step
+_NOISY_NEIGHBOURS = 200
+_DROWNED = 0.4  # a share of noise in the data above which one comparison of values means nothing
+_CANDIDATES = 96  # in each of two rounds
+_NO_ROWS = np.empty(0, np.int64)
 
 
 class Descent:
     """Each step models the points nearest the centre, and takes the most promising point within a radius of it.
 
-    `hidden` are rows that it must not see: the clusters that other descents left would decide its scale.
+    A rival starts without a centre. It must not see the rows `hidden`: the clusters that other descents left would
+    decide its scale.
     """
 
-    def __init__(self, task: Task, centre: int | None, hidden: Ints) -> None:
+    def __init__(self, task: Task, centre: int | None, hidden: Ints = _NO_ROWS) -> None:
         d = task.space.d
         self.task, self.centre, self.hidden, self.models = task, centre, hidden, Models(task)
         self.asked: set[bytes] = set()
-        self.reach, self.failures, self.steps = P["R0"] if centre is not None else P["Rr"], 0, 0  # the radius is `reach` times the neighbours' spacing
+        self.reach = 0.4 if centre is None else 1.0  # the radius, in spacings of the neighbours
+        self.failures = self.steps = 0
         self.promise = np.inf  # how much lower the basin may yet go
-        self.count = int(min(P["Kmax"], max(P["K0"] + P["K"] * d, P["Kq"] * (d + 1) * (d + 2) / 2)))
-        self.least_count, self.noise = self.count, 0.0
+        self.count = self.least_count = min(_MOST_NEIGHBOURS, max(8 * d, 3 * (d + 1) * (d + 2) // 4))
+        self.is_drowned = False
 
     def take(self, row: int) -> None:
         """Move to a better point and reach farther, or reach less far."""
         history = self.task.history
         if self.centre is None:
             self.centre = row if history.succeeded[row] else None
-        elif self.noise > P["nlev"]:
-            self.reach, self.failures = P["nreach"], 0
+        elif self.is_drowned:
+            self.reach, self.failures = 1.0, 0
         elif history.ranked(np.array([self.centre, row]))[0] == row:
-            self.centre, self.failures, self.reach = row, 0, min(P["Rmax"], self.reach * P["grow"])
+            self.centre, self.failures, self.reach = row, 0, min(1.5, 1.5 * self.reach)
         elif self.steps:
             self.failures += 1
-            self.reach = max(P["Rmin"], self.reach * P["shrink"] ** (1 / self.task.space.d**P["shd"]))
+            self.reach = max(1e-3, self.reach * 0.52 ** (self.task.space.d**-1.15))
 
     def propose(self) -> Floats | None:
         """The next point, or None if the basin is used up."""
-        assert self.centre is not None
         task, models, d = self.task, self.models, self.task.space.d
-        if self.failures >= P["fails"] * d + P["fails0"]:
+        if self.failures >= 6 * d + 10:
             return None
         self.steps += 1
-        models.fit(task.history.U[self.centre], self._neighbours(), int(P["steps"]) + int(P["first"]) * (self.steps == 1))
-        targets, is_feasible = models.objective.targets, task.history.violation[self.centre] == 0
-        level = targets[0]
-        if task.noisy:
-            level = self._judge()[1]
-            model = models.objective
-            self.noise = model.model.deviation * np.exp(model.knobs[2] / 2) / (targets.std() + 1e-300)
-            self.count = min(int(P["nK"]), self.count + 2) if self.noise > P["nlev"] else max(self.least_count, self.count - 1)
-        values = task.history.F[models.rows[: 2 * d + 1]]
+        level = self._fit(5 if self.steps == 1 else 2)
+        values, is_feasible = task.history.F[models.rows[: 2 * d + 1]], task.history.violation[self.centre] == 0
         if is_feasible and np.ptp(values) <= 1e-13 * np.abs(values).max():
             return None
         radius = self.reach * self._spacing()
-        best = models.expect(task.history.awaited(), level if is_feasible else None)
+        aim = models.expect(task.history.awaited(), level if is_feasible else None)
         seed = models.minimiser(radius)
-        if best is not None:
+        if aim is None and models.seems_feasible(seed) and len(found := task.admit(seed[None])):
+            return found[0]
+        if aim is not None:
             mean, deviation = models.objective.moments(seed[None] - models.centre)[:, 0]
             hope = models.objective.unwarp(level) - models.objective.unwarp(mean - deviation)
-            self.promise = max(hope, P["prs"] * np.ptp(values[: d + 1]))
-            lead = np.sort(targets)[max(1, int(P["xiq"] * len(targets))) % len(targets)] - level
-            if level - mean < P["sure"] * deviation:
-                best -= max(0.0, P["xi"] * (d / 5) ** P["xie"] * lead * min(1, len(targets) / self.count) ** P["xid"] * self.reach ** P["xif"])
-        elif P["inf"] and all(model.moments(seed[None] - models.centre)[0, 0] <= 0 for model in models.active):
-            if len(found := task.admit(seed[None])):
-                return found[0]
-        return self._choose(seed, radius, best)
+            self.promise = max(hope, 0.3 * np.ptp(values[: d + 1]))
+            if level - mean < 1.5 * deviation:
+                aim -= self._margin(level)
+        return self._choose(seed, radius, aim)
 
-    def estimate(self, steps: int) -> tuple[int, float]:
-        self.models.fit(self.task.history.U[self.centre], self._neighbours(), steps)
-        row, level = self._judge()
-        return row, self.models.objective.unwarp(level)
+    def estimate(self) -> tuple[int, float]:
+        """Under noise: the best row by the model, and its value. The search itself is left as it was."""
+        judge = copy.copy(self)
+        judge.models = copy.deepcopy(self.models, {id(self.task): self.task})
+        level = judge._fit(10)
+        assert judge.centre is not None
+        return judge.centre, judge.models.objective.unwarp(level)
 
-    def _judge(self) -> tuple[int, float]:
-        models, history = self.models, self.task.history
-        mean, deviation = models.objective.moments(models.objective.offsets)
-        best = np.lexsort((mean + P["nsafe"] * deviation, history.violation[models.rows]))[0]
-        self.centre = int(models.rows[best])
-        return self.centre, mean[best]
+    def _fit(self, steps: int) -> float:
+        """Fit the models, and return the objective's at the centre. Under noise, they choose the centre."""
+        history, model = self.task.history, self.models.objective
+        self.models.fit(history.U[self.centre], self._neighbours(), steps)
+        if not self.task.noisy:
+            return model.targets[0]
+        self.is_drowned = model.noise_share() > _DROWNED
+        self.count = max(self.least_count, min(_NOISY_NEIGHBOURS, self.count + (2 if self.is_drowned else -1)))
+        mean, deviation = model.moments(model.offsets)
+        best = np.lexsort((mean + deviation, history.violation[self.models.rows]))[0]
+        self.centre = int(self.models.rows[best])
+        return mean[best]
 
     def _neighbours(self) -> Ints:
         """The centre, then the rows nearest to it in the models' metric, with the failures among them."""
@@ -92,38 +102,38 @@ class Descent:
         return rows[: np.searchsorted(history.succeeded[rows].cumsum(), self.count) + 1]
 
     def _spacing(self) -> float:
+        """The distance to a neighbour: the median one for two variables, a nearer one for more."""
         z = self.models.objective.offsets @ self.models.metric
         gaps = np.sort(np.einsum("ij,ij->i", z, z))
-        share = min(0.9, P["pct"] + P["pct2"] / self.task.space.d)
-        return np.sqrt(gaps[min(len(gaps) - 1, max(1, int(share * len(gaps))))] or gaps[-1] or 0.01)
+        rank = max(1, int((0.1 + 0.8 / max(self.task.space.d, 2)) * len(gaps)))
+        return np.sqrt(gaps[min(rank, len(gaps) - 1)] or gaps[-1] or 0.01)
 
-    def _choose(self, seed: Floats, radius: float, best: float | None) -> Floats | None:
-        """The best new point by expected improvement, of random ones about the centre and the seed, then about their best."""
-        task, models, rng, d = self.task, self.models, self.task.rng, self.task.space.d
-        centre, doubt = models.centre, min(P["dev0"], P["dev"] / d**P["deve"])
-        inverse = lapack.dgesv(models.metric, np.eye(d) * radius)[2]
+    def _margin(self, level: float) -> float:
+        """By how much to outdo the centre. Without it, tiny sure gains crowd out the samples that teach the metric."""
+        targets = np.sort(self.models.objective.targets)
+        lead = max(0.0, targets[min(len(targets) // 4 or 1, len(targets) - 1)] - level)
+        return 0.15 * lead * min(1, len(targets) / self.count) ** 2
+
+    def _choose(self, seed: Floats, radius: float, aim: float | None) -> Floats | None:
+        """The best new point by expected improvement: of random ones about the centre and the seed, then about theirs."""
+        task, models, d = self.task, self.models, self.task.space.d
+        centre, doubt = models.centre, min(1.3, 2.5 / d)  # with many variables, full doubt would only ever explore
+        to_ball = models.metric / radius
+        from_ball = np.ascontiguousarray(lapack.dgesv(to_ball, np.eye(d))[2])
         if task.region is not None and (tangent := task.region.tangent(centre)) is not None:
-            inverse = inverse @ tangent
-        points, scores, count = seed[None], np.empty(0), int(P["cand"])
+            from_ball = from_ball @ tangent
+        points, scores, focus, state = seed[None], np.empty(0), seed, seeds(task.rng, 1)
         if not task.space.is_continuous:
             points = np.vstack([seed, task.space.neighbours(centre), task.space.neighbours(seed)])
-        for round_ in range(int(P["rounds"])):
-            steps, lengths = rng.standard_normal((count, d)), rng.random((count, 1))
-            steps /= np.sqrt(np.einsum("ij,ij->i", steps, steps))[:, None]
-            if round_ == 0:
-                steps *= lengths ** P["len"]
-                steps[::2] *= lengths[::2] ** 2
-                steps[::2] += (seed - centre) @ models.metric / radius
-            else:
-                steps *= 0.5**round_ * lengths**2
-                steps += (points[scores.argmax()] - centre) @ models.metric / radius
-            steps /= np.sqrt(np.maximum(np.einsum("ij,ij->i", steps, steps), 1))[:, None]
-            points = np.vstack([points, task.space.snap(centre + steps @ inverse)])
-            scores = np.concatenate([scores, models.score(points[len(scores) :], best, doubt)])
+        for is_wide in (True, False):
+            trials = scatter_in_ball(centre, (focus - centre) @ to_ball, from_ball, is_wide, _CANDIDATES, state)
+            points = np.concatenate([points, trials if task.space.is_continuous else task.space.snap(trials)])
+            scores = np.concatenate([scores, models.score(points[len(scores) :], aim, doubt)])
+            focus = points[scores.argmax()]
         ranked = points[np.argsort(-scores, kind="stable")]
         if task.region is None:
             found = task.admit(ranked, 1, task.noisy)
         else:  # moving a point into the region changes its score
             found = np.vstack([task.admit(seed[None], 1, task.noisy), task.admit(ranked, 2, task.noisy)])
-            found = found[np.argsort(-models.score(found, best, doubt), kind="stable")]
+            found = found[np.argsort(-models.score(found, aim, doubt), kind="stable")]
         return found[0] if len(found) else None

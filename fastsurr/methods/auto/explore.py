@@ -1,4 +1,4 @@
-"""Where `auto` looks when a basin is used up: a model of the whole history, thinned to be evenly spread."""
+"""Global steps, from models of the whole history, thinned to be evenly spread."""
 
 import numpy as np
 
@@ -6,59 +6,67 @@ from ...kernels.distances import farthest_points, nearest_distance
 from ...kernels.runtime import Floats, Ints
 from ..base import Task
 from .models import Models
-from .tune import P
+
+# Distances are shares of the cube's diagonal.
+_SPACING, _KEEP_OUT = 0.02, 0.15
+_MOST_POINTS = 120
 
 
-def thinned(task: Task) -> Ints:
+def thinned(task: Task, most: int = _MOST_POINTS) -> Ints:
     """Rows of the history that keep their distance from each other, the best first."""
-    points = task.history.U
-    return farthest_points(points, task.best(), min(len(points), int(P["gK"])), P["thin"] * np.sqrt(task.space.d))
+    return farthest_points(task.history.U, task.best(), most, _SPACING * np.sqrt(task.space.d))
 
 
-class GlobalStep:
+class Scout:
+    """Proposes where a new basin may be: by expected improvement on a good value, not the best, away from known ones."""
+
     def __init__(self, task: Task) -> None:
         self.task, self.models = task, Models(task)
-        self.models.objective.rules[0, 3] *= P["grate"]
 
     def propose(self, basins: list[int]) -> Floats:
         task, history, models, d = self.task, self.task.history, self.models, self.task.space.d
-        if P["gp"] < 0:
-            return task.farthest()
         rows = thinned(task)
         models.fit(history.U[rows[0]], rows, 6)
-        best = models.objective.targets[0] if history.violation[rows[0]] == 0 else None
-        if best is not None:
-            best = np.quantile(models.objective.targets, P["gq"])
-        best = models.expect(history.awaited(), best)
-        parents = history.U[history.ranked(rows)[: max(3, len(rows) // 4)]]
-        near = parents[task.rng.integers(len(parents), size=256)] + P["gs"] * task.rng.random((256, 1)) * task.rng.standard_normal((256, d))
+        targets = np.sort(models.objective.targets)
+        good = models.expect(history.awaited(), targets[int(0.3 * len(targets))] if history.violation[rows[0]] == 0 else None)
+        parents = history.U[task.rng.choice(history.ranked(rows)[: max(3, len(rows) // 4)], 256)]
+        near = parents + 0.2 * task.rng.random((256, 1)) * task.rng.standard_normal((256, d))
         points = task.space.snap(np.vstack([task.rng.random((256, d)), near]))
-        scores = models.score(points, best, P["gdev"])
-        apart = nearest_distance(history.U[basins], points) > P["tabu"] * np.sqrt(d)
-        if P["scr"]:
-            from ...surrogates.interval import IntervalModel
-            ok = rows[history.succeeded[rows]]
-            apart &= IntervalModel(alpha=0).fit(history.U[ok], history.F[ok]).plausible(points, history.F[rows[0]])
-        found = task.admit(points[np.lexsort((-scores, ~apart))])
+        is_near_basin = nearest_distance(history.U[basins], points) < _KEEP_OUT * np.sqrt(d)
+        found = task.admit(points[np.lexsort((-models.score(points, good, 1.0), is_near_basin))])
         return found[0] if len(found) else task.farthest()
 
 
-def trend_minimum(task: Task) -> Floats | None:
-    history, d = task.history, task.space.d
-    rows = thinned(task)
-    rows = rows[history.succeeded[rows]]
-    x, y = history.U[rows] - 0.5, history.F[rows] - history.F[rows].min()
-    best, found = np.inf, None
-    w = 1 / (y / (np.median(y) + 1e-300) + P["tw"])
-    for squares in ((x * x).sum(axis=1, keepdims=True), x * x):
-        A = np.column_stack([np.ones(len(x)), x, squares]) * w[:, None]
-        if len(x) < A.shape[1] + 3:
-            continue
-        c = np.linalg.lstsq(A, y * w, rcond=None)[0]
-        gcv = np.square(A @ c - y * w).sum() / (len(x) - A.shape[1]) ** 2
-        if gcv < best and (c[d + 1 :] > 0).all():
-            best, found = gcv, (0.5 - c[1 : d + 1] / (2 * c[d + 1 :])).clip(0, 1)
-    if found is None or nearest_distance(history.U, found[None])[0] < P["tgap"] * np.sqrt(d):
+class Trend:
+    """Now and then proposes the bottom of a bowl fitted under the ripples; more rarely each time that this fails."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.last = task, b""
+        self.wait, self.due = task.space.d + 2.0, task.space.d + 8.0
+
+    def propose(self) -> Floats | None:
+        task, history, d = self.task, self.task.history, self.task.space.d
+        if task.iterations < self.due or history.G.shape[1]:
+            return None
+        self.wait = d + 2 if history.rows.get(self.last) == history.best else 1.5 * self.wait
+        self.due = task.iterations + self.wait
+        rows = thinned(task, max(_MOST_POINTS, 6 * d))
+        rows = rows[history.succeeded[rows]]
+        bottom = _bowl_bottom(history.U[rows], history.F[rows])
+        if bottom is None or nearest_distance(history.U, bottom[None])[0] < 0.5 * _SPACING * np.sqrt(d):
+            return None
+        for point in task.admit(bottom[None]):
+            self.last = history.key(point)
+            return point
         return None
-    found = task.admit(found[None])
-    return found[0] if len(found) else None
+
+
+def _bowl_bottom(points: Floats, values: Floats) -> Floats | None:
+    """Of a round bowl or one along the axes, whichever fits better by generalised cross-validation."""
+    (n, d), x = points.shape, points - 0.5
+    y, fits = (values - values.min()) / (np.ptp(values) or 1), []
+    for squares in (np.square(x).sum(axis=1, keepdims=True), np.square(x)):
+        design = np.column_stack([np.ones(n), x, squares])
+        if n >= design.shape[1] + 3 and ((c := np.linalg.lstsq(design, y, rcond=None)[0])[d + 1 :] > 1e-12).all():
+            fits.append((np.square(design @ c - y).sum() / (n - len(c)) ** 2, 0.5 - c[1 : d + 1] / (2 * c[d + 1 :])))
+    return min(fits, key=lambda fit: fit[0])[1].clip(0, 1) if fits else None

@@ -4,59 +4,60 @@ import numpy as np
 
 from ...kernels import local
 from ...kernels.runtime import Floats
-from .tune import P
+
+_KNEES = np.array([[4.0], [0.4], [0.03]])  # in median distances from the lowest value
+_CEILINGS = np.array([[1.0], [0.1]])  # in distances from the median to the highest value
+_MOST_STRETCH = 1e6  # of the metric, which would grow for ever along a variable without effect
 
 
 class LocalModel:
-    """Of a warped form of the output: see `warp`. A `signed` output keeps its zero, as a constraint must."""
+    """It models the likeliest of several warps of the output, each of which is linear near the lowest value.
+
+    A positive knee k gives k log(1 + y / k), which tames steep walls. A negative one gives the mirror image about the
+    highest value, which turns a well in a plateau into a bowl. A `signed` output keeps its zero, as a constraint must,
+    and is warped by k asinh(y / k).
+    """
 
     def __init__(self, d: int, signed: bool = False, noisy: bool = False) -> None:
-        self.signed, self.metric = signed, np.eye(d)
-        self.knobs = np.array([P["s0"], P["w0"], P["nn0"] if noisy else P["n0"]])
-        self.rules = np.array(
-            [
-                [P["srate"], P["wrate"], P["nrate"], min(P["ratemax"], P["rate"] / max(d, 1) ** 2)],
-                [0.4, 1.0, 2.0, 0.0],
-                [P["smin"], P["wmin"], P["nnmin"] if noisy else P["nmin"], 0.0],
-                [P["smax"], P["wmax"], 4.0 if noisy else P["nmax"], 0.0],
-            ]
-        )
+        self.signed, self.metric, self.fits = signed, np.eye(d), 0
+        self.knobs = np.array([0.0, 3.0, -6.0 if noisy else -12.0])
+        # For the scale, the quadratic's weight, the nugget and the metric. Learning the metric faster overfits.
+        rates, longest_steps = [0.07, 0.3, 1.0, min(0.015, 0.14 / max(d, 1) ** 2)], [0.4, 1, 2, 0]
+        self.rules = np.array([rates, longest_steps, [-3, -1, -20 if noisy else -30, 0], [3, 10, 4 if noisy else -10, 0]])
 
     def fit(self, offsets: Floats, values: Floats, steps: int) -> None:
         self.floor = 0.0 if self.signed else values.min()
-        sizes = np.abs(values - self.floor)
-        ordered = np.sort(sizes)
-        self.unit = ordered[len(sizes) // 2] or ordered[-1] or 1.0
-        self.unit = max(self.unit, 1e-100 * ordered[-1])
-        scaled = (values - self.floor) / self.unit
-        self.top = scaled.max()
-        knees = [P["t1"], P["t2"], P["t3"]]
-        if not self.signed and P["c1"]:
-            room = self.top - ordered[len(sizes) // 2] / self.unit + 1e-3
-            knees += [-P["c1"] * room, -P["c2"] * room]
-        knees = np.array(knees)[:, None]
-        ratios = np.where(knees > 0, scaled, scaled - self.top) / knees
+        sizes = np.sort(np.abs(values - self.floor))
+        self.unit = max(sizes[len(sizes) // 2] or sizes[-1] or 1.0, 1e-100 * sizes[-1])
+        scaled, self.top = (values - self.floor) / self.unit, sizes[-1] / self.unit
         if self.signed:
+            knees, ratios = _KNEES, scaled / _KNEES
             warped, log_slopes = np.arcsinh(ratios), 0.5 * np.log1p(ratios * ratios)
         else:
-            log_slopes = np.log1p(ratios)
+            knees = np.concatenate([_KNEES, -_CEILINGS * (max(self.top - 1, 0) + 1e-3)])
+            log_slopes = np.log1p((scaled - self.top * (knees < 0)) / knees)
             warped = log_slopes - log_slopes[:, [scaled.argmin()]]
-        targets, jacobians = np.zeros((len(knees) + 1, len(values))), np.zeros(len(knees) + 1)
-        targets[0], targets[1:], jacobians[1:] = scaled, knees * warped, -log_slopes.sum(axis=1)
+        targets, jacobians = np.concatenate([scaled[None], knees * warped]), np.zeros(len(knees) + 1)
+        jacobians[1:] = -log_slopes.sum(axis=1)
+        self.fits += 1
+        if self.fits % 16 == 0:
+            left, singular, right = np.linalg.svd(self.metric)
+            self.metric = left * np.maximum(singular, singular[0] / _MOST_STRETCH) @ right
         z = offsets @ self.metric
         metric = self.metric / (np.sqrt(np.vdot(z, z) / len(z)) or 1.0)
         self.model, self.knobs, choice = local.learn(offsets, targets, jacobians, metric, self.knobs, self.rules, steps)
         self.metric = self.model.metric / np.exp(self.knobs[local.SCALE])
-        self.knee = np.inf if choice == 0 else knees[choice - 1, 0]
-        self.offsets, self.targets = offsets, targets[choice]
+        self.offsets, self.targets, self.knee = offsets, targets[choice], knees[choice - 1, 0] if choice else 0.0
 
     def unwarp(self, warped: float) -> float:
-        """In the output's own units."""
-        if self.knee < 0:
-            warped = (self.knee - self.top) * np.expm1(min(warped / self.knee, 300))
-        elif self.knee < np.inf:
-            warped = self.knee * (np.sinh if self.signed else np.expm1)(np.clip(warped / self.knee, -300, 300))
+        """An objective's value in its own units."""
+        if self.knee:
+            warped = (self.knee - self.top * (self.knee < 0)) * np.expm1(min(warped / self.knee, 100))
         return self.floor + self.unit * warped
+
+    def noise_share(self) -> float:
+        """The deviation of the noise over that of the data."""
+        return self.model.deviation * np.exp(self.knobs[local.NUGGET] / 2) / (self.targets.std() + 1e-300)
 
     def believe(self, offsets: Floats) -> Floats:
         """Take the model's own predictions at pending points as data, which takes away the doubt there."""
@@ -67,4 +68,5 @@ class LocalModel:
         return means
 
     def moments(self, offsets: Floats) -> Floats:
+        """The mean and the deviation (2, m)."""
         return local.moments(self.model, offsets)

@@ -1,15 +1,14 @@
-"""One step of `auto`: model the points near a centre, and choose the next point within a trust region."""
+"""The models of all outputs near one centre, and what they make of a point."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ...kernels import newton
 from ...kernels.runtime import Floats, Ints
-from ...region import slsqp
-from ...search.improvement import log_feasibility, log_improvement
+from ...kernels.trials import log_improvement
+from ...search.feasibility import log_feasibility
 from ..base import Task
+from .constrained import Subproblem
 from .local import LocalModel
-from .tune import P
 
 FAILURES = -1  # among the constraints, the model of where evaluations fail
 
@@ -68,6 +67,9 @@ class Models:
             score += log_feasibility(*model.moments(offsets))
         return score
 
+    def seems_feasible(self, point: Floats) -> bool:
+        return all(model.moments(point[None] - self.centre)[0, 0] <= 0 for model in self.active)
+
     def minimiser(self, radius: float) -> Floats:
         """Of the mean, within `radius` of the centre. Discrete variables move freely, are rounded, and then held."""
         space, box = self.task.space, np.array([-self.centre, 1 - self.centre])
@@ -80,67 +82,15 @@ class Models:
         return space.snap(self._descend(offset, radius, box))
 
     def _descend(self, offset: Floats, radius: float, box: Floats) -> Floats:
-        stretch = self.metric / radius
+        to_ball = self.metric / radius
         if not self.active and self.task.region is None:
-            newton.descend(self.objective.model, stretch @ stretch.T, box, offset)
+            newton.descend(self.objective.model, to_ball @ to_ball.T, box, offset)
             return self.centre + offset
-        margins = np.zeros(len(self.active))
-        for _ in range(2):
-            offset = self._constrained(offset, stretch, box, margins)
-            moments = np.array([model.moments(offset[None])[:, 0] for model in self.active]).reshape(-1, 2)
-            margins = P["margin"] * moments[:, 1] + 1e-9
-            if (moments[:, 0] + margins < 0).all():
+        models, margins = [each.model for each in (self.objective, *self.active)], np.zeros(len(self.active))
+        for _ in range(2):  # the second time, half a deviation inside the constraints, so that the point is feasible
+            offset = Subproblem(models, offset, to_ball, box, margins).solve(self.centre, self.task.region)
+            means, deviations = np.array([each.moments(offset[None])[:, 0] for each in self.active]).reshape(-1, 2).T
+            margins = 0.5 * deviations + 1e-9
+            if (means + margins < 0).all():
                 break
         return self.centre + offset
-
-    def _constrained(self, start: Floats, stretch: Floats, box: Floats, margins: Floats) -> Floats:
-        """SLSQP on the means, in coordinates where the trust region is the unit ball.
-
-        A last variable loosens the modelled constraints at a high price, so that there is always a solution.
-        """
-        free = box[0] < box[1]
-        inverse = np.zeros((free.sum(), self.d))
-        inverse[:, free] = np.linalg.inv(np.linalg.qr(stretch[free].T, "r").T)
-        models = [self.objective, *self.active]
-        means, slopes, seen = np.empty(len(models)), np.empty((len(models), self.d)), [b""]
-
-        def offset(x: Floats) -> Floats:
-            return start + x[:-1] @ inverse
-
-        def update(x: Floats) -> None:
-            if seen[0] != x.tobytes():
-                seen[0], at = x.tobytes(), offset(x)
-                means[:] = [newton.mean_and_gradient(m.model, at, slope) for m, slope in zip(models, slopes)]
-
-        origin = np.zeros(len(inverse) + 1)
-        update(origin)
-        sizes = np.linalg.norm(slopes @ inverse.T, axis=1) + 0.01 * np.array([m.model.deviation for m in models]).clip(0, 1) + 1e-12
-        level, price = means[0], 100.0
-        walls = np.vstack([inverse.T[free], -inverse.T[free]])
-        wall_sizes = np.linalg.norm(walls, axis=1)
-
-        def objective(x: Floats) -> tuple[float, Floats]:
-            update(x)
-            return (means[0] - level) / sizes[0] + price * x[-1], np.append(inverse @ slopes[0] / sizes[0], price)
-
-        def slack(x: Floats) -> Floats:
-            update(x)
-            at = offset(x)
-            room = np.concatenate([(at - box[0])[free], (box[1] - at)[free]]) / wall_sizes
-            return np.concatenate([x[-1] - (means[1:] + margins) / sizes[1:], [1 - np.square(at @ stretch).sum()], room])
-
-        def slack_slopes(x: Floats) -> Floats:
-            update(x)
-            by_offset = np.vstack([-slopes[1:] / sizes[1:, None], -2 * offset(x) @ stretch @ stretch.T])
-            out = np.zeros((len(models) + len(walls), len(x)))
-            out[: len(models), :-1], out[len(models) :, :-1] = by_offset @ inverse.T, walls / wall_sizes[:, None]
-            out[: len(self.active), -1] = 1
-            return out
-
-        constraints = [{"type": "ineq", "fun": slack, "jac": slack_slopes}]
-        if self.task.region is not None:
-            constraints += self.task.region.for_solver(lambda x: (self.centre + offset(x)).clip(0, 1))
-        origin[-1] = max(0.0, ((means[1:] + margins) / sizes[1:]).max(initial=0))
-        found = offset(slsqp(objective, origin, [(-2, 2)] * len(inverse) + [(0, None)], constraints, 1e-8))
-        near = 1e-7 * np.abs(inverse).sum(axis=0)  # land on a bound, not a rounding error away from it
-        return np.where(found < box[0] + near, box[0], np.where(found > box[1] - near, box[1], found))
