@@ -8,7 +8,10 @@ from .common import options, publish
 
 if __name__ == "__main__":
     short = options(__doc__).short
-    sets = {f"borehole, n={n}": (*cases.borehole(n), *cases.borehole(20_000, 1)) for n in ([80] if short else [80, 200, 500])}
+    sets = {
+        f"borehole, n={n}": (*cases.borehole(n), *cases.borehole(20_000, 1))
+        for n in ([80] if short else [80, 200, 500])
+    }
     sets["B777 thrust, n=300"] = cases.b777()
     rows = []
     for name, (X, y, Q, true) in sets.items():
@@ -17,4 +20,8 @@ if __name__ == "__main__":
         found += [speed.scikit_learn_kriging(unit, y).predict(unit_queries), speed.egobox_kriging(X, y).predict(Q)]
         found += [speed.smt_kriging(X, y, module).predict_values(Q) for module in (smt, None)] if len(X) == 80 else []
         rows.append([name, *(f"{cases.error(values, true):.2e}" for values in found), *[""] * (8 - len(found))])
-    publish("accuracy", ["data", "Kriging", "Matérn 5/2", "RBF", "Mixture", "scikit-learn", "egobox", "our KRG", "SMT KRG"], rows)
+    publish(
+        "accuracy",
+        ["data", "Kriging", "Matérn 5/2", "RBF", "Mixture", "scikit-learn", "egobox", "our KRG", "SMT KRG"],
+        rows,
+    )

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 import fastsurr as fs
+from fastsurr.problems.engineering import PROBLEMS
 
 from .common import options, publish, spread
 from .peers import run
@@ -46,13 +47,20 @@ def bbob(short):
 
 
 def cpu(short):
-    rows = [[bbob_rows(solver, d, [3], range(1, 25, 12 if short else 3))[-1] for solver in ("auto", "PyBADS")] for d in (2, 5, 10)]
-    publish("bbob-cpu", ["d", "auto, ms", "PyBADS, ms", "ratio"], [[d, a, b, b / a] for d, (a, b) in zip((2, 5, 10), rows)])
+    rows = [
+        [bbob_rows(solver, d, [3], range(1, 25, 12 if short else 3))[-1] for solver in ("auto", "PyBADS")]
+        for d in (2, 5, 10)
+    ]
+    publish(
+        "bbob-cpu", ["d", "auto, ms", "PyBADS, ms", "ratio"], [[d, a, b, b / a] for d, (a, b) in zip((2, 5, 10), rows)]
+    )
 
 
 def bbob20(short):
     solvers = ("auto", "PyBADS", "lq-CMA-ES", "COBYQA")
-    publish("bbob-20", BBOB_HEADER, [bbob_rows(solver, 20, [3], range(1, 25, 12 if short else 1)) for solver in solvers])
+    publish(
+        "bbob-20", BBOB_HEADER, [bbob_rows(solver, 20, [3], range(1, 25, 12 if short else 1)) for solver in solvers]
+    )
 
 
 def relative_error(solver, name, budget, seed):
@@ -71,11 +79,17 @@ def classic(short):
 
 def constrained(short):
     rows, seeds = [], range(1 if short else 10)
-    for name in "barnes simionescu townsend truss4 truss7 g01 g04 g06 g07 g08 g09 g10 g24 welded_beam spring speed_reducer pressure_vessel".split():
-        ours, theirs = (np.array(spread(relative_error, [(s, name, 0, seed) for seed in seeds])) for s in ("auto", "COBYQA"))
+    for name in ("barnes", "simionescu", "townsend", "truss4", "truss7", *(problem.name for problem in PROBLEMS)):
+        ours, theirs = (
+            np.array(spread(relative_error, [(s, name, 0, seed) for seed in seeds])) for s in ("auto", "COBYQA")
+        )
         medians = [f"{max(np.median(errors), 0):.0e}" for errors in (ours, theirs)]
         rows.append([name, (ours < 0.01).sum(), (theirs < 0.01).sum(), *medians])
-    publish("auto-constrained", ["problem", "auto within 1%", "COBYQA within 1%", "auto median error", "COBYQA median error"], rows)
+    publish(
+        "auto-constrained",
+        ["problem", "auto within 1%", "COBYQA within 1%", "auto median error", "COBYQA median error"],
+        rows,
+    )
 
 
 def mixed_run(solver, function, d):
@@ -90,7 +104,9 @@ def mixed_run(solver, function, d):
         x[integers] = origin + 0.625 * np.rint(x[integers])
         return problem(x) - problem.optimum.y
 
-    return run(solver, fun, [(-5, 5) if k % 2 else (0, 15) for k in range(d)], 25 * d, function, integers=integers).curve()[-1]
+    return run(
+        solver, fun, [(-5, 5) if k % 2 else (0, 15) for k in range(d)], 25 * d, function, integers=integers
+    ).curve()[-1]
 
 
 def mixed(short):
@@ -109,7 +125,10 @@ def noisy_run(solver, function, d):
 def noisy(short):
     rows = []
     for d in (2, 5):
-        ours, theirs = (np.array(spread(noisy_run, [(s, f, d) for f in range(1, 25, 12 if short else 1)])) for s in ("auto", "PyBADS"))
+        ours, theirs = (
+            np.array(spread(noisy_run, [(s, f, d) for f in range(1, 25, 12 if short else 1)]))
+            for s in ("auto", "PyBADS")
+        )
         rows.append([d, score(ours), score(theirs), f"{(ours < theirs).sum()} of {len(ours)}"])
     publish("auto-noisy", ["d", "auto", "PyBADS", "auto ends lower"], rows)
 
@@ -133,7 +152,9 @@ def batches(short):
         both = np.isfinite(serial + batched)
         ratio = float(np.exp(np.log(batched[both] / serial[both]).mean()))
         rows.append([d, len(jobs), np.isfinite(serial).sum(), np.isfinite(batched).sum(), ratio])
-    publish("auto-batches", ["d", "runs", "serial reached it", "batches reached it", "evaluations, batches / serial"], rows)
+    publish(
+        "auto-batches", ["d", "runs", "serial reached it", "batches reached it", "evaluations, batches / serial"], rows
+    )
 
 
 if __name__ == "__main__":

@@ -43,7 +43,13 @@ class Ledger:
 
 def _auto(ledger, seed):
     integrality = np.isin(np.arange(len(ledger.lower)), ledger.integers)
-    settings = {"max_evals": ledger.budget, "integrality": integrality, "noisy": ledger.noisy, "rng": seed, "progress": False}
+    settings = {
+        "max_evals": ledger.budget,
+        "integrality": integrality,
+        "noisy": ledger.noisy,
+        "rng": seed,
+        "progress": False,
+    }
     ledger.recommended = fs.minimize(ledger.both, np.column_stack([ledger.lower, ledger.upper]), **settings).x
     raise ledger.Spent
 
@@ -53,8 +59,15 @@ def _pybads(ledger, seed):
 
     low, width = ledger.lower, ledger.upper - ledger.lower
     start = low + width * np.random.default_rng(seed).uniform(0.1, 0.9, len(low))
-    settings = {"display": "off", "max_fun_evals": ledger.budget, "random_seed": seed, "uncertainty_handling": ledger.noisy}
-    ledger.recommended = BADS(ledger, start, low, ledger.upper, low + 0.05 * width, low + 0.95 * width, options=settings).optimize()["x"]
+    settings = {
+        "display": "off",
+        "max_fun_evals": ledger.budget,
+        "random_seed": seed,
+        "uncertainty_handling": ledger.noisy,
+    }
+    ledger.recommended = BADS(
+        ledger, start, low, ledger.upper, low + 0.05 * width, low + 0.95 * width, options=settings
+    ).optimize()["x"]
     if ledger.noisy:
         raise ledger.Spent
 
@@ -64,7 +77,9 @@ def _lq_cma(ledger, seed):
 
     rng, width = np.random.default_rng(seed), ledger.upper - ledger.lower
     settings = {"bounds": [0, 1], "seed": seed + 1, "verbose": -9, "verb_log": 0}
-    cma.fmin_lq_surr2(lambda u: ledger(ledger.lower + width * u), lambda: rng.uniform(0.1, 0.9, len(width)), 0.2, settings, restarts=9)
+    cma.fmin_lq_surr2(
+        lambda u: ledger(ledger.lower + width * u), lambda: rng.uniform(0.1, 0.9, len(width)), 0.2, settings, restarts=9
+    )
 
 
 def _cobyqa(ledger, seed):
@@ -78,7 +93,14 @@ def _cobyqa(ledger, seed):
 
     limits = optimize.NonlinearConstraint(lambda u: both(u)[1], -np.inf, 0) if len(both(start)[1]) else ()
     settings = {"initial_tr_radius": 0.4, "final_tr_radius": 1e-7}
-    optimize.minimize(lambda u: both(u)[0], start, method="COBYQA", bounds=[(-1, 1)] * len(start), constraints=limits, options=settings)
+    optimize.minimize(
+        lambda u: both(u)[0],
+        start,
+        method="COBYQA",
+        bounds=[(-1, 1)] * len(start),
+        constraints=limits,
+        options=settings,
+    )
 
 
 def _pysot(ledger, seed):
@@ -90,7 +112,9 @@ def _pysot(ledger, seed):
     problem.cont_var = np.setdiff1d(np.arange(d), problem.int_var)
     np.random.seed(seed)  # noqa: NPY002
     controller, model = SerialController(ledger), surrogate.RBFInterpolant(d, ledger.lower, ledger.upper)
-    controller.strategy = strategy.DYCORSStrategy(ledger.budget, problem, experimental_design.SymmetricLatinHypercube(d, 2 * d + 2), model)
+    controller.strategy = strategy.DYCORSStrategy(
+        ledger.budget, problem, experimental_design.SymmetricLatinHypercube(d, 2 * d + 2), model
+    )
     controller.run()
 
 
@@ -99,19 +123,35 @@ def _optuna(ledger, seed):
 
     def objective(trial):
         ends = enumerate(zip(ledger.lower, ledger.upper))
-        return ledger([trial.suggest_int(str(k), int(a), int(b)) if k in ledger.integers else trial.suggest_float(str(k), a, b) for k, (a, b) in ends])
+        return ledger(
+            [
+                trial.suggest_int(str(k), int(a), int(b)) if k in ledger.integers else trial.suggest_float(str(k), a, b)
+                for k, (a, b) in ends
+            ]
+        )
 
     optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed)).optimize(objective, ledger.budget)
 
 
-SOLVERS = {"auto": _auto, "PyBADS": _pybads, "lq-CMA-ES": _lq_cma, "COBYQA": _cobyqa, "pySOT": _pysot, "Optuna TPE": _optuna}
+SOLVERS = {
+    "auto": _auto,
+    "PyBADS": _pybads,
+    "lq-CMA-ES": _lq_cma,
+    "COBYQA": _cobyqa,
+    "pySOT": _pysot,
+    "Optuna TPE": _optuna,
+}
 
 
 def run(name, fun, bounds, budget, seed, **kind):
     """The `Ledger` of one run."""
     ledger = Ledger(fun, bounds, budget, **kind)
     logging.disable(logging.CRITICAL)
-    with contextlib.suppress(Ledger.Spent), warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
+    with (
+        contextlib.suppress(Ledger.Spent),
+        warnings.catch_warnings(action="ignore"),
+        contextlib.redirect_stdout(io.StringIO()),
+    ):
         for restart in range(50):
             if len(ledger.answers) < budget:
                 SOLVERS[name](ledger, seed + 1000 * restart)

@@ -25,9 +25,19 @@ from .test_speed import least_time
 def kernels(n, d, m):
     X, y, Q = data(n, d, m)
     rbf, kriging = fs.RBF().fit(X, y), fs.Kriging(length_scale=0.5, nugget=1e-6).fit(X, y)
-    intervals, local = fs.IntervalModel([(-3, 3)] * d, learn=False).fit(X, y), fs.RBFInterpolator(X, y, neighbors=min(n, d + 22))
+    intervals, local = (
+        fs.IntervalModel([(-3, 3)] * d, learn=False).fit(X, y),
+        fs.RBFInterpolator(X, y, neighbors=min(n, d + 22)),
+    )
     factor, masses = kriging._fits[0].system.factor, np.tile(np.append(0, np.full(15, 1 / 15)), (m, 4, 1))
-    sweep = X.T.copy(), np.argsort(-X.T).copy(), np.ones((1, n)), np.zeros((n, 16)), 1, np.array([[0, 0, 1, 1]] * (n // 2))
+    sweep = (
+        X.T.copy(),
+        np.argsort(-X.T).copy(),
+        np.ones((1, n)),
+        np.zeros((n, 16)),
+        1,
+        np.array([[0, 0, 1, 1]] * (n // 2)),
+    )
     return {
         "prediction": lambda: rbf.predict(Q),
         "gradient": lambda: rbf.gradient(Q),
@@ -55,18 +65,30 @@ def gain(call, seconds):
 
 def threads(short):
     large, small = kernels(900, 8, 20_000), kernels(20, 2, 16)
-    publish("threads", ["kernel", "large input", "small input"], [[name, gain(large[name], 0.1), gain(small[name], 0.01)] for name in large])
+    publish(
+        "threads",
+        ["kernel", "large input", "small input"],
+        [[name, gain(large[name], 0.1), gain(small[name], 0.01)] for name in large],
+    )
 
 
 def sizes(short):
     sets = [kernels(*size) for size in ((90, 4, 4000), (900, 4, 4000), (90, 40, 4000), (90, 4, 40_000))]
     rows = [[name, *(least_time(calls[name], 0.15) for calls in sets)] for name in sets[0]]
-    publish("sizes", ["kernel", "10 n", "10 d", "10 queries"], [[name, *(t / first for t in rest)] for name, first, *rest in rows])
+    publish(
+        "sizes",
+        ["kernel", "10 n", "10 d", "10 queries"],
+        [[name, *(t / first for t in rest)] for name, first, *rest in rows],
+    )
     X, y, Q = data(200, 3, 10**5 if short else 10**7)
     model = fs.RBF().fit(X, y)
     tracemalloc.start()
     output = model.predict(Q)
-    publish("memory", ["predictions", "output, MB", "peak, MB"], [[len(Q), output.nbytes / 1e6, tracemalloc.get_traced_memory()[1] / 1e6]])
+    publish(
+        "memory",
+        ["predictions", "output, MB", "peak, MB"],
+        [[len(Q), output.nbytes / 1e6, tracemalloc.get_traced_memory()[1] / 1e6]],
+    )
     tracemalloc.stop()
 
 
@@ -78,13 +100,23 @@ def kernel_share(method, problem):
     with cProfile.Profile() as profile:
         fs.minimize(problem.fun, problem.bounds, method=method, rng=0)
     wrappers = {"solve_lower", "independent_terms", "_factorise"}
-    inside = sum(own for (file, _, name), (_, _, own, _, _) in pstats.Stats(profile).stats.items() if "kernels" in file or name in wrappers)
+    inside = sum(
+        own
+        for (file, _, name), (_, _, own, _, _) in pstats.Stats(profile).stats.items()
+        if "kernels" in file or name in wrappers
+    )
     return [method, problem.name, seconds, f"{min(inside / seconds, 1):.0%}"]
 
 
 def shares(short):
     numba.set_num_threads(1)
-    runs = [("auto", "branin"), ("auto", "rosenbrock10"), ("dst", "hartman6"), ("kbim", "hartman6"), ("infill", "hartman3")]
+    runs = [
+        ("auto", "branin"),
+        ("auto", "rosenbrock10"),
+        ("dst", "hartman6"),
+        ("kbim", "hartman6"),
+        ("infill", "hartman3"),
+    ]
     runs += [("tea", "tea_ackley10"), ("trf", "tea_ackley10"), ("zoom", "hartman6")]
     publish("shares", ["method", "problem", "seconds", "in kernels or LAPACK"], [kernel_share(*run) for run in runs])
     numba.set_num_threads(numba.config.NUMBA_NUM_THREADS)
@@ -142,17 +174,31 @@ def studies(short):
         [f"{runs} runs of `auto`: 2 processes against 1", f"{seconds[1] / seconds[2]:.2f}x"],
         ["and their results are identical", found[1] == found[2]],
         [f"{len(kept):,} short runs: MB held by the results, and at the peak", f"{held / 1e6:.1f}, {peak / 1e6:.1f}"],
-        ["`kill -9` at 20 random moments: same history, nothing recorded paid twice", survives_kills(2 if short else 20)],
+        [
+            "`kill -9` at 20 random moments: same history, nothing recorded paid twice",
+            survives_kills(2 if short else 20),
+        ],
     ]
     publish("studies", ["measure", "result"], rows)
 
 
 def first_start(short):
     rows = []
-    for label, code in (("RBF fit and predict", "fs.RBF().fit([[0], [1]], [0, 1]).predict([[2]])"), ("minimize", "fs.minimize(sum, [(0, 1)] * 6)")):
+    for label, code in (
+        ("RBF fit and predict", "fs.RBF().fit([[0], [1]], [0, 1]).predict([[2]])"),
+        ("minimize", "fs.minimize(sum, [(0, 1)] * 6)"),
+    ):
         with tempfile.TemporaryDirectory() as cache:
-            command, env = [sys.executable, "-c", f"import fastsurr as fs; {code}"], os.environ | {"NUMBA_CACHE_DIR": cache}
-            rows.append([label, *(least_time(lambda c=command, e=env: subprocess.run(c, env=e, check=True), 0) for _ in range(2))])
+            command, env = (
+                [sys.executable, "-c", f"import fastsurr as fs; {code}"],
+                os.environ | {"NUMBA_CACHE_DIR": cache},
+            )
+            rows.append(
+                [
+                    label,
+                    *(least_time(lambda c=command, e=env: subprocess.run(c, env=e, check=True), 0) for _ in range(2)),
+                ]
+            )
     publish("first-start", ["program", "first run, s", "later runs, s"], rows)
 
 

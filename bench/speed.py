@@ -139,13 +139,17 @@ def _():
     X, y, _ = data(150, 6)
     model, rng, box = fs.RBF().fit(X, y), np.random.default_rng(0), np.array([np.zeros(6), np.ones(6)])
     tail = np.column_stack([np.ones(150), X])
-    weights = np.linalg.solve(np.block([[cdist(X, X) ** 3, tail], [tail.T, np.zeros((7, 7))]]), np.append(y, np.zeros(7)))
+    weights = np.linalg.solve(
+        np.block([[cdist(X, X) ** 3, tail], [tail.T, np.zeros((7, 7))]]), np.append(y, np.zeros(7))
+    )
 
     def surface(points):
         r = cdist(points, X)
         return (r * r * r) @ weights[:150] + weights[150] + points @ weights[151:]
 
-    return lambda: fs.ars(model, box.T, rng=0), {"NumPy": lambda: twins.ars(surface, box, 500, lambda: rng.random((64, 6)))}
+    return lambda: fs.ars(model, box.T, rng=0), {
+        "NumPy": lambda: twins.ars(surface, box, 500, lambda: rng.random((64, 6)))
+    }
 
 
 @case("Screening, n={0[0]} d={0[1]}", size=[(100, 2), (200, 10)])
@@ -182,7 +186,9 @@ def _():
         np.testing.assert_allclose([first[subset] for subset in subsets], fs.dst.combine(masses[0])[1:])
         return built
 
-    return lambda: fs.dst.combine(masses), {"py_dempster_shafer": lambda: [a.combine_conjunctive(b) for a, *b in sources()]}
+    return lambda: fs.dst.combine(masses), {
+        "py_dempster_shafer": lambda: [a.combine_conjunctive(b) for a, *b in sources()]
+    }
 
 
 @case("MARS fit, Friedman, n=500")
@@ -222,4 +228,6 @@ def _():
     from .peers import run
 
     problem = fs.problems.get("hartman6")
-    return lambda: run("auto", problem.fun, problem.bounds, 100, 0), {"PyBADS": lambda: run("PyBADS", problem.fun, problem.bounds, 100, 0)}
+    return lambda: run("auto", problem.fun, problem.bounds, 100, 0), {
+        "PyBADS": lambda: run("PyBADS", problem.fun, problem.bounds, 100, 0)
+    }

@@ -14,7 +14,11 @@ ALLOWED = 0.65  # of the saved ratio; timings on a shared machine swing by about
 
 def regressions(saved, ratios):
     """(case, saved ratio, new ratio) for each case that fell too far."""
-    return [(row[0], float(row[3]), ratios[row[0]]) for row in saved if ratios.get(row[0], float("inf")) < ALLOWED * float(row[3])]
+    return [
+        (row[0], float(row[3]), ratios[row[0]])
+        for row in saved
+        if ratios.get(row[0], float("inf")) < ALLOWED * float(row[3])
+    ]
 
 
 def main():

@@ -4,7 +4,7 @@ Names are imported on first use, so a program pays only for the parts that it ne
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 __version__ = "0.1.0"
 

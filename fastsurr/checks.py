@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Sized
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ def floats(name: str, value: Any) -> Floats:
         if hasattr(value, "toarray"):
             raise TypeError(f"{name} is sparse; pass a dense array, such as {name}.toarray()")
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         try:
             value = np.asarray(value)
             if value.dtype.kind == "c":
@@ -48,6 +48,11 @@ def matrix(name: str, value: Any) -> Floats:
             "Reshape your data with .reshape(-1, 1) for one input, or .reshape(1, -1) for one point"
         )
     return finite(name, array)
+
+
+def length(value: Any) -> int | None:
+    """Of a list or an array; None for a single value or a text."""
+    return len(value) if np.iterable(value) and isinstance(value, Sized) and not isinstance(value, str) else None
 
 
 def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:

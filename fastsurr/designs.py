@@ -52,16 +52,20 @@ def gaussian_lhs(
 ) -> Floats:
     """A Pareto hypercube whose slices are equally likely under a normal about `centre`, cut to [lower, upper]."""
     given = {"centre": np.atleast_1d(centre), "sigma": sigma, "lower": lower, "upper": upper}
-    centre, sigma, lower, upper = np.broadcast_arrays(*(checks.finite(k, checks.floats(k, v)) for k, v in given.items()))
+    centre, sigma, lower, upper = np.broadcast_arrays(
+        *(checks.finite(k, checks.floats(k, v)) for k, v in given.items())
+    )
     if centre.ndim != 1 or not ((sigma > 0) & (lower <= centre) & (centre <= upper)).all():
-        raise ValueError(f"centre must be one point between lower and upper, and sigma above 0, not {centre} and {sigma}")
+        raise ValueError(
+            f"centre must be one point between lower and upper, and sigma above 0, not {centre} and {sigma}"
+        )
     low, high = special.ndtr((lower - centre) / sigma), special.ndtr((upper - centre) / sigma)
     shares = low + (high - low) * pareto_lhs(n, len(centre), tries=tries, rng=rng)
     return (centre + sigma * special.ndtri(shares)).clip(lower, upper)
 
 
 def farthest_point(n: int, d: int, *, candidates: int = 1_000_000, rng: Any = None) -> Floats:
-    """From random `candidates`: the one nearest the centre, then always the farthest from those taken (Juliani & Gomes)."""
+    """Of random `candidates`, the most central, then always the farthest from those taken (Juliani & Gomes)."""
     n, d = checks.whole("n", n, 1), checks.whole("d", d, 1)
     checks.fits_in_memory("This pool", 24.0 * checks.whole("candidates", candidates, n) * d, "use fewer candidates")
     pool = np.random.default_rng(rng).random((int(candidates), d))

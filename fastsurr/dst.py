@@ -26,8 +26,12 @@ def _read(masses: Any, axes: int) -> Floats:
     if len(shape) < axes or shape[-1] < 2 or shape[-1] & (shape[-1] - 1) or 0 in shape[-axes:]:
         raise ValueError(f"masses must have shape {form}, with a mass for each subset of k hypotheses, not {shape}")
     if shape[-1] > 2**MOST_HYPOTHESES:
-        raise ValueError(f"A frame of {shape[-1].bit_length() - 1} hypotheses is too large for memory; the limit is {MOST_HYPOTHESES}")
-    checks.fits_in_memory("This frame", 16.0 * np.prod(shape, dtype=float) + 512.0 * np.prod(shape[-axes:]), "split the batch")
+        raise ValueError(
+            f"A frame of {shape[-1].bit_length() - 1} hypotheses is too large for memory (limit: {MOST_HYPOTHESES})"
+        )
+    checks.fits_in_memory(
+        "This frame", 16.0 * np.prod(shape, dtype=float) + 512.0 * np.prod(shape[-axes:]), "split the batch"
+    )
     return checks.floats("masses", masses)
 
 
@@ -68,7 +72,9 @@ def combine(masses: Any, rule: str = "dempster", *, k: float | None = None) -> F
         _refuse_flaws(array)
     if rule == "dempster" and not notes.all():
         place = [int(i) for i in np.unravel_index(notes.argmin(), array.shape[:-2])]
-        raise ValueError(f"masses{place or ''} are in total conflict, where Dempster's rule is undefined; use another rule")
+        raise ValueError(
+            f"masses{place or ''} are in total conflict, where Dempster's rule is undefined; use another rule"
+        )
     if k and k * notes.max(initial=0) > 1 + 1e-9:
         raise ValueError(f"k must be at most {1 / notes.max():.9g} for this evidence, not {k}")
     return combined.reshape(*array.shape[:-2], size)

@@ -25,7 +25,9 @@ def read_outcome(returned: Any, source: str = "fun") -> Outcome:
     value, constraints = _real_numbers(f), None if g is None else _real_numbers(g)
     if value is None or value.size != 1 or (g is not None and constraints is None):
         kind = ValueError if value is not None else TypeError
-        raise kind(f"{source} must give one real number f, or a tuple (f, g) with constraint values g, not {returned!r:.200}")
+        raise kind(
+            f"{source} must give one real number f, or a tuple (f, g) with constraint values g, not {returned!r:.200}"
+        )
     return Outcome(float(value[0]), constraints if constraints is not None and constraints.size else None)
 
 
@@ -49,7 +51,7 @@ class History:
         self.best: int | None = None  # feasible and lowest, or else least infeasible; never a failure
         self._asked = self._burst = self._longest_burst = 0
         widths = {"U": space.d, "V": len(space.variables), "G": 0}
-        self._store = {name: np.empty((64, width)) for name, width in widths.items()}
+        self._store: dict[str, Floats] = {name: np.empty((64, width)) for name, width in widths.items()}
         self._store |= {"F": np.empty(64), "violation": np.empty(64)}
         self._expose()
 
@@ -110,7 +112,9 @@ class History:
         self.keys.append(key)
         self.rows[key], self._burst = row, 0
         self._expose()
-        if violation < np.inf and (self.best is None or (violation, f) < (self.violation[self.best], self.F[self.best])):
+        if violation < np.inf and (
+            self.best is None or (violation, f) < (self.violation[self.best], self.F[self.best])
+        ):
             self.best = row
 
     def _settle(self, unit: Floats, row: int) -> Floats:
@@ -129,7 +133,7 @@ class History:
         return np.where(ok, self.F, self.F[ok].max()), np.where(ok[:, None], self.G, self.G[ok].max(axis=0))
 
     def ranked(self, rows: Ints) -> Ints:
-        """`rows`, best first: feasible ones by value, then the others by violation, each constraint in its own units."""
+        """`rows`, best first: feasible ones by value, then the others by violation, each constraint to its scale."""
         violation = self.violation[rows]
         if self.G.shape[1] > 1 and violation.any():
             size = np.median(np.abs(self.G[self.succeeded]), axis=0) + 1e-300

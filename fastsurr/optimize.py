@@ -81,7 +81,9 @@ def _entry_point(name: str, sign: float, summary: str) -> Any:
                 if rng is None:
                     optimizer._task.rng = np.random.default_rng(stored.seed)
             bar = progress_bar(progress, budget, "eval")
-            return Loop(optimizer, pool, budget, first, stored, callback, target, max_time, on_error == "skip", bar).run()
+            return Loop(
+                optimizer, pool, budget, first, stored, callback, target, max_time, on_error == "skip", bar
+            ).run()
 
     optimize.__name__ = optimize.__qualname__ = name
     optimize.__doc__ = f"{summary}\n{optimize.__doc__}"
@@ -101,7 +103,9 @@ def _take_start(optimizer: Optimizer, x0: Any, y0: Any) -> deque[Floats]:
     rows, _ = space.read("x0", x0)
     for number, values in enumerate(rows):
         if region is not None and region.gap(space.unit(values)) > 0:
-            raise ValueError(f"x0 breaks constraints{f' in row {number}' * (len(rows) > 1)}, so fun may not be called there")
+            raise ValueError(
+                f"x0 breaks constraints{f' in row {number}' * (len(rows) > 1)}, so fun may not be called there"
+            )
     return deque(rows if optimizer._task.noisy else {values.tobytes(): values for values in rows}.values())
 
 

@@ -44,9 +44,13 @@ class Optimizer:
             if given:
                 self._require(argument, f"the argument {argument}")
         if self._space.free > self._method._most_variables:
-            raise ValueError(f"{self._name} takes at most {self._method._most_variables} free variables, not {self._space.free}")
+            raise ValueError(
+                f"{self._name} takes at most {self._method._most_variables} free variables, not {self._space.free}"
+            )
         if self._space.groups and self._space.d > MOST_COORDINATES:
-            raise ValueError(f"The variables and the options of choices number {self._space.d}; the limit is {MOST_COORDINATES}")
+            raise ValueError(
+                f"The variables and the options of choices number {self._space.d}; the limit is {MOST_COORDINATES}"
+            )
         self._history = History(self._space)
         region = Region(constraints, self._space) if constraints else None
         self._task = Task(self._space, self._history, np.random.default_rng(rng), region, bool(noisy))
@@ -86,7 +90,11 @@ class Optimizer:
             self._require("g", "constraint values g")
         used_up = len(self._history.rows) + len(self._history.pending) >= self._space.size
         with one_thread:
-            unit = self._task.farthest() if self._space.d == 0 or (used_up and not self._task.noisy) else self._search.propose()
+            unit = (
+                self._task.farthest()
+                if self._space.d == 0 or (used_up and not self._task.noisy)
+                else self._search.propose()
+            )
         return None if unit is None else self._hand_out(unit)
 
     def _hand_out(self, unit: Floats) -> Floats:
@@ -112,11 +120,13 @@ class Optimizer:
         """Check a whole batch before any of it is recorded. `y` is what `fun` gives, a list of that, or (F, G)."""
         rows, single = self._space.read(x_name, x)
         if len(rows) + len(self._history) > (limit := max(MOST_ROWS, self._method._most_evaluations)):
-            raise ValueError(f"{self._name} takes at most {limit:,} rows of data, not {len(rows) + len(self._history):,}")
+            raise ValueError(
+                f"{self._name} takes at most {limit:,} rows of data, not {len(rows) + len(self._history):,}"
+            )
         if single or np.isscalar(y):
             y = [y]
-        elif isinstance(y, tuple) and len(y) == 2 and np.iterable(y[0]) and not isinstance(y[0], tuple):
-            y = list(zip(*y, strict=True)) if len(y[0]) == len(y[1]) else []
+        elif isinstance(y, tuple) and len(y) == 2 and checks.length(y[0]) and not isinstance(y[0], tuple):
+            y = list(zip(*y, strict=True)) if len(y[0]) == checks.length(y[1]) else []
         outcomes = [read_outcome(entry, y_name) for entry in (y if np.iterable(y) else [y])]
         if len(outcomes) != len(rows):
             raise ValueError(f"{x_name} has {len(rows)} points, so {y_name} must have a result for each of them")
@@ -139,4 +149,6 @@ class Optimizer:
         with one_thread:
             best = self._search.recommend()
         report = {name: entry.copy() for name, entry in self._task.report.items()}
-        return summarise(self._history, self._task.sign, best, status, message, nfev=nfev, nit=self._task.iterations, **report)
+        return summarise(
+            self._history, self._task.sign, best, status, message, nfev=nfev, nit=self._task.iterations, **report
+        )

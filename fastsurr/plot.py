@@ -1,4 +1,4 @@
-"""Figures, with matplotlib (the `plot` extra). Each function draws on `ax`, or on a new figure, and returns the axes."""
+"""Figures, with matplotlib (the `plot` extra). Each function draws on `ax` or a new figure, and returns the axes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -44,6 +44,7 @@ def convergence(runs: Any, *, problem: str | None = None, f_opt: float | None = 
     With a known optimum `f_opt`, the distance to it is drawn on a log scale.
     """
     ax = _axes(ax)
+    groups: dict[str, Any]
     if isinstance(runs, Study):
         problem, groups = _runs_by_method(runs, problem)
         ax.set_title(_text(problem))
@@ -60,7 +61,9 @@ def convergence(runs: Any, *, problem: str | None = None, f_opt: float | None = 
         levels = levels if f_opt is None else np.maximum(np.abs(levels - f_opt), 1e-15 * max(abs(f_opt), 1))
         (line,) = ax.plot(np.arange(1, length), levels[2], drawstyle="steps-post", label=_text(label))
         for low, high in ((0, 4), (1, 3)) if len(group) > 1 else ():
-            ax.fill_between(np.arange(1, length), levels[low], levels[high], step="post", color=line.get_color(), alpha=0.15, lw=0)
+            ax.fill_between(
+                np.arange(1, length), levels[low], levels[high], step="post", color=line.get_color(), alpha=0.15, lw=0
+            )
     ax.set(xlabel="evaluations", ylabel="best value" if f_opt is None else "distance to the optimum")
     ax.set_yscale("linear" if f_opt is None else "log")
     if any(groups):
@@ -75,7 +78,9 @@ def boxplot(study: Study, *, problem: str | None = None, ax: Any = None) -> Any:
     values = [[run.fun for run in runs if run.success] for runs in groups.values()]
     failed = [len(runs) - len(kept) for runs, kept in zip(groups.values(), values)]
     ax.boxplot(values)
-    ax.set_xticks(range(1, len(values) + 1), [_text(m) + (f"\n({n} failed)" if n else "") for m, n in zip(groups, failed)])
+    ax.set_xticks(
+        range(1, len(values) + 1), [_text(m) + (f"\n({n} failed)" if n else "") for m, n in zip(groups, failed)]
+    )
     ax.set(title=_text(problem), ylabel="final value")
     return ax
 
@@ -83,9 +88,11 @@ def boxplot(study: Study, *, problem: str | None = None, ax: Any = None) -> Any:
 def _frame(model: Any, bounds: Any, at: Any, lowest: int = 1) -> tuple[Any, Floats, Floats]:
     """The model, the box (2, d) to draw, and the point that the other inputs are held at."""
     if isinstance(model, Mapping):
-        model, lowest = model.surrogate, 1 if model.sense == "min" else -1
+        model, lowest = model["surrogate"], 1 if model["sense"] == "min" else -1
     if not hasattr(model, "X_train_") or model.y_train_.ndim != 1:
-        raise ValueError("model must be a fitted model of one output, or the result of a run on unnamed, linear variables")
+        raise ValueError(
+            "model must be a fitted model of one output, or the result of a run on unnamed, linear variables"
+        )
     points = model.X_train_
     space = Space(np.column_stack([points.min(axis=0), points.max(axis=0)]) if bounds is None else bounds)
     centre = points[(lowest * model.y_train_).argmin()] if at is None else space.read("at", at, inside=False)[0][0]
@@ -101,7 +108,7 @@ def _map(model: Any, box: Floats, centre: Floats, inputs: Sequence[int], ax: Any
     if len(centre) < 2 or len(set(inputs)) != 2:
         raise ValueError(f"A map needs two different inputs of the model's {len(centre)}, not {inputs!r}")
     i, j = (checks.whole("An entry of inputs", k, 0, len(centre) - 1) for k in inputs)
-    grid = list(np.meshgrid(np.linspace(*box[:, i], _SIDE), np.linspace(*box[:, j], _SIDE)))
+    grid = list(np.meshgrid(*np.linspace(box[0], box[1], _SIDE).T[[i, j]]))
     points = np.tile(centre, (_SIDE**2, 1))
     points[:, i], points[:, j] = grid[0].ravel(), grid[1].ravel()
     ax.scatter(*model.X_train_[:, [i, j]].T, s=14, c="white", edgecolors="black", linewidths=0.6, zorder=3)
@@ -110,14 +117,25 @@ def _map(model: Any, box: Floats, centre: Floats, inputs: Sequence[int], ax: Any
 
 
 def contour(model: Any, bounds: Any = None, *, inputs: Sequence[int] = (0, 1), at: Any = None, ax: Any = None) -> Any:
-    """A model, or a result's surrogate, over two `inputs`, with the samples. The others are held `at` a point: the best sample."""
+    """A model, or a result's surrogate, over two `inputs`, with the samples.
+
+    The other inputs are held `at` a point, by default the best sample.
+    """
     (model, box, centre), ax = _frame(model, bounds, at), _axes(ax)
     grid, points = _map(model, box, centre, inputs, ax)
     ax.figure.colorbar(ax.contourf(*grid, model.predict(points).reshape(_SIDE, _SIDE), 24), ax=ax, label="prediction")
     return ax
 
 
-def plausible_region(model: Any, bounds: Any = None, *, best: float | None = None, inputs: Sequence[int] = (0, 1), at: Any = None, ax: Any = None) -> Any:
+def plausible_region(
+    model: Any,
+    bounds: Any = None,
+    *,
+    best: float | None = None,
+    inputs: Sequence[int] = (0, 1),
+    at: Any = None,
+    ax: Any = None,
+) -> Any:
     """Where an `IntervalModel` allows a value below `best`, by default its lowest sample."""
     (model, box, centre), ax = _frame(model, bounds, at), _axes(ax)
     grid, points = _map(model, box, centre, inputs, ax)
@@ -128,9 +146,9 @@ def plausible_region(model: Any, bounds: Any = None, *, best: float | None = Non
 
 
 def slices(model: Any, bounds: Any = None, *, at: Any = None, ax: Any = None) -> Any:
-    """A model along each input through the point `at`, with two deviations for Kriging. `ax` has an entry for each input.
+    """A model along each input through the point `at`, with two deviations for Kriging.
 
-    Samples fade with their distance from the slice.
+    `ax` has an entry for each input. Samples fade with their distance from the slice.
     """
     model, box, centre = _frame(model, bounds, at)
     d, columns = len(centre), min(len(centre), 4)
@@ -141,7 +159,7 @@ def slices(model: Any, bounds: Any = None, *, at: Any = None, ax: Any = None) ->
     gaps = ((model.X_train_ - centre) / np.where(box[1] > box[0], box[1] - box[0], 1)) ** 2
     for k, axes in zip(range(d), np.ravel(ax), strict=True):
         points = np.tile(centre, (_SIDE, 1))
-        points[:, k] = np.linspace(*box[:, k], _SIDE)
+        points[:, k] = np.linspace(box[0, k], box[1, k], _SIDE)
         axes.plot(points[:, k], model.predict(points))
         if hasattr(model, "sample_y"):
             mean, deviation = model.predict(points, return_std=True)
@@ -158,7 +176,9 @@ def parity(model: Any, *, ax: Any = None) -> Any:
     true, predicted = model.y_train_, model.loo_predict()
     ax.axline((true[0], true[0]), slope=1, color="0.6", lw=1)
     ax.scatter(true, predicted, s=14, zorder=2)
-    ax.set(xlabel="true", ylabel="leave-one-out prediction", title=f"RMSE {np.sqrt(np.mean((true - predicted) ** 2)):.3g}")
+    ax.set(
+        xlabel="true", ylabel="leave-one-out prediction", title=f"RMSE {np.sqrt(np.mean((true - predicted) ** 2)):.3g}"
+    )
     return ax
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,9 @@ class Region:
         probes = space.random(rng, 64)
         sizes = [np.size(entry.function(space.values(probes[0]))) for entry in self._constraints]
         try:
-            ends = [np.broadcast_arrays(c.lower, c.upper, np.empty(size))[:2] for c, size in zip(self._constraints, sizes)]
+            ends = [
+                np.broadcast_arrays(c.lower, c.upper, np.empty(size))[:2] for c, size in zip(self._constraints, sizes)
+            ]
             self._lower, self._upper = np.hstack(ends).astype(float).reshape(2, sum(sizes))
         except ValueError:
             raise ValueError(f"constraints give {sizes} values, which does not match their lb and ub") from None
@@ -54,7 +57,9 @@ class Region:
                 for start in candidates[np.argsort(gaps)[:16]]:
                     if (found := self.project(start)) is not None:
                         return found
-        raise ValueError("No point within bounds was found that satisfies constraints: the feasible set seems to be empty")
+        raise ValueError(
+            "No point within bounds was found that satisfies constraints: the feasible set seems to be empty"
+        )
 
     def _raw(self, unit: Floats) -> Floats:
         values = self.space.values(unit)
@@ -138,20 +143,32 @@ class Region:
             if self._is_equal.any():  # SLSQP fails on equalities that repeat each other or cannot be moved
                 left, singular, _ = np.linalg.svd(self._equality_slopes(unit), full_matrices=False)
                 basis = left[:, singular > 1e-7]
-                forms[-1:] = [{"type": "eq", "fun": lambda x, b=basis: self.residuals(embed(x))[1] @ b}] * bool(basis.size)
+                forms[-1:] = [{"type": "eq", "fun": lambda x, b=basis: self.residuals(embed(x))[1] @ b}] * bool(
+                    basis.size
+                )
             start = unit[free]
-            point = embed(slsqp(lambda x, a=start: (0.5 * (x - a) @ (x - a), x - a), start, [(0, 1)] * len(start), forms))
+            point = embed(
+                slsqp(lambda x, a=start: (0.5 * (x - a) @ (x - a), x - a), start, [(0, 1)] * len(start), forms)
+            )
             if self.gap(point) == 0:
                 return point
         return None
 
 
-def slsqp(objective: Callable[..., tuple[float, Floats]], start: Floats, bounds: Any, constraints: list[Any], tolerance: float = 1e-13) -> Floats:
+def slsqp(
+    objective: Callable[..., tuple[float, Floats]],
+    start: Floats,
+    bounds: Any,
+    constraints: list[Any],
+    tolerance: float = 1e-13,
+) -> Floats:
     """Where SLSQP ends, whether or not it is content: callers check the point."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
         options = {"ftol": tolerance, "maxiter": 40}
-        found = optimize.minimize(objective, start, (), "SLSQP", True, bounds=bounds, constraints=constraints, options=options)
+        found = optimize.minimize(
+            objective, start, (), "SLSQP", True, bounds=bounds, constraints=constraints, options=options
+        )
     return found.x if np.isfinite(found.x).all() else start
 
 
@@ -169,18 +186,17 @@ def _read(entry: Any, space: Space) -> _Constraint:
     if isinstance(entry, optimize.Bounds):
         return _Constraint(np.asarray, entry.lb, entry.ub)
     if isinstance(entry, optimize.NonlinearConstraint):
-        return _Constraint(_OfPoint(entry.fun, (), space), entry.lb, entry.ub)
+        return _Constraint(partial(_of_point, entry.fun, (), space), entry.lb, entry.ub)
     if isinstance(entry, Mapping) and callable(entry.get("fun")):
         kind = str(entry.get("type")).lower()
         checks.one_of("a constraint's type", kind, ["eq", "ineq"])
-        return _Constraint(_OfPoint(entry["fun"], tuple(entry.get("args", ())), space), 0.0, 0.0 if kind == "eq" else np.inf)
-    raise TypeError(f"constraints must be LinearConstraint, NonlinearConstraint or dicts of type and fun, not {entry!r}")
+        return _Constraint(
+            partial(_of_point, entry["fun"], tuple(entry.get("args", ())), space), 0.0, 0.0 if kind == "eq" else np.inf
+        )
+    raise TypeError(
+        f"constraints must be LinearConstraint, NonlinearConstraint or dicts of type and fun, not {entry!r}"
+    )
 
 
-class _OfPoint(NamedTuple):
-    function: Callable[..., Any]
-    args: tuple[Any, ...]
-    space: Space
-
-    def __call__(self, values: Floats) -> Any:
-        return self.function(self.space.point(values), *self.args)
+def _of_point(function: Callable[..., Any], args: tuple[Any, ...], space: Space, values: Floats) -> Any:
+    return function(space.point(values), *args)

@@ -43,17 +43,21 @@ class Result(OptimizeResult):
     def __missing__(self, name: str) -> Any:
         if name != "surrogate":
             raise KeyError(name)
-        state = vars(self)
+        state = self.__dict__
         if "model" not in state:
             state["model"] = _fit_surrogate(*state["data"])
         return state["model"]
 
     def curve(self) -> Floats:
         """The best feasible value after each row of the history; NaN before there is one."""
-        return (np.fmin if self.sense == "min" else np.fmax).accumulate(np.where(vars(self)["feasible"], self.F, np.nan))
+        return (np.fmin if self.sense == "min" else np.fmax).accumulate(
+            np.where(self.__dict__["feasible"], self.F, np.nan)
+        )
 
     def __repr__(self) -> str:
-        return repr(OptimizeResult({k: self[k] for k in ("message", "success", "status", "fun", "x", "nit", "nfev", "maxcv")}))
+        return repr(
+            OptimizeResult({k: self[k] for k in ("message", "success", "status", "fun", "x", "nit", "nfev", "maxcv")})
+        )
 
 
 def summarise(
@@ -78,8 +82,8 @@ def summarise(
         sense="min" if sign > 0 else "max",
         **more,
     )
-    vars(result)["data"] = space, history.V.copy(), np.where(history.succeeded, result.F, np.nan)
-    vars(result)["feasible"] = history.violation == 0
+    result.__dict__["data"] = space, history.V.copy(), np.where(history.succeeded, result.F, np.nan)
+    result.__dict__["feasible"] = history.violation == 0
     return result
 
 

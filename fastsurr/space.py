@@ -132,9 +132,13 @@ class Space:
             raise TypeError(f"{name} must be a dict of {self.names}, or a list of such dicts")
         array, count = np.atleast_1d(checks.floats(name, given)), len(self.variables)
         if array.ndim > 2 or array.shape[-1] != count:
-            raise ValueError(f"{name} must have shape ({count},) or (points, {count}) to match bounds, not {array.shape}")
+            raise ValueError(
+                f"{name} must have shape ({count},) or (points, {count}) to match bounds, not {array.shape}"
+            )
         rows = array.reshape(-1, count) + 0.0
-        slack = 1e-7 * (self.upper - self.lower) + 1e-15 * np.abs(self.upper) if inside else np.inf  # rounding by the user
+        slack = (
+            1e-7 * (self.upper - self.lower) + 1e-15 * np.abs(self.upper) if inside else np.inf
+        )  # rounding by the user
         wrong = ~((rows >= self.lower - slack) & (rows <= self.upper + slack) & np.isfinite(rows))
         for row, i in np.argwhere(wrong | (inside & self.is_discrete & (rows != np.rint(rows))))[:1]:
             place, kind = f" in row {row}" * (array.ndim == 2), "a whole number" if self.is_discrete[i] else "a number"
@@ -168,14 +172,24 @@ def _label(names: list[Any] | None, variable: int) -> str:
 
 
 def _read_bounds(bounds: Any, integrality: Any) -> tuple[list[Any] | None, list[Variable]]:
-    names = list(bounds) if isinstance(bounds, Mapping) else None
+    names = None
+    if isinstance(bounds, Mapping):
+        names, bounds = list(bounds), list(bounds.values())
     if hasattr(bounds, "lb"):
         bounds = zip(*np.broadcast_arrays(np.atleast_1d(bounds.lb), np.atleast_1d(bounds.ub)))
-    if not np.iterable(bounds) or not (entries := list(bounds if names is None else bounds.values())):
-        raise ValueError(f"bounds must be a list of (lower, upper) pairs, a Bounds or a dict of variables, not {bounds!r}")
+    if not np.iterable(bounds) or not (entries := list(bounds)):
+        raise ValueError(
+            f"bounds must be a list of (lower, upper) pairs, a Bounds or a dict of variables, not {bounds!r}"
+        )
     flags = np.asarray(False if integrality is None else integrality)
-    if flags.dtype.kind not in "biuf" or flags.shape not in ((), (1,), (len(entries),)) or not np.isin(flags, (0, 1)).all():
-        raise ValueError(f"integrality must have True or False for each of {len(entries)} variables, not {integrality!r}")
+    if (
+        flags.dtype.kind not in "biuf"
+        or flags.shape not in ((), (1,), (len(entries),))
+        or not np.isin(flags, (0, 1)).all()
+    ):
+        raise ValueError(
+            f"integrality must have True or False for each of {len(entries)} variables, not {integrality!r}"
+        )
     variables = []
     for i, (entry, is_integer) in enumerate(zip(entries, np.broadcast_to(flags, len(entries)))):
         try:
@@ -189,7 +203,7 @@ def _read_variable(entry: Any, is_integer: bool, has_name: bool) -> Variable:
     if isinstance(entry, Choice) and not has_name:
         raise ValueError("a Choice needs named variables; give bounds as a dict")
     if not isinstance(entry, Variable):
-        if not np.iterable(entry) or len(entry) != 2:
+        if checks.length(entry) != 2:
             raise ValueError(f"expected a (lower, upper) pair, Real, Integer or Choice, not {entry!r}")
         entry = Real(*entry)
     if is_integer and isinstance(entry, Real):

@@ -11,7 +11,10 @@ def format_table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: i
     """Aligned plain text; columns that begin with a number are set to the right."""
     body = list(rows)
     is_number = [isinstance(cell, numbers.Real) for cell in (body[0] if body else header)]
-    cells = [list(header), *([f"{cell:.{digits}g}" if isinstance(cell, float) else str(cell) for cell in row] for row in body)]
+    cells = [
+        list(header),
+        *([f"{cell:.{digits}g}" if isinstance(cell, float) else str(cell) for cell in row] for row in body),
+    ]
     widths = [max(map(len, column)) for column in zip(*cells)]
     lines = ([c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, is_number)] for row in cells)
     return "\n".join("  ".join(line).rstrip() for line in lines)

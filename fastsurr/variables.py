@@ -32,7 +32,9 @@ class Integer:
 
     def __post_init__(self) -> None:
         limits = -(2**52), 2**52  # every one of them is a float
-        _set_bounds(self, checks.whole("the lower bound", self.lo, *limits), checks.whole("the upper bound", self.hi, *limits))
+        _set_bounds(
+            self, checks.whole("the lower bound", self.lo, *limits), checks.whole("the upper bound", self.hi, *limits)
+        )
 
 
 @dataclass(frozen=True)

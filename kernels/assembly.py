@@ -31,7 +31,15 @@ def _assemble(
 
 @helper
 def _assemble_strip(
-    kind: int, shape: float, rows: Floats, columns: Floats, top: int, left: int, tiles: Floats, spare: Floats, out: Floats
+    kind: int,
+    shape: float,
+    rows: Floats,
+    columns: Floats,
+    top: int,
+    left: int,
+    tiles: Floats,
+    spare: Floats,
+    out: Floats,
 ) -> None:
     used = min(_STRIP, -(-(len(columns) - left) // LANES))
     for t in range(used):

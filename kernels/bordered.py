@@ -10,7 +10,7 @@ import numpy as np
 
 from .basis import radial
 from .parallel import run
-from .runtime import Floats, Ints, helper, serial
+from .runtime import Floats, Ints, helper, integer, serial
 from .simd import LANES, at, fma, load, splat, store
 from .terms import term
 from .tiles import gather, scratch, squared_distance, tile_count
@@ -29,7 +29,7 @@ class Data(NamedTuple):
 
 @helper
 def _fill_row(data: Data, frame: Floats, near: Floats, row: int, matrix: Floats, tile: Floats, target: int) -> None:
-    """Write the terms of the tile of `near` that starts at `row` into the columns `target:` of the rows after `near`."""
+    """Write the terms at the tile of `near` that starts at `row` to `matrix[target:, row : row + LANES]`."""
     gather(near, row, tile)
     for k in range(len(tile)):
         store(tile, k, 0, load(tile, k, 0) * frame[1, k])
@@ -51,7 +51,9 @@ def _assemble(data: Data, rows: Ints, near: Floats, frame: Floats, matrix: Float
     for left in range(0, n, LANES):
         gather(near, left, tile)
         for i in range(n):
-            store(matrix, i, left, radial(data.kind, 0.0, squared_distance(tile, near, i) * data.epsilon * data.epsilon))
+            store(
+                matrix, i, left, radial(data.kind, 0.0, squared_distance(tile, near, i) * data.epsilon * data.epsilon)
+            )
         _fill_row(data, frame, near, left, matrix, tile, n)
     largest = 0.0
     for i in range(size):
@@ -137,7 +139,7 @@ def _predict(
     data: Data, near: Floats, frame: Floats, matrix: Floats, query: Floats, tile: Floats, spare: Floats, out: Floats
 ) -> None:
     n, size = len(near), len(matrix)
-    _fill_row(data, frame, query, np.int64(0), spare, tile, np.int64(1))
+    _fill_row(data, frame, query, integer(0), spare, tile, integer(1))
     for c in range(len(out)):
         out[c] = 0.0
         for t in range(size - n):

@@ -6,7 +6,7 @@ The lanes are separate problems, so that every step is the same for all of them.
 import numpy as np
 
 from .parallel import run
-from .runtime import Floats, helper, serial
+from .runtime import Floats, Ints, helper, integer, serial
 from .simd import LANES, Vec, absolute, fma, load, maximum, minimum, splat, store, total, where
 from .tiles import gather, scratch, tile_count
 
@@ -15,7 +15,7 @@ HALF_OF_LARGEST = -1.0  # as k
 
 
 @helper
-def _focal(masses: Floats, out: Floats) -> int:
+def _focal(masses: Floats, out: Ints) -> int:
     """List in `out` the subsets with mass in any lane: most evidence has few."""
     count = 0
     for subset in range(len(masses)):
@@ -26,7 +26,7 @@ def _focal(masses: Floats, out: Floats) -> int:
 
 
 @helper
-def _conjoin(left: Floats, right: Floats, proportional: bool, lists: Floats, out: Floats) -> None:
+def _conjoin(left: Floats, right: Floats, proportional: bool, lists: Ints, out: Floats) -> None:
     """Each product of masses goes to the intersection; with `proportional`, conflict goes back to its two sources."""
     for subset in range(len(out)):
         store(out, subset, 0, splat(0.0))
@@ -54,12 +54,12 @@ def _sum(masses: Floats, first: int, last: int) -> Vec:
 
 
 @helper
-def _combine_tile(rule: int, k: float, tile: Floats, lists: Floats, state: Floats, spare: Floats, notes: Floats) -> None:
+def _combine_tile(rule: int, k: float, tile: Floats, lists: Ints, state: Floats, spare: Floats, notes: Floats) -> None:
     size = len(state)
     flaw, agreement = splat(0.0), splat(1.0)
     for start in range(0, len(tile), size):
         source = tile[start : start + size]
-        mass = _sum(source, np.int64(0), size)
+        mass = _sum(source, integer(0), size)
         flaw += absolute(mass - 1.0) + absolute(load(source, 0, 0))
         for subset in range(size):
             flaw -= minimum(load(source, subset, 0), 0.0) * 1e6
@@ -67,15 +67,15 @@ def _combine_tile(rule: int, k: float, tile: Floats, lists: Floats, state: Float
         if start:
             _conjoin(state, source, rule == PCR5, lists, spare)
         result = spare if start else source
-        kept = _sum(result, np.int64(1), size)  # normalising as we go, many sources cannot underflow
+        kept = _sum(result, integer(1), size)  # normalising as we go, many sources cannot underflow
         agreement *= kept
         scale = where(kept > 0.0, 1.0 / kept, 0.0)
         for subset in range(1, size):
             store(state, subset, 0, load(result, subset, 0) * scale)
     store(notes, 0, 0, flaw)
-    store(notes, 1, 0, _sum(state, np.int64(1), size))
+    store(notes, 1, 0, _sum(state, integer(1), size))
     if rule == INAGAKI:
-        conflict, specific = maximum(1.0 - agreement, 0.0), _sum(state, np.int64(1), size - 1)
+        conflict, specific = maximum(1.0 - agreement, 0.0), _sum(state, integer(1), size - 1)
         largest = agreement * specific  # 1 / the largest k
         gain = agreement + (k * agreement if k >= 0 else where(specific > 0.0, 0.5 / specific, 0.0)) * conflict
         for subset in range(1, size - 1):

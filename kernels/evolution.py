@@ -13,7 +13,7 @@ from .tiles import scratch
 def evolve(
     surface: Surface, box: Floats, x: Floats, step: float, offspring: int, generations: int, plus: bool, state: Seeds
 ) -> float:
-    """A (1, lambda) or, with `plus`, (1 + lambda) evolution strategy with one self-adapted step; the lanes are children.
+    """A (1, lambda) or, with `plus`, (1 + lambda) evolution strategy with one self-adapted step. Lanes are children.
 
     `x` is the first parent, and receives the best point met, whose value is returned. `step` is a share of the box.
     """

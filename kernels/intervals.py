@@ -25,7 +25,9 @@ def _bound(columns: Floats, left: int, points: Floats, values: Floats, slopes: F
 
 
 @serial
-def _ranges(first: int, last: int, points: Floats, values: Floats, slopes: Floats, queries: Floats, out: Floats) -> None:
+def _ranges(
+    first: int, last: int, points: Floats, values: Floats, slopes: Floats, queries: Floats, out: Floats
+) -> None:
     tile = scratch(len(slopes))
     for item in range(first, last):
         count, lower, upper = gather(queries, item * LANES, tile), splat(-np.inf), splat(np.inf)
@@ -70,7 +72,7 @@ def fit_measure(points: Floats, values: Floats, slopes: Floats, slack: float) ->
 def _screen_block(
     points: Floats, values: Floats, slopes: Floats, best: float, columns: Floats, rows: Ints, alive: int
 ) -> int:
-    """Leave in `rows` the candidates that survive. Groups of samples double in size, with the rejected dropped between."""
+    """Leave in `rows` the candidates that survive. The rejected are dropped between growing groups of samples."""
     d, done, group = len(slopes), 0, 4
     while done < len(points) and alive:
         end, kept = min(done + group, len(points)), 0

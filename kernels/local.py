@@ -10,7 +10,7 @@ import numpy as np
 
 from .basis import MATERN52, radial, radial_slope
 from .parallel import run
-from .runtime import Floats, helper, inline, serial
+from .runtime import Floats, helper, inline, integer, serial
 from .simd import LANES, Vec, at, fma, load, maximum, splat, sqrt, store, total, where
 from .tiles import gather, scatter, scratch, tile_count
 from .triangular import back_substitute, cholesky, inverse_columns, whiten
@@ -55,7 +55,7 @@ def _geometry(tile: Floats, points: Floats, row: int) -> tuple[Vec, Vec]:
 def _covariances(tile: Floats, points: Floats, first: int, weight: float, out: Floats, column: int) -> None:
     for i in range(first, len(points)):
         square, inner = _geometry(tile, points, i)
-        store(out, i, column, fma(weight * inner, inner, radial(np.int64(MATERN52), 0.0, square)))
+        store(out, i, column, fma(weight * inner, inner, radial(integer(MATERN52), 0.0, square)))
 
 
 @helper
@@ -117,7 +117,7 @@ def _slopes(
             on_diagonal = where(place < i, 0.0, where(place > i, 0.0, 0.5 * full))
             w = where(place < i, full, on_diagonal)
             square, inner = _geometry(tile, points, i)
-            radial_part = w * radial_slope(np.int64(MATERN52), 0.0, square)
+            radial_part = w * radial_slope(integer(MATERN52), 0.0, square)
             by_weight, by_nugget = fma(w * inner, inner, by_weight), by_nugget + on_diagonal
             diagonal += radial_part
             weights[1, i] += total(radial_part)
@@ -160,8 +160,8 @@ def _copy(source: Floats, factor: float, out: Floats) -> None:
             out[i, k] = factor * source[i, k]
 
 
-@helper
-def _descend(
+@serial
+def _learn(
     offsets: Floats,
     targets: Floats,
     jacobians: Floats,
@@ -172,11 +172,10 @@ def _descend(
     points: Floats,
     factors: Floats,
     weights: Floats,
-    work: Floats,
 ) -> tuple[int, int, float]:
     """Arrays with a first axis of 2 hold the best state and the trial. Returns the best, its target and variance."""
     n, d = offsets.shape
-    solved, rest, turn, spare = work[:n], work[n:], metrics[2], metrics[3]
+    solved, rest, turn, spare = scratch(n), scratch(n + 2 * d), metrics[2], metrics[3]
     best, trial, choice, cost, variance, length = 1, 0, 0, np.inf, 1.0, 1.0
     slopes, left = knobs[2], steps + 1
     while left > 0:
@@ -195,7 +194,9 @@ def _descend(
                 weights[0, i] = solved[i, choice]
             if left > 0:
                 _copy(turn, 0.0, turn)
-                slopes[WEIGHT], slopes[NUGGET] = _slopes(points[best], knobs[best], factors[best], weights, variance, rest, turn)
+                slopes[WEIGHT], slopes[NUGGET] = _slopes(
+                    points[best], knobs[best], factors[best], weights, variance, rest, turn
+                )
                 slopes[SCALE] = 0.0
                 for k in range(d):
                     slopes[SCALE] += turn[k, k]
@@ -206,23 +207,6 @@ def _descend(
             move = length * max(-rules[1, k], min(rules[1, k], -rules[0, k] * slopes[k]))
             knobs[trial, k] = max(rules[2, k], min(rules[3, k], knobs[best, k] + move))
     return best, choice, variance
-
-
-@serial
-def _learn(
-    offsets: Floats,
-    targets: Floats,
-    jacobians: Floats,
-    steps: int,
-    rules: Floats,
-    metrics: Floats,
-    knobs: Floats,
-    points: Floats,
-    factors: Floats,
-    weights: Floats,
-) -> tuple[int, int, float]:
-    work = scratch(2 * sum(offsets.shape))
-    return _descend(offsets, targets, jacobians, steps, rules, metrics, knobs, points, factors, weights, work)
 
 
 def learn(
@@ -239,7 +223,9 @@ def learn(
     metrics, all_knobs = np.zeros((4, d, d)), np.zeros((3, 3))
     metrics[:2], all_knobs[:2] = metric, knobs
     points, factors, weights = np.empty((2, n, d)), np.empty((2, n, padded)), np.zeros((2, padded))
-    best, choice, variance = _learn(offsets, targets, jacobians, steps, rules, metrics, all_knobs, points, factors, weights)
+    best, choice, variance = _learn(
+        offsets, targets, jacobians, steps, rules, metrics, all_knobs, points, factors, weights
+    )
     scale, weight, _ = np.exp(all_knobs[best]).tolist()
     model = Model(metrics[best] * scale, points[best], factors[best], weights[0, :n], weight, variance**0.5)
     return model, all_knobs[best], choice
@@ -254,7 +240,7 @@ def _tile_moments(model: Model, tile: Floats, z: Floats, columns: Floats) -> tup
             entry = fma(load(tile, j, 0), at(model.metric, j, k), entry)
         store(z, k, 0, entry)
         own = fma(entry, entry, own)
-    _covariances(z, model.points, np.int64(0), model.quadratic, columns, np.int64(0))
+    _covariances(z, model.points, integer(0), model.quadratic, columns, integer(0))
     mean = splat(0.0)
     for i in range(n):
         mean = fma(load(columns, i, 0), model.weights[i], mean)

@@ -26,7 +26,12 @@ def _sweep(
     for i in range(len(x)):
         if parent[i] != 0:
             entry = parent[i] * x[i]
-            linear_square, support, top, bottom = linear_square + entry * entry, support + 1, max(top, x[i]), min(bottom, x[i])
+            linear_square, support, top, bottom = (
+                linear_square + entry * entry,
+                support + 1,
+                max(top, x[i]),
+                min(bottom, x[i]),
+            )
             for t in range(used):
                 store(linear, t, 0, fma(load(basis, i, t * LANES), entry, load(linear, t, 0)))
     # The pair of hinges spans parent * x as well: take its part outside Q first.
@@ -65,7 +70,15 @@ def _sweep(
 
 @serial
 def _price(
-    first: int, last: int, inputs: Floats, orders: Ints, columns: Floats, basis: Floats, used: int, jobs: Ints, out: Floats
+    first: int,
+    last: int,
+    inputs: Floats,
+    orders: Ints,
+    columns: Floats,
+    basis: Floats,
+    used: int,
+    jobs: Ints,
+    out: Floats,
 ) -> None:
     work = scratch(3 * used)
     for job in range(first, last):

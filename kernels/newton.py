@@ -3,7 +3,7 @@
 import numpy as np
 
 from .local import Model, multiply
-from .runtime import Floats, helper, serial
+from .runtime import Floats, helper, integer, serial
 from .tiles import scratch
 from .triangular import cholesky
 
@@ -53,7 +53,7 @@ def _by_offset(model: Model, by_z: Floats, out: Floats) -> None:
 def mean_and_gradient(model: Model, offset: Floats, gradient: Floats) -> float:
     """The mean at `offset` (d,). Its gradient is written to `gradient`."""
     work = np.empty((3, len(offset)))
-    mean = _expand(model, offset, np.int64(1), work, work)
+    mean = _expand(model, offset, integer(1), work, work)
     _by_offset(model, work[1], gradient)
     return mean
 
@@ -116,17 +116,19 @@ def _quadratic_minimum(
             return
 
 
-@helper
-def _descend(model: Model, ball: Floats, box: Floats, x: Floats, rows: Floats, squares: Floats, tile: Floats) -> float:
+@serial
+def descend(model: Model, ball: Floats, box: Floats, x: Floats) -> float:
+    """Move the offset `x` downhill within `box` (2, d) and x' ball x <= 1. Returns the mean there."""
     d = len(x)
+    rows, squares, tile = np.empty((8, d)), np.empty((3 * d, d)), scratch(d)
     gradient, pull, held, goal, trial = rows[3], rows[4], rows[5], rows[6], rows[7]
-    hessian, spare, transposed = squares[0], squares[1], squares[2]
+    hessian, spare, transposed = squares[:d], squares[d : 2 * d], squares[2 * d :]
     for k in range(d):
         for j in range(d):
             transposed[k, j] = model.metric[j, k]
-    mean = first = _expand(model, x, np.int64(0), rows, hessian)
+    mean = first = _expand(model, x, integer(0), rows, hessian)
     for _ in range(8):
-        _expand(model, x, np.int64(2), rows, hessian)
+        _expand(model, x, integer(2), rows, hessian)
         _by_offset(model, rows[1], gradient)
         for k in range(d):
             for j in range(k):
@@ -143,7 +145,7 @@ def _descend(model: Model, ball: Floats, box: Floats, x: Floats, rows: Floats, s
         while length > 0.01 and not value < mean:
             for k in range(d):
                 trial[k] = goal[k] if length == 1 else x[k] + length * (goal[k] - x[k])
-            value, length = _expand(model, trial, np.int64(0), rows, hessian), 0.35 * length
+            value, length = _expand(model, trial, integer(0), rows, hessian), 0.35 * length
         if not value < mean:
             break
         for k in range(d):
@@ -152,10 +154,3 @@ def _descend(model: Model, ball: Floats, box: Floats, x: Floats, rows: Floats, s
         if gain < 1e-3 * (first - mean):
             break
     return mean
-
-
-@serial
-def descend(model: Model, ball: Floats, box: Floats, x: Floats) -> float:
-    """Move the offset `x` downhill within `box` (2, d) and x' ball x <= 1. Returns the mean there."""
-    d = len(x)
-    return _descend(model, ball, box, x, np.empty((8, d)), np.empty((3, d, d)), scratch(d))

@@ -31,3 +31,7 @@ def inline(function: Function) -> Function:
 def serial(function: Function) -> Function:
     """Compile, and cache, a function that Python can call, directly or through `parallel.run`."""
     return cache.attach(njit(_nrt=True, nogil=True, **_OPTIONS)(function))
+
+
+# Numba compiles a callee again for each literal that it is passed, unless the literal goes through this.
+integer: Callable[[int], Any] = np.int64

@@ -10,7 +10,7 @@ import numpy as np
 
 from .basis import CUBIC, GAUSSIAN, THIN_PLATE, axis_slope, basis, common_slope, pair_cost, radial
 from .parallel import run
-from .runtime import Floats, Ints, helper, inline, serial
+from .runtime import Floats, Ints, helper, inline, integer, serial
 from .simd import LANES, Vec, at, fma, load, splat, store
 from .terms import term
 from .tiles import gather, scatter, scratch, squared_distance, tile_count
@@ -19,7 +19,8 @@ from .tiles import gather, scatter, scratch, squared_distance, tile_count
 class Surface(NamedTuple):
     """A sum of parts; one for a plain model, one per member for a mixture.
 
-    With z = (x - shift) * scale, a part is sum_j weight_j basis(z * stretch - centre_j) + sum_t coefficient_t term_t(z).
+    With z = (x - shift) * scale, a part is
+    sum_j weight_j basis(z * stretch - centre_j) + sum_t coefficient_t term_t(z).
     """
 
     frames: Floats  # (parts, 3, d): shift, scale, stretch
@@ -72,11 +73,11 @@ def _radial_sum(kind: int, tile: Floats, centres: Floats, weights: Floats) -> Ve
 @helper
 def basis_sum(kind: int, shape: float, tile: Floats, centres: Floats, weights: Floats) -> Vec:
     if kind == CUBIC:
-        return _radial_sum(np.int64(CUBIC), tile, centres, weights)
+        return _radial_sum(integer(CUBIC), tile, centres, weights)
     if kind == GAUSSIAN:
-        return _radial_sum(np.int64(GAUSSIAN), tile, centres, weights)
+        return _radial_sum(integer(GAUSSIAN), tile, centres, weights)
     if kind == THIN_PLATE:
-        return _radial_sum(np.int64(THIN_PLATE), tile, centres, weights)
+        return _radial_sum(integer(THIN_PLATE), tile, centres, weights)
     result = splat(0.0)
     for j in range(len(centres)):
         result = fma(basis(kind, shape, tile, centres, j), weights[j], result)
@@ -92,7 +93,9 @@ def evaluate(surface: Surface, tile: Floats, work: Floats) -> Vec:
     for part in range(len(surface.layout)):
         kind, end, last_term = surface.layout[part, 0], surface.layout[part, 1], surface.layout[part, 2]
         enter_frame(surface.frames[part], tile, scaled, stretched)
-        result += basis_sum(kind, surface.shapes[part], stretched, surface.centres[start:end], surface.weights[start:end])
+        result += basis_sum(
+            kind, surface.shapes[part], stretched, surface.centres[start:end], surface.weights[start:end]
+        )
         for row in range(first_term, last_term):
             result = fma(term(surface.terms, row, scaled, -1), surface.coefficients[row], result)
         start, first_term = end, last_term

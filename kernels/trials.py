@@ -9,7 +9,9 @@ from .streams import Seeds, normal, uniform
 
 
 @serial
-def scatter_in_ball(centre: Floats, focus: Floats, from_ball: Floats, is_wide: bool, count: int, state: Seeds) -> Floats:
+def scatter_in_ball(
+    centre: Floats, focus: Floats, from_ball: Floats, is_wide: bool, count: int, state: Seeds
+) -> Floats:
     """Points `centre + z from_ball` with |z| <= 1, clipped to the unit cube.
 
     z lies about `focus`, at distances of many scales; if `is_wide`, every other one lies anywhere in the ball.

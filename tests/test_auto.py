@@ -40,10 +40,13 @@ def test_constraints_in_very_different_units_from_an_infeasible_start():
 
 
 @pytest.mark.parametrize(
-    "constraint", [LinearConstraint(np.ones(4), 1, 1), {"type": "eq", "fun": lambda x, total: x.sum() - total, "args": (1,)}]
+    "constraint",
+    [LinearConstraint(np.ones(4), 1, 1), {"type": "eq", "fun": lambda x, total: x.sum() - total, "args": (1,)}],
 )
 def test_fractions_that_sum_to_one(constraint):
-    result = fs.minimize(lambda x: np.sum((x - [0.7, 0.4, 0.2, -0.5]) ** 4), [(0, 1)] * 4, constraints=constraint, max_evals=60, rng=0)
+    result = fs.minimize(
+        lambda x: np.sum((x - [0.7, 0.4, 0.2, -0.5]) ** 4), [(0, 1)] * 4, constraints=constraint, max_evals=60, rng=0
+    )
     assert np.abs(result.X.sum(axis=1) - 1).max() < 1e-10
     assert result.x == pytest.approx([0.6, 0.3, 0.1, 0], abs=5e-3)
 
@@ -56,7 +59,13 @@ def test_fun_is_never_called_outside_cheap_constraints():
 
 
 def test_integers_under_an_equality_are_used_up():
-    result = fs.minimize(lambda x: bowl(x - [1, 2, 3]), [(0, 6)] * 3, integrality=True, constraints=LinearConstraint([1, 1, 1], 6, 6), rng=0)
+    result = fs.minimize(
+        lambda x: bowl(x - [1, 2, 3]),
+        [(0, 6)] * 3,
+        integrality=True,
+        constraints=LinearConstraint([1, 1, 1], 6, 6),
+        rng=0,
+    )
     assert (result.nfev, result.status, list(result.x)) == (28, 2, [1, 2, 3])
 
 
@@ -83,7 +92,9 @@ def test_under_noise_the_answer_is_judged_by_the_model():
     true, lucky = [], []
     for seed in range(5):
         noise = np.random.default_rng(seed)
-        result = fs.minimize(lambda x, r=noise: bowl(x) + r.normal(0, 0.05), [(-1, 1)] * 3, noisy=True, max_evals=100, rng=seed)
+        result = fs.minimize(
+            lambda x, r=noise: bowl(x) + r.normal(0, 0.05), [(-1, 1)] * 3, noisy=True, max_evals=100, rng=seed
+        )
         true.append(bowl(result.x))
         lucky.append(bowl(result.X[result.F.argmin()]))
         assert result.F.min() < result.fun == pytest.approx(true[-1], abs=0.04)
@@ -99,7 +110,8 @@ def test_batches_are_different_and_useful():
     problem = fs.problems.get("branin")
     optimizer = fs.Optimizer(problem.bounds, rng=0)
     for _ in range(15):
-        assert pdist(batch := optimizer.ask(4)).min() > 0
+        batch = optimizer.ask(4)
+        assert pdist(batch).min() > 0
         optimizer.tell(batch, [problem.fun(x) for x in batch])
     assert optimizer.result().fun == pytest.approx(problem.f_opt, abs=1e-4)
 

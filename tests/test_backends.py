@@ -22,7 +22,16 @@ import fastsurr as fs
 from fastsurr.compat.optuna import Sampler
 from fastsurr.compat.smt import KRG, RBF
 
-KERNELS = ["linear", "thin_plate_spline", "cubic", "quintic", "multiquadric", "inverse_multiquadric", "inverse_quadratic", "gaussian"]
+KERNELS = [
+    "linear",
+    "thin_plate_spline",
+    "cubic",
+    "quintic",
+    "multiquadric",
+    "inverse_multiquadric",
+    "inverse_quadratic",
+    "gaussian",
+]
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
 
@@ -51,11 +60,17 @@ def test_scipys_own_tests_pass_with_our_class(tmp_path):
 )
 def test_the_interpolator_agrees_with_scipy(seed, kernel, n, d, neighbors, degree, smoothing, shape, is_complex):
     rng = np.random.default_rng(seed)
-    y, x, values = rng.uniform(3, 7, (n, d)), rng.uniform(3, 7, (21, d)), rng.normal(size=(n, *shape)) * (1 + 2j if is_complex else 1)
+    y, x, values = (
+        rng.uniform(3, 7, (n, d)),
+        rng.uniform(3, 7, (21, d)),
+        rng.normal(size=(n, *shape)) * (1 + 2j if is_complex else 1),
+    )
     arguments = y, values, neighbors, 3 * rng.random(n) if smoothing == "each" else smoothing, kernel, 3.0, degree
     ours, theirs = fs.RBFInterpolator(*arguments), interpolate.RBFInterpolator(*arguments)
     expected = theirs(x)
-    wobble = np.abs(interpolate.RBFInterpolator(y + 0.1, *arguments[1:])(x + 0.1) - expected).max()  # from rounding alone
+    wobble = np.abs(
+        interpolate.RBFInterpolator(y + 0.1, *arguments[1:])(x + 0.1) - expected
+    ).max()  # from rounding alone
     assert_allclose(ours(x), expected, atol=1e-9 + 100 * wobble, strict=True)
     assert_array_equal(pickle.loads(pickle.dumps(ours))(x), ours(x))
     for name in ("y", "d", "d_shape", "d_dtype", "neighbors", "smoothing", "kernel", "epsilon", "powers"):
@@ -82,8 +97,12 @@ def test_the_interpolator_is_never_silently_wrong(n, neighbors):
 )
 def test_scipy_method_takes_every_form(bounds, constraints):
     options = {"maxfev": 25, "seed": 0}
-    result = optimize.minimize(bowl, [-1, 0.2], method=fs.scipy_method, bounds=bounds, constraints=constraints, options=options)
-    assert result.nfev == 25 and result.x == pytest.approx([0.5, 0.5], abs=1e-4) and result.X.sum(axis=1).min() > 1 - 1e-9
+    result = optimize.minimize(
+        bowl, [-1, 0.2], method=fs.scipy_method, bounds=bounds, constraints=constraints, options=options
+    )
+    assert (
+        result.nfev == 25 and result.x == pytest.approx([0.5, 0.5], abs=1e-4) and result.X.sum(axis=1).min() > 1 - 1e-9
+    )
 
 
 def test_scipy_method_callbacks_and_refusals():
@@ -92,7 +111,9 @@ def test_scipy_method_callbacks_and_refusals():
             raise StopIteration
 
     def run(**more):
-        return optimize.minimize(bowl, [0.9, 0.9], method=fs.scipy_method, **{"bounds": [(0, 1)] * 2, "options": {"maxiter": 6}} | more)
+        return optimize.minimize(
+            bowl, [0.9, 0.9], method=fs.scipy_method, **{"bounds": [(0, 1)] * 2, "options": {"maxiter": 6}} | more
+        )
 
     seen = []
     assert_array_equal(run(callback=seen.append).x, seen[-1])
@@ -113,7 +134,9 @@ def test_scikit_learns_estimator_checks(make):
 def test_pipelines_searches_and_parallel_validation():
     X, y = sample(60)
     frame, pipeline = pd.DataFrame(X, columns=["a", "b"]), make_pipeline(StandardScaler(), fs.RBF())
-    assert GridSearchCV(pipeline, {"rbf__kernel": ["linear", "quintic"]}).fit(frame, y).best_params_ == {"rbf__kernel": "quintic"}
+    assert GridSearchCV(pipeline, {"rbf__kernel": ["linear", "quintic"]}).fit(frame, y).best_params_ == {
+        "rbf__kernel": "quintic"
+    }
     assert cross_val_score(fs.Kriging(), frame, y, n_jobs=2).min() > 0.999
 
 
@@ -128,13 +151,18 @@ def trained(kind, X, y, **options):
 @pytest.mark.parametrize("poly", ["constant", "linear"])
 def test_krg_with_a_given_theta_equals_smts(corr, poly):
     (X, y), Q = sample(15), sample(9, seed=1)[0]
-    ours, theirs = (trained(k, X, y, corr=corr, poly=poly, theta0=[0.5, 1.5], hyper_opt="NoOp") for k in (KRG, smt.surrogate_models.KRG))
+    ours, theirs = (
+        trained(k, X, y, corr=corr, poly=poly, theta0=[0.5, 1.5], hyper_opt="NoOp")
+        for k in (KRG, smt.surrogate_models.KRG)
+    )
     assert_allclose(ours.optimal_theta, [0.5, 1.5])
     assert_allclose(ours.predict_values(Q), theirs.predict_values(Q), atol=1e-7, strict=True)
     assert_allclose(ours.predict_derivatives(Q, 1), theirs.predict_derivatives(Q, 1), atol=1e-6, strict=True)
     if poly == "constant":  # with other trends, SMT's variance is not the textbook's
         assert_allclose(ours.predict_variances(Q), 15 / 14 * theirs.predict_variances(Q), rtol=1e-5, strict=True)
-        assert_allclose(ours.predict_variance_derivatives(Q, 0), 15 / 14 * theirs.predict_variance_derivatives(Q, 0), atol=1e-4)
+        assert_allclose(
+            ours.predict_variance_derivatives(Q, 0), 15 / 14 * theirs.predict_variance_derivatives(Q, 0), atol=1e-4
+        )
 
 
 def test_krg_learns_as_well_as_smt_and_keeps_its_bounds():
@@ -148,7 +176,10 @@ def test_krg_learns_as_well_as_smt_and_keeps_its_bounds():
 @pytest.mark.parametrize("degree", [-1, 0, 1])
 def test_smt_rbf(degree):
     (X, y), Q = sample(15), sample(9, seed=1)[0]
-    ours, theirs = (trained(k, X, np.column_stack([y, y**2]), d0=[0.3, 0.5], poly_degree=degree) for k in (RBF, smt.surrogate_models.RBF))
+    ours, theirs = (
+        trained(k, X, np.column_stack([y, y**2]), d0=[0.3, 0.5], poly_degree=degree)
+        for k in (RBF, smt.surrogate_models.RBF)
+    )
     assert_allclose(pickle.loads(pickle.dumps(ours)).predict_values(Q), theirs.predict_values(Q), atol=1e-8)
     assert_allclose(ours.predict_derivatives(Q, 1), theirs.predict_derivatives(Q, 1), atol=1e-7)
 
@@ -160,8 +191,12 @@ def test_unsupported_smt_options_are_refused_by_name(options):
 
 
 def objective(trial):
-    value = (trial.suggest_float("x", -5, 5) - 1) ** 2 + (np.log10(trial.suggest_float("rate", 1e-5, 1, log=True)) + 3) ** 2
-    value += (trial.suggest_float("step", 0, 1, step=0.1) - 0.3) ** 2 + (trial.suggest_int("even", 0, 10, step=2) - 4) ** 2
+    value = (trial.suggest_float("x", -5, 5) - 1) ** 2 + (
+        np.log10(trial.suggest_float("rate", 1e-5, 1, log=True)) + 3
+    ) ** 2
+    value += (trial.suggest_float("step", 0, 1, step=0.1) - 0.3) ** 2 + (
+        trial.suggest_int("even", 0, 10, step=2) - 4
+    ) ** 2
     value += np.log(trial.suggest_int("size", 1, 1000, log=True) / 8) ** 2 + trial.suggest_int("fixed", 0, 0)
     return -value - (trial.suggest_categorical("kind", ["a", None, 3]) is not None)
 

@@ -91,7 +91,9 @@ def test_minimize_and_study(command, tmp_path):
     assert "best value   8.106" in command("minimize peaks_max --seed 0 --method zoom")
     assert "hartman6" in command("minimize hartmann", 2)
     assert "No feasible point" in command("minimize g06 --max-evals 1", 1)
-    assert "a better" in command("study branin --methods auto es --seeds 2 --max-evals 20 --jobs 1 --csv runs.csv --store s")
+    assert "a better" in command(
+        "study branin --methods auto es --seeds 2 --max-evals 20 --jobs 1 --csv runs.csv --store s"
+    )
     assert len((tmp_path / "runs.csv").read_text().splitlines()) == 5
 
 
@@ -103,7 +105,9 @@ def test_fit_predict_and_suggest(command, tmp_path):
     header, row = csv.reader(command("predict m new.csv").splitlines())
     assert header == ["'=a", "b", "prediction"]
     assert float(row[2]) == fs.load("m").predict([[0.5, 0.25]])[0] == pytest.approx(np.sin(1.5) + 0.3125, abs=1e-3)
-    points = np.loadtxt(command("suggest data.csv --target cost -n 4 --bounds b=0:1 =a=0:1").splitlines(), delimiter=",", skiprows=1)
+    points = np.loadtxt(
+        command("suggest data.csv --target cost -n 4 --bounds b=0:1 =a=0:1").splitlines(), delimiter=",", skiprows=1
+    )
     assert len(np.unique(points, axis=0)) == 4 and np.sin(3 * points[0, 0]) + points[0] @ points[0] < y.min()
     assert "No such file" in command("fit none.csv --target y", 2)
     assert "overwritten" in command("fit data.csv --target cost --save data.csv", 2)
@@ -138,7 +142,9 @@ seed = 0
 
 
 def test_values_stay_text(command, tmp_path):
-    (tmp_path / "p.toml").write_text(problem("import sys; print('f = 0'); print('f = %d.0D0' % len(sys.argv[2]))", 'sense = "max"'))
+    (tmp_path / "p.toml").write_text(
+        problem("import sys; print('f = 0'); print('f = %d.0D0' % len(sys.argv[2]))", 'sense = "max"')
+    )
     assert "word = $(touch hit); {x}\nbest value   17\n" in command("run p.toml")
     assert not list(tmp_path.rglob("hit"))
 

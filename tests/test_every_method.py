@@ -18,7 +18,7 @@ def run(fun, method, max_evals, bounds=BOX, **options):
     assert result.nfev == len(counted.points) <= max_evals
     assert_array_equal(result.X, counted.points)
     assert len(np.unique(result.X, axis=0)) == result.nfev
-    assert ((result.X >= np.array(bounds)[:, 0]) & (result.X <= np.array(bounds)[:, 1])).all()
+    assert ((np.array(bounds)[:, 0] <= result.X) & (np.array(bounds)[:, 1] >= result.X)).all()
     return result
 
 
@@ -84,7 +84,11 @@ def test_a_resumed_run_has_the_same_history_and_pays_nothing_twice(method, rng, 
             raise KeyboardInterrupt
         return bowl(x)
 
-    first, second, options = Counted(dying), Counted(), {"method": method, "max_evals": 30, "rng": rng, "checkpoint": tmp_path / "j"}
+    first, second, options = (
+        Counted(dying),
+        Counted(),
+        {"method": method, "max_evals": 30, "rng": rng, "checkpoint": tmp_path / "j"},
+    )
     with pytest.raises(KeyboardInterrupt) as caught:
         fs.minimize(first, BOX, **options)
     resumed = fs.minimize(second, BOX, **options)

@@ -108,5 +108,10 @@ def test_scores_of_rival_subsets_equal_the_rule_on_their_full_frame(rule):
 
 def test_the_criteria():
     values, errors = np.random.default_rng(0).normal(size=(2, 10))
-    expected = [np.corrcoef(values, values - errors)[0, 1], np.sqrt(np.mean(errors**2)), abs(errors).max(), np.median(abs(errors))]
+    expected = [
+        np.corrcoef(values, values - errors)[0, 1],
+        np.sqrt(np.mean(errors**2)),
+        abs(errors).max(),
+        np.median(abs(errors)),
+    ]
     assert_allclose(selection.statistics(values, errors[:, None])[:, 0], expected)

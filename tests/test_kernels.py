@@ -67,8 +67,12 @@ def test_exp_and_log_of_special_values():
 def test_assembly_prediction_and_gradient(kind, seed, n, m, d):
     rng = np.random.default_rng(seed)
     centres, queries, stretch = rng.random((n, d)), rng.random((m, d)), rng.uniform(0.5, 2, d)
-    assert_allclose(assembly.cross_matrix(kind, 1.5, queries, centres), twins.basis(kind, 1.5, queries, centres), atol=1e-13)
-    assert_allclose(np.tril(assembly.lower_gram(kind, 1.5, centres)), np.tril(twins.basis(kind, 1.5, centres, centres)), atol=1e-13)
+    assert_allclose(
+        assembly.cross_matrix(kind, 1.5, queries, centres), twins.basis(kind, 1.5, queries, centres), atol=1e-13
+    )
+    assert_allclose(
+        np.tril(assembly.lower_gram(kind, 1.5, centres)), np.tril(twins.basis(kind, 1.5, centres, centres)), atol=1e-13
+    )
 
     table = np.stack([rng.integers(d, size=(5, 2)), rng.random((5, 2)), rng.integers(-1, 2, (5, 2))], axis=2)
     part = Expansion(kind, 1.5, stretch, centres, rng.normal(size=(n, 1)), table, rng.normal(size=(5, 1)))
@@ -76,7 +80,13 @@ def test_assembly_prediction_and_gradient(kind, seed, n, m, d):
 
     def twin(x):
         z = (x - 0.1) * 0.9
-        return 7 + 1.5 * (twins.basis(kind, 1.5, z * stretch, centres) @ part.weights + twins.terms(table, z) @ part.coefficients)[:, 0]
+        return (
+            7
+            + 1.5
+            * (twins.basis(kind, 1.5, z * stretch, centres) @ part.weights + twins.terms(table, z) @ part.coefficients)[
+                :, 0
+            ]
+        )
 
     assert_allclose(terms.term_matrix(table, queries), twins.terms(table, queries), atol=1e-14)
     assert_allclose(surface.predict(compiled, queries), twin(queries), rtol=1e-10, atol=1e-10)
@@ -122,7 +132,11 @@ def test_distances(seed, n, d, m):
 @given(seeds, dimensions, st.sampled_from([0.0, 50.0, -50.0, None]))
 def test_random_search_follows_its_twin_step_by_step(seed, d, penalty):
     X, y = sample(30, d, seed)
-    model, box, states = fs.RBF("linear").fit(X, y), np.array([[-0.2] * d, [1.1] * d]), streams.seeds(np.random.default_rng(seed), 32)
+    model, box, states = (
+        fs.RBF("linear").fit(X, y),
+        np.array([[-0.2] * d, [1.1] * d]),
+        streams.seeds(np.random.default_rng(seed), 32),
+    )
     area, targets = np.array([[[0.2] * d, [0.9] * d]]), np.linspace(-2, -1, 32)
     goal = ars.Goal(X[: 0 if penalty is None else 30], area, np.array([targets, np.full(32, penalty or 0.0)]))
 
@@ -149,7 +163,9 @@ def test_interval_ranges_screening_and_fit_measure(seed, n, d, m):
 
     values, slopes = points.sum(axis=1), np.tile([0.5, 2.0], (d, 1))
     others = [twins.interval(np.delete(points, i, 0), np.delete(values, i), slopes, points[[i]]) for i in range(n + 1)]
-    assert intervals.fit_measure(points, values[None], slopes, 0.0) == pytest.approx(((np.squeeze(others).T - values) ** 2).sum())
+    assert intervals.fit_measure(points, values[None], slopes, 0.0) == pytest.approx(
+        ((np.squeeze(others).T - values) ** 2).sum()
+    )
     assert intervals.fit_measure(points, values[None], 0 * slopes, 0.0) == np.inf
 
 
@@ -170,7 +186,9 @@ def test_mars_sweep_finds_the_knot_that_least_squares_would(seed, n, count):
     gains = {t: error() - error(parent * x, parent * np.maximum(x - t, 0)) for t in np.unique(x[parent > 0])[1:-1]}
     order, job = np.argsort(-x, kind="stable")[None], np.array([[count - 1, 0, 1, 0]])
     ((gain, knot, linear),) = mars.price_knots(x[None], order, columns, basis, count, job)
-    assert (gain, gains[knot], linear) == pytest.approx((max(gains.values()), gain, error() - error(parent * x)), rel=1e-6)
+    assert (gain, gains[knot], linear) == pytest.approx(
+        (max(gains.values()), gain, error() - error(parent * x)), rel=1e-6
+    )
 
 
 @given(seeds, st.integers(2, 9))
@@ -194,7 +212,9 @@ def local_model(seed, n, d, steps, rate=1e-7):
     offsets, metric = rng.normal(size=(n, d)), np.eye(d) + 0.1 * rng.normal(size=(d, d))
     values, knobs = np.sin(offsets).sum(axis=1) + (offsets**2).sum(axis=1), np.array([0.2, -1.0, -5.0])
     rules = np.array([[rate] * 4, [1.0] * 4, [-99.0] * 4, [99.0] * 4])
-    fitted = local.learn(offsets, np.array([rng.normal(size=n), values]), np.array([-1e6, 0.0]), metric, knobs, rules, steps)
+    fitted = local.learn(
+        offsets, np.array([rng.normal(size=n), values]), np.array([-1e6, 0.0]), metric, knobs, rules, steps
+    )
     return offsets, values, metric, knobs, fitted
 
 
@@ -223,7 +243,9 @@ def test_local_moments_gradient_and_minimiser(seed, n, d):
     matrix = twins.local_covariance(model.points, model.points, weight) + np.exp(knobs[2]) * np.eye(n + 3)
     cross, weights = twins.local_covariance(z, model.points, weight), np.linalg.solve(matrix, values)
     variance = np.diag(twins.local_covariance(z, z, weight) - cross @ np.linalg.solve(matrix, cross.T))
-    assert_allclose(local.moments(model, queries), [cross @ weights, np.sqrt(variance * (values @ weights) / (n + 3))], 1e-6, 1e-8)
+    assert_allclose(
+        local.moments(model, queries), [cross @ weights, np.sqrt(variance * (values @ weights) / (n + 3))], 1e-6, 1e-8
+    )
 
     def mean(x):
         return local.moments(model, np.array(x, ndmin=2))[0]
@@ -263,7 +285,9 @@ def test_breeding_keeps_the_best_stays_in_its_box_and_improves(seed, d):
 
 def test_expected_improvement_far_into_its_tail():
     t = np.linspace(-35, 8, 87)
-    assert_allclose(trials.log_improvement(3 * t, np.full(87, 3.0)), np.log(3 * (t * norm.cdf(t) + norm.pdf(t))), atol=1e-4)
+    assert_allclose(
+        trials.log_improvement(3 * t, np.full(87, 3.0)), np.log(3 * (t * norm.cdf(t) + norm.pdf(t))), atol=1e-4
+    )
     assert (np.diff(trials.log_improvement(-np.geomspace(10, 1e9, 50), np.ones(50))) < 0).all()
 
 

@@ -23,11 +23,15 @@ def test_the_result():
     assert_allclose(result.x, 0.3, atol=1e-5)
     assert_array_equal(result.curve(), np.minimum.accumulate(result.F))
     for copy in (result, pickle.loads(pickle.dumps(result))):
-        assert copy.surrogate is copy["surrogate"] and copy.surrogate.predict([[0.4, 0.3]]) == pytest.approx(5.01, abs=2e-3)
+        assert copy.surrogate is copy["surrogate"] and copy.surrogate.predict([[0.4, 0.3]]) == pytest.approx(
+            5.01, abs=2e-3
+        )
 
 
 def test_the_surrogate_of_named_variables_takes_their_points():
-    result = fs.maximize(lambda x: x["a"] + (x["b"] == "v"), {"a": (0, 1), "b": fs.Choice(list("uvw"))}, max_evals=20, rng=0)
+    result = fs.maximize(
+        lambda x: x["a"] + (x["b"] == "v"), {"a": (0, 1), "b": fs.Choice(list("uvw"))}, max_evals=20, rng=0
+    )
     assert result.x == {"a": 1.0, "b": "v"}
     assert result.surrogate.predict([{"a": 0.9, "b": "v"}]) == pytest.approx(1.9, abs=0.05)
 

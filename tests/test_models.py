@@ -15,7 +15,13 @@ from support import DATA, python, sample, wave
 import fastsurr as fs
 
 MODELS = [fs.RBF, fs.Kriging, fs.Polynomial, fs.MARS, fs.Mixture]
-INTERPOLATING = [fs.RBF, fs.Kriging, lambda: fs.RBF("gaussian"), lambda: fs.RBF("hybrid"), lambda: fs.Kriging("matern52")]
+INTERPOLATING = [
+    fs.RBF,
+    fs.Kriging,
+    lambda: fs.RBF("gaussian"),
+    lambda: fs.RBF("hybrid"),
+    lambda: fs.Kriging("matern52"),
+]
 every_model = pytest.mark.parametrize("make", MODELS)
 interpolating = pytest.mark.parametrize("make", INTERPOLATING)
 Q = sample(30, seed=1)[0]
@@ -117,7 +123,15 @@ def test_every_form_of_array_gives_the_same_answer(make):
     y, locked = wave(X / 100), X.astype(float)
     locked.flags.writeable = False
     expected = make().fit(X.astype(float), y).predict(X.astype(float))
-    for form in (X, X.astype("f4"), X.tolist(), np.asfortranarray(locked), np.repeat(locked, 2, 1)[:, ::2], locked, pd.DataFrame(X)):
+    for form in (
+        X,
+        X.astype("f4"),
+        X.tolist(),
+        np.asfortranarray(locked),
+        np.repeat(locked, 2, 1)[:, ::2],
+        locked,
+        pd.DataFrame(X),
+    ):
         assert_array_equal(make().fit(form, list(y)).predict(form), expected)
 
 
@@ -188,13 +202,18 @@ def test_copies_and_files_predict_the_same(make, tmp_path):
 def test_a_file_loads_in_another_process(tmp_path):
     model = fs.Mixture(members=[fs.RBF("gaussian"), fs.Kriging(length_scale=np.ones(2))]).fit(*sample())
     model.save(tmp_path / "m")
-    assert float(python("import fastsurr as fs; print(fs.load('m').predict([[0.1, 0.2]])[0])", cwd=tmp_path)) == model.predict([[0.1, 0.2]])[0]
+    assert (
+        float(python("import fastsurr as fs; print(fs.load('m').predict([[0.1, 0.2]])[0])", cwd=tmp_path))
+        == model.predict([[0.1, 0.2]])[0]
+    )
 
 
 @every_model
 def test_files_of_format_1_still_load(make):
     expected = json.loads((DATA / "formats/models-1.json").read_text())[make.__name__]
-    assert_allclose(fs.load(DATA / f"formats/{make.__name__}-1.npz").predict([[0.2, 0.7], [0.9, 0.1]]), expected, atol=1e-6)
+    assert_allclose(
+        fs.load(DATA / f"formats/{make.__name__}-1.npz").predict([[0.2, 0.7], [0.9, 0.1]]), expected, atol=1e-6
+    )
 
 
 def test_foreign_damaged_and_newer_files_are_refused(tmp_path):

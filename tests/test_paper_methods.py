@@ -14,14 +14,18 @@ from fastsurr.methods.dst import dense_areas
 def results(name, method, max_evals, seeds):
     problem = fs.problems.get(name)
     optimise = fs.minimize if problem.sense == "min" else fs.maximize
-    return [optimise(problem.fun, problem.bounds, method=method, max_evals=max_evals, rng=seed) for seed in range(seeds)]
+    return [
+        optimise(problem.fun, problem.bounds, method=method, max_evals=max_evals, rng=seed) for seed in range(seeds)
+    ]
 
 
 def finals(*args):
     return np.array([result.fun if result.success else np.nan for result in results(*args)])
 
 
-@pytest.mark.parametrize(("rule", "version", "strategy"), list(zip(itertools.cycle(fs.dst.RULES), [1, 2, 3] * 2, "AAABBB")))
+@pytest.mark.parametrize(
+    ("rule", "version", "strategy"), list(zip(itertools.cycle(fs.dst.RULES), [1, 2, 3] * 2, "AAABBB"))
+)
 def test_dst_solves_branin_and_records_its_models(rule, version, strategy):
     (result,) = results("branin", DST(rule=rule, version=version, strategy=strategy, initial=4), 100, 1)
     assert result.fun == pytest.approx(0.397887, rel=0.01)
@@ -51,12 +55,16 @@ def test_kbim_on_peaks_and_barnes():
 def test_kbim_uses_prior_knowledge_in_the_users_units_and_sign(sign):
     optimise, word = (fs.minimize, "increasing") if sign > 0 else (fs.maximize, "decreasing")
     for slopes in ({"a": sorted([0.009 * sign, 0.011 * sign]), "b": (0, 0)}, {"a": word, "b": "none"}):
-        result = optimise(lambda x: sign * x["a"] / 100, {"a": (0, 500), "b": (0, 1)}, method=KBIM(slopes=slopes), rng=0)
+        result = optimise(
+            lambda x: sign * x["a"] / 100, {"a": (0, 500), "b": (0, 1)}, method=KBIM(slopes=slopes), rng=0
+        )
         assert result.x["a"] < 0.5 and result.status == 2 and result.nfev < 35
 
 
 @pytest.mark.parametrize(
-    "method", [Infill(), Infill(surrogate="kriging"), Infill(surrogate="kriging", global_search="ei")], ids=["rbf", "I", "II"]
+    "method",
+    [Infill(), Infill(surrogate="kriging"), Infill(surrogate="kriging", global_search="ei")],
+    ids=["rbf", "I", "II"],
 )
 @pytest.mark.parametrize("name", ["rosenbrock2", "simionescu", "truss4"])
 def test_infill_reaches_the_optimum(method, name):

@@ -24,7 +24,9 @@ def study():
 
 
 def test_results_depend_on_neither_n_jobs_nor_the_rest_of_the_study(study):
-    assert outcomes(fs.study(["branin", "peaks_max"], ["auto", fs.methods.ES(offspring=5)], 4, 40, n_jobs=2)) == outcomes(study)
+    assert outcomes(
+        fs.study(["branin", "peaks_max"], ["auto", fs.methods.ES(offspring=5)], 4, 40, n_jobs=2)
+    ) == outcomes(study)
     assert outcomes(fs.study("peaks_max", seeds=[2], max_evals=40)) == [outcomes(study)[10]]
     assert len({run.trace.tobytes() for run in study}) == 16
 
@@ -62,7 +64,9 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
     assert len(found) == 4 and all(run.fun == pytest.approx(bowl(run.x)) and run.nfev == 10 for run in found)
 
 
-@pytest.mark.parametrize("options", [{"problems": []}, {"problems": ["branin"] * 2}, {"methods": "x"}, {"seeds": [1, 1]}, {"max_evals": 0}])
+@pytest.mark.parametrize(
+    "options", [{"problems": []}, {"problems": ["branin"] * 2}, {"methods": "x"}, {"seeds": [1, 1]}, {"max_evals": 0}]
+)
 def test_bad_arguments(options):
     with pytest.raises(ValueError, match=next(iter(options))[:6]):
         fs.study(**{"problems": "branin"} | options)
@@ -74,7 +78,10 @@ def test_figures_show_their_data(study):
     np.testing.assert_array_equal(fs.plot.convergence(result).lines[0].get_ydata(), result.curve())
     bands = fs.plot.convergence(study, problem="peaks_max", f_opt=8.1062)
     assert (len(bands.lines), len(bands.collections), bands.get_yscale()) == (2, 4, "log")
-    assert [label.get_text() for label in fs.plot.boxplot(study, problem="branin").get_xticklabels()] == ["auto", "es(offspring=5)"]
+    assert [label.get_text() for label in fs.plot.boxplot(study, problem="branin").get_xticklabels()] == [
+        "auto",
+        "es(offspring=5)",
+    ]
     np.testing.assert_array_equal(fs.plot.parity(model).collections[0].get_offsets().T, [y, model.loo_predict()])
     np.testing.assert_array_equal(fs.plot.contour(result).collections[0].get_offsets(), result.X)
     x, line = fs.plot.slices(model, BOX, at=[0.5, 0.2])[0].lines[0].get_data()

@@ -37,7 +37,9 @@ def test_the_hybrid_kernel_is_the_papers():
     X, y = spanning(20)
     r, tail = np.linalg.norm(np.vstack([X, Q])[:, None] - X, axis=2), np.column_stack([np.ones(50), np.vstack([X, Q])])
     rows = np.hstack([np.exp(-((3 * r) ** 2)) + 0.2 * r**3, tail])
-    weights = np.linalg.solve(np.vstack([rows[:20], np.hstack([tail[:20].T, np.zeros((3, 3))])]), np.append(y, [0, 0, 0]))
+    weights = np.linalg.solve(
+        np.vstack([rows[:20], np.hstack([tail[:20].T, np.zeros((3, 3))])]), np.append(y, [0, 0, 0])
+    )
     assert_allclose(fs.RBF("hybrid", epsilon=3, gamma=0.2).fit(X, y).predict(Q), rows[20:] @ weights, atol=1e-9)
 
 
@@ -65,7 +67,10 @@ def test_kriging_equals_the_textbook_formulas(correlation, trend):
     X, y = sample(23)
     model = fs.Kriging(correlation, trend=trend, nugget=1e-4, length_scale=[0.4, 0.7]).fit(X, y)
     both = np.vstack([X, Q])
-    R, P = twins.basis(CORRELATIONS[correlation], 1.9, *[both / [0.4, 0.7]] * 2), twins.terms(monomials(2, TRENDS[trend]), both)
+    R, P = (
+        twins.basis(CORRELATIONS[correlation], 1.9, *[both / [0.4, 0.7]] * 2),
+        twins.terms(monomials(2, TRENDS[trend]), both),
+    )
     system = np.block([[R[:23, :23] + 1e-4 * np.eye(23), P[:23]], [P[:23].T, np.zeros((P.shape[1],) * 2)]])
     cross, weights = np.hstack([R[23:, :23], P[23:]]), np.linalg.solve(system, np.append(y, 0 * P[0]))
     covariance = (R[23:, 23:] - cross @ np.linalg.solve(system, cross.T)) * (y @ weights[:23]) / (23 - P.shape[1])
@@ -91,8 +96,14 @@ def test_kriging_reaches_the_maximum_of_the_likelihood(correlation):
 def test_kriging_learns_noise_as_scikit_learn_does_and_interpolates_without_it():
     X, y = sample(150)
     noisy = y + 0.1 * np.random.default_rng(2).normal(size=150)
-    peer = GaussianProcessRegressor(kernels.ConstantKernel() * kernels.RBF([1, 1]) + kernels.WhiteKernel(), normalize_y=True)
-    assert_allclose(fs.Kriging().fit(X, noisy).predict(Q, True), peer.fit(X, noisy).predict(Q, True) - np.array([[0], [0.08]]), atol=0.03)
+    peer = GaussianProcessRegressor(
+        kernels.ConstantKernel() * kernels.RBF([1, 1]) + kernels.WhiteKernel(), normalize_y=True
+    )
+    assert_allclose(
+        fs.Kriging().fit(X, noisy).predict(Q, True),
+        peer.fit(X, noisy).predict(Q, True) - np.array([[0], [0.08]]),
+        atol=0.03,
+    )
     assert_allclose(fs.Kriging().fit(X[:12], y[:12]).predict(X[:12]), y[:12], atol=1e-5)
 
 
@@ -125,7 +136,11 @@ def test_the_engine_deck_with_default_settings():
 @pytest.mark.parametrize("degree", [1, 2, 3])
 def test_a_polynomial_reproduces_polynomials_and_takes_the_least_norm(degree):
     X = sample(60, 3)[0]
-    assert_allclose(fs.Polynomial(degree).fit(X[:40], (X[:40] @ [1, -2, 3]) ** degree).predict(X), (X @ [1, -2, 3]) ** degree, atol=1e-10)
+    assert_allclose(
+        fs.Polynomial(degree).fit(X[:40], (X[:40] @ [1, -2, 3]) ** degree).predict(X),
+        (X @ [1, -2, 3]) ** degree,
+        atol=1e-10,
+    )
     X, y = spanning(3, 3)
     design = twins.terms(monomials(3, degree), np.vstack([X, sample(9, 3, 1)[0]]) - 0.5)
     expected = y.mean() + design[3:] @ np.linalg.pinv(design[:3]) @ (y - y.mean())
@@ -136,9 +151,16 @@ def test_a_polynomial_reproduces_polynomials_and_takes_the_least_norm(degree):
 def test_mars_recovers_friedmans_function(seed):
     model, (queries, true) = fs.MARS().fit(*cases.friedman(500, seed)), cases.friedman(2000, 9)
     assert model.score(queries, true) > 0.99
-    parts = [term.coefficient * twins.terms(np.array([term.factors]).reshape(1, -1, 3), queries)[:, 0] for term in model.terms_]
+    parts = [
+        term.coefficient * twins.terms(np.array([term.factors]).reshape(1, -1, 3), queries)[:, 0]
+        for term in model.terms_
+    ]
     assert_allclose(sum(parts), model.predict(queries), atol=1e-8)
-    weighty = {frozenset(k for k, _, _ in term.factors) for term, part in zip(model.terms_, parts) if part.std() > 0.01 * true.std()}
+    weighty = {
+        frozenset(k for k, _, _ in term.factors)
+        for term, part in zip(model.terms_, parts)
+        if part.std() > 0.01 * true.std()
+    }
     assert {0, 1} in weighty and set().union(*weighty) == {0, 1, 2, 3, 4}
 
 
@@ -160,13 +182,17 @@ def test_a_mixture_is_the_weighted_sum_of_its_members(rule, choose, counts):
     weights = mixture.weights_
     assert sum(weights.values()) == pytest.approx(1) and np.count_nonzero(list(weights.values())) in counts
     assert max(weights, key=weights.get) == "Kriging"
-    assert_allclose(mixture.predict(Q), sum(w * getattr(fs, name)().fit(X, y).predict(Q) for name, w in weights.items()), atol=1e-5)
+    assert_allclose(
+        mixture.predict(Q), sum(w * getattr(fs, name)().fit(X, y).predict(Q) for name, w in weights.items()), atol=1e-5
+    )
     assert mixture.table().count("\n") == 23  # 4 members and 15 subsets
 
 
 def test_a_mixture_with_folds_and_with_rare_choices():
     X = sample(40)[0]
-    model = fs.Mixture(members=["rbf", fs.Polynomial(1), fs.Polynomial(2)], folds=5, every=2).fit(X[:30], X[:30, 0] * X[:30, 1])
+    model = fs.Mixture(members=["rbf", fs.Polynomial(1), fs.Polynomial(2)], folds=5, every=2).fit(
+        X[:30], X[:30, 0] * X[:30, 1]
+    )
     first = model.weights_
     assert first["Polynomial 2"] > 0.999
     assert model.update(X[30:35], np.ones(5)).weights_ == first
@@ -184,7 +210,9 @@ def test_true_slope_bounds_always_hold_the_true_value(seed, n, d):
     assert model.plausible(X, y[:n].min())[y < y[:n].min()].all()
 
 
-@pytest.mark.parametrize("slopes", [None, ["increasing", "none"], ["decreasing", "decreasing"], [(0, 0), (5, 6)], [(-50, 50)] * 2])
+@pytest.mark.parametrize(
+    "slopes", [None, ["increasing", "none"], ["decreasing", "decreasing"], [(0, 0), (5, 6)], [(-50, 50)] * 2]
+)
 def test_learning_makes_any_prior_explain_the_data(slopes):
     X, y = sample(40)
     model = fs.IntervalModel(slopes, alpha=1).fit(X[:10], y[:10]).update(X[10:], y[10:])

@@ -26,7 +26,9 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and process
 
 
 def test_a_count_takes_lambdas():
-    result = fs.minimize(lambda x, a: (float(((x - a) ** 2).sum()), -os.getpid()), BOX, args=0.3, workers=2, max_evals=40, rng=0)
+    result = fs.minimize(
+        lambda x, a: (float(((x - a) ** 2).sum()), -os.getpid()), BOX, args=0.3, workers=2, max_evals=40, rng=0
+    )
     assert result.nfev == 40 and result.fun < 1e-6 and -os.getpid() not in result.G and len(np.unique(result.G)) == 2
 
 
@@ -55,7 +57,9 @@ def test_auto_does_not_wait_for_a_slow_evaluation():
 def test_a_batch_method_evaluates_its_batch_together_and_gives_the_serial_points():
     barrier = threading.Barrier(5, timeout=120)
     with ThreadPoolExecutor(5) as pool:
-        result = fs.minimize(lambda x: 0 * barrier.wait() + bowl(x), BOX, method="es", workers=pool, max_evals=40, rng=0)
+        result = fs.minimize(
+            lambda x: 0 * barrier.wait() + bowl(x), BOX, method="es", workers=pool, max_evals=40, rng=0
+        )
     assert sorted(result.F) == sorted(fs.minimize(bowl, BOX, method="es", max_evals=40, rng=0).F)
 
 
@@ -82,7 +86,9 @@ def test_a_function_that_cannot_be_sent_is_an_error():
 
 
 def test_a_dead_worker_costs_only_its_own_evaluation():
-    result = fs.minimize(lambda x: os._exit(1) if (x == 0.5).all() else time.sleep(0.1) or 1.0, BOX, workers=2, max_evals=8)
+    result = fs.minimize(
+        lambda x: os._exit(1) if (x == 0.5).all() else time.sleep(0.1) or 1.0, BOX, workers=2, max_evals=8
+    )
     assert result.nfev == 8 and result.X[np.isnan(result.F)].tolist() == [[0.5, 0.5]]
 
 
@@ -126,7 +132,12 @@ fs.minimize(fun, [(0, 1)] * 2, max_evals=40, rng=0, checkpoint="journal", worker
     journal, calls, chance, kept = tmp_path / "journal", tmp_path / "calls", random.Random(0), []
     calls.touch()
     for _ in range(3):
-        before, process = len(calls.read_text().splitlines()), subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, env=environment(), stderr=subprocess.DEVNULL)
+        before, process = (
+            len(calls.read_text().splitlines()),
+            subprocess.Popen(
+                [sys.executable, "-c", script], cwd=tmp_path, env=environment(), stderr=subprocess.DEVNULL
+            ),
+        )
         while len(calls.read_text().splitlines()) < before + 5 and process.poll() is None:
             time.sleep(0.005)
         time.sleep(chance.uniform(0, 0.05))
@@ -159,7 +170,11 @@ def test_journals_that_must_not_be_touched_are_refused(tmp_path):
     for optimise, bounds, args in ((fs.minimize, [(0, 2)] * 2, 1), (fs.maximize, BOX, 1), (fs.minimize, BOX, 2)):
         with pytest.raises(ValueError, match="another problem"):
             optimise(bowl, bounds, args=args, checkpoint=path)
-    for text, message in (("a,b\n", "is not a"), (content.replace('"x"', "x", 1), "line 2"), (content.replace('"version": 1', '"version": 9'), "newer")):
+    for text, message in (
+        ("a,b\n", "is not a"),
+        (content.replace('"x"', "x", 1), "line 2"),
+        (content.replace('"version": 1', '"version": 9'), "newer"),
+    ):
         path.write_text(text)
         with pytest.raises(ValueError, match=message):
             fs.minimize(bowl, BOX, args=1, checkpoint=path)
@@ -185,7 +200,10 @@ def test_a_full_disk_is_an_error_that_loses_nothing(tmp_path, monkeypatch):
 def test_a_journal_of_format_1_opens_whole_under_any_method(tmp_path, method):
     path = shutil.copy(DATA / "formats/journal-1.jsonl", tmp_path)
     stored = [json.loads(line) for line in (DATA / "formats/journal-1.jsonl").read_text().splitlines()[1:]]
-    space, counted = {"a": (0, 1), "n": fs.Integer(1, 9), "c": fs.Choice(["u", "v", "w"])}, Counted(lambda x: (9.0, [0.0]))
+    space, counted = (
+        {"a": (0, 1), "n": fs.Integer(1, 9), "c": fs.Choice(["u", "v", "w"])},
+        Counted(lambda x: (9.0, [0.0])),
+    )
     result = fs.minimize(counted, space, method=METHODS[method], max_evals=len(stored) + 2, checkpoint=path)
     assert len(counted.points) == 2
     assert_array_equal(np.sort(result.F[:-2]), np.sort([float(record["f"]) for record in stored]))

@@ -39,7 +39,9 @@ def terms(table, points):
 
 def slopes(function, points, step=1e-6):
     """Central differences (m, d) of a function of points (m, d)."""
-    return np.column_stack([function(points + h) - function(points - h) for h in step * np.eye(points.shape[1])]) / (2 * step)
+    return np.column_stack([function(points + h) - function(points - h) for h in step * np.eye(points.shape[1])]) / (
+        2 * step
+    )
 
 
 class Streams:

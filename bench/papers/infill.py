@@ -9,7 +9,11 @@ from fastsurr.methods import Infill
 
 from ..common import options, publish
 
-SCENARIOS = {"RBF": Infill(), "Kriging I": Infill(surrogate="kriging"), "Kriging II": Infill(surrogate="kriging", global_search="ei")}
+SCENARIOS = {
+    "RBF": Infill(),
+    "Kriging I": Infill(surrogate="kriging"),
+    "Kriging II": Infill(surrogate="kriging", global_search="ei"),
+}
 SETTINGS = {"rosenbrock10": {"initial": 50}, "truss7": {"subspaces": 10}}
 # The chances in % that RBF is better than, level with and worse than Kriging I, and then Kriging II.
 PUBLISHED = {
@@ -31,7 +35,15 @@ if __name__ == "__main__":
         gaps = [np.abs([run.gap for run in runs]) for runs in study.groups().values()]
         errors.append([name, *(f"{np.median(gap):.0e} / {gap.max():.0e}" for gap in gaps)])
         found = [study.compare("RBF", other, tolerance=1e-6)[name] for other in ("Kriging I", "Kriging II")]
-        chances.append([name, *(" / ".join(f"{100 * p:.0f}" for p in ours) + f" ({theirs})" for ours, theirs in zip(found, PUBLISHED[name]))])
+        chances.append(
+            [
+                name,
+                *(
+                    " / ".join(f"{100 * p:.0f}" for p in ours) + f" ({theirs})"
+                    for ours, theirs in zip(found, PUBLISHED[name])
+                ),
+            ]
+        )
         print(*errors[-1], flush=True)
     publish("infill-errors", ["problem", *SCENARIOS], errors)
     publish("infill-chances", ["problem", "against Kriging I", "against Kriging II"], chances)

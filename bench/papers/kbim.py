@@ -13,5 +13,16 @@ if __name__ == "__main__":
     for name, budget in (("peaks_max", 100), ("barnes", 50)):
         values = np.array([run.fun for run in fs.study(name, "kbim", seeds, budget)])
         good = (values > 8).sum() if name == "peaks_max" else (values < -58).sum()
-        rows.append([name, budget, f"{np.median(values):.4f}", f"{values.min():.4f} to {values.max():.4f}", f"{good} of {seeds}", PUBLISHED[name]])
-    publish("kbim", ["problem", "evaluations", "median", "range", "above 8, or below -58", "the paper's five runs"], rows)
+        rows.append(
+            [
+                name,
+                budget,
+                f"{np.median(values):.4f}",
+                f"{values.min():.4f} to {values.max():.4f}",
+                f"{good} of {seeds}",
+                PUBLISHED[name],
+            ]
+        )
+    publish(
+        "kbim", ["problem", "evaluations", "median", "range", "above 8, or below -58", "the paper's five runs"], rows
+    )

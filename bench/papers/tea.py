@@ -22,6 +22,9 @@ if __name__ == "__main__":
     seeds, rows = 2 if options(__doc__).short else 10, []
     for name, theirs in PUBLISHED.items():
         study = fs.study(name, ["tea", "es", "trf"][: len(theirs)], seeds, 1000)
-        cells = [f"{np.mean([run.fun for run in runs]):.3g} ({mean:.3g})" for runs, mean in zip(study.groups().values(), theirs)]
+        cells = [
+            f"{np.mean([run.fun for run in runs]):.3g} ({mean:.3g})"
+            for runs, mean in zip(study.groups().values(), theirs)
+        ]
         rows.append([name.removeprefix("tea_"), *cells, *[""] * (3 - len(cells))])
     publish("tea", ["problem", "TEA", "ES", "TRF"], rows)

@@ -9,6 +9,16 @@ from ..common import options, publish
 OPTIMUM = np.array([0.2283, -1.6255])
 
 if __name__ == "__main__":
-    gaps = np.array([np.linalg.norm(run.x - OPTIMUM) for run in fs.study("peaks_min", "zoom", 4 if options(__doc__).short else 20, 62)])
-    row = [np.median(gaps), gaps.max(), f"{(gaps < 0.005).sum()} of {len(gaps)}", np.linalg.norm([0.2278, -1.6254] - OPTIMUM)]
+    gaps = np.array(
+        [
+            np.linalg.norm(run.x - OPTIMUM)
+            for run in fs.study("peaks_min", "zoom", 4 if options(__doc__).short else 20, 62)
+        ]
+    )
+    row = [
+        np.median(gaps),
+        gaps.max(),
+        f"{(gaps < 0.005).sum()} of {len(gaps)}",
+        np.linalg.norm([0.2278, -1.6254] - OPTIMUM),
+    ]
     publish("zoom", ["median distance", "largest", "within 0.005", "the paper's one run"], [row])

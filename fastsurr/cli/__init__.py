@@ -55,7 +55,9 @@ def _parser() -> argparse.ArgumentParser:
     fit("--save", metavar="FILE", help="keep the chosen model, for predict")
     suggest("-n", type=int, default=1, help="how many (default: 1)")
     suggest("--maximize", action="store_true", help="seek a high target")
-    suggest("--bounds", nargs="+", default=[], metavar="NAME=LO:HI", help="an input's range (default: that of the data)")
+    suggest(
+        "--bounds", nargs="+", default=[], metavar="NAME=LO:HI", help="an input's range (default: that of the data)"
+    )
     suggest("--integer", nargs="+", default=[], metavar="NAME", help="inputs that take whole numbers")
     suggest("--noisy", action="store_true", help="repeated experiments give different results")
     suggest("--seed", type=int, default=0, help="(default: 0)")

@@ -19,9 +19,13 @@ MOST_ROWS_TO_FIT = 5000
 
 def _columns(table: Table, options: Namespace) -> tuple[int, list[int]]:
     target = table.find(options.target)
-    inputs = [table.find(name) for name in options.inputs] if options.inputs else [c for c in table.named if c != target]
+    inputs = (
+        [table.find(name) for name in options.inputs] if options.inputs else [c for c in table.named if c != target]
+    )
     if not inputs or target in inputs or len(set(inputs)) < len(inputs):
-        raise ValueError(f"{table.path} needs one or more input columns, which differ from each other and from the target")
+        raise ValueError(
+            f"{table.path} needs one or more input columns, which differ from each other and from the target"
+        )
     if not options.inputs:
         table.refuse_unnamed()
     return target, inputs
@@ -55,7 +59,9 @@ def predict(options: Namespace) -> int:
     points = table.numbers(columns)
     values = model.predict(points).reshape(len(points), -1)
     outputs = ["prediction"] if values.shape[1] == 1 else [f"prediction {k + 1}" for k in range(values.shape[1])]
-    _print_csv([*(names or [table.names[column] for column in columns]), *outputs], np.hstack([points, values]).tolist())
+    _print_csv(
+        [*(names or [table.names[column] for column in columns]), *outputs], np.hstack([points, values]).tolist()
+    )
     return 0
 
 
@@ -70,7 +76,9 @@ def suggest(options: Namespace) -> int:
         raise ValueError("--integer must name inputs")
     names = [table.names[column] for column in inputs]
     settings: dict[str, Any] = {"integrality": [column in whole for column in inputs], "noisy": options.noisy}
-    optimizer = Optimizer(dict(zip(names, box.T)), rng=[checks.whole("--seed", options.seed, 0), len(values)], **settings)
+    optimizer = Optimizer(
+        dict(zip(names, box.T)), rng=[checks.whole("--seed", options.seed, 0), len(values)], **settings
+    )
     inside = ((points >= box[0]) & (points <= box[1])).all(axis=1)
     if not inside.all():
         print(f"fastsurr: {np.count_nonzero(~inside)} rows lie outside --bounds, and are not used", file=sys.stderr)

@@ -45,7 +45,9 @@ def _report(result: Result, start: float) -> None:
 def minimize(options: Namespace) -> int:
     problem = problems.get(options.problem)
     seed = None if options.seed is None else checks.whole("--seed", options.seed, 0)
-    result = _optimise(problem.sense, problem.fun, problem.bounds, method=options.method, max_evals=options.max_evals, rng=seed)
+    result = _optimise(
+        problem.sense, problem.fun, problem.bounds, method=options.method, max_evals=options.max_evals, rng=seed
+    )
     return int(not result.success)
 
 

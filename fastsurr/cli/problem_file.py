@@ -30,7 +30,14 @@ _KEYS: dict[str, dict[str, Any]] = {
     },
     "a variable": {"lower": _NUMBER, "upper": _NUMBER, "integer": bool, "log": bool, "choices": list},
 }
-_KINDS = {dict: "a table", list: "a list", str: "text", int: "a whole number", bool: "true or false", _NUMBER: "a number"}
+_KINDS = {
+    dict: "a table",
+    list: "a list",
+    str: "text",
+    int: "a whole number",
+    bool: "true or false",
+    _NUMBER: "a number",
+}
 
 
 def _checked(kind: str, table: dict[str, Any], *required: str) -> dict[str, Any]:
@@ -96,19 +103,27 @@ def _command(words: list[Any], home: Path, names: set[str]) -> list[str]:
 
 def _program(content: dict[str, Any], path: Path) -> Program:
     home, names = path.resolve().parent, set(content["variables"])
-    section, output = _checked("[program]", content["program"], "command"), _checked("[output]", content["output"], "objective")
+    section, output = (
+        _checked("[program]", content["program"], "command"),
+        _checked("[output]", content["output"], "objective"),
+    )
     template = read_text(home / section["template"], 50_000_000) if "template" in section else None
     if template is None and "input" in section:
         raise ValueError("input in [program] needs a template")
     command = _command(section["command"], home, names)
     used = {(m[1] or m[2] or "").strip() for text in (*command, template or "") for m in PLACEHOLDER.finditer(text)}
     if unused := sorted(names - used):
-        raise ValueError(f"the variable {unused[0]!r} reaches the program nowhere; write {{{unused[0]}}} in command or the template")
+        raise ValueError(
+            f"the variable {unused[0]!r} reaches the program nowhere; write {{{unused[0]}}} in command or the template"
+        )
     name = _within_folder("input", section.get("input", Path(section.get("template", "input")).name))
     if len(Path(name).parts) > 1 or name in ("stdout.txt", "log.txt"):
         raise ValueError(f"input must be a plain file name other than stdout.txt and log.txt, not {name!r}")
     patterns = [_pattern(text) for text in (output["objective"], *output.get("constraints", ()))]
-    runs, results = home / section.get("runs", f"{path.stem}-runs"), _within_folder("file", output.get("file", "stdout.txt"))
+    runs, results = (
+        home / section.get("runs", f"{path.stem}-runs"),
+        _within_folder("file", output.get("file", "stdout.txt")),
+    )
     return Program(command, home, runs, template, name, results, patterns)
 
 
@@ -127,4 +142,9 @@ def read_problem(path: Path) -> tuple[Program, dict[str, Variable], str, dict[st
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None
     journal = program.home / settings.pop("journal") if "journal" in settings else program.runs / "journal.jsonl"
-    return program, bounds, sense, settings | {"rng": seed, "checkpoint": journal, "timeout": content["program"].get("timeout")}
+    return (
+        program,
+        bounds,
+        sense,
+        settings | {"rng": seed, "checkpoint": journal, "timeout": content["program"].get("timeout")},
+    )

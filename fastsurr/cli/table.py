@@ -71,7 +71,9 @@ class Table:
                 if has_commas and "." in cell:
                     raise self._error(line, column, f"{cell!r} has a point, but other numbers have a decimal comma")
                 if (value is None or not math.isfinite(value)) and not (failures and cell.lower() in _FAILED):
-                    raise self._error(line, column, f"{cell!r:.60} is not a finite number" if cell else "the value is missing")
+                    raise self._error(
+                        line, column, f"{cell!r:.60} is not a finite number" if cell else "the value is missing"
+                    )
                 out[i, j] = np.nan if value is None else value
         return out
 
@@ -83,7 +85,9 @@ class Table:
                 if "," in cell and to_number(cell.replace(",", ".")) is not None:
                     if not _GROUPED.fullmatch(cell) or self.separator == ";":
                         return True
-                    doubtful = doubtful or self._error(line, column, f"the comma in {cell!r} may mark decimals or thousands")
+                    doubtful = doubtful or self._error(
+                        line, column, f"the comma in {cell!r} may mark decimals or thousands"
+                    )
         if doubtful:
             raise doubtful
         return False
@@ -108,7 +112,7 @@ def _count_numbers(cells: list[str]) -> int:
     return sum(to_number(cell.replace(",", ".")) is not None for cell in cells)
 
 
-def _find_header(text: str, separator: str, wanted: set[str]) -> tuple[tuple[int, ...], int]:
+def _find_header(text: str, separator: str, wanted: set[str]) -> tuple[tuple[float, ...], int]:
     """How well a separator explains the text, and the place of the header among its rows.
 
     The header has the wanted names, or else is the last row without numbers before rows of its width that have some.
@@ -117,14 +121,14 @@ def _find_header(text: str, separator: str, wanted: set[str]) -> tuple[tuple[int
         rows = [cells for _, cells in itertools.islice(_split(text, separator), _LOOKED_AT)]
     except csv.Error:
         rows = []
-    best: tuple[tuple[int, ...], int] = (-1,), 0
+    best: tuple[tuple[float, ...], int] = (-1,), 0
     for place, cells in enumerate(rows[:-1]):
         following, matches = rows[place + 1 : place + 21], len(wanted & {_key(cell.lstrip("#%")) for cell in cells})
         if matches or (not _count_numbers(cells) and any(map(str.isalpha, "".join(cells)))):
             fitting = [_count_numbers(row) for row in following if len(row) == len(cells)]
             is_next = _count_numbers(following[0]) > 0
             score = matches, len(cells) > 1, is_next, len(fitting) / len(following), sum(fitting)
-            best = max(best, (score, place), key=lambda entry: entry[0])  # type: ignore[arg-type]
+            best = max(best, (score, place), key=lambda entry: entry[0])
     return best
 
 
@@ -132,7 +136,9 @@ def read_table(path: Path, wanted: Sequence[str] = ()) -> Table:
     """The table in a file. `wanted` are names that its header should have."""
     text = read_text(path, MOST_BYTES)
     keys = {_key(name) for name in wanted}
-    (score, place), separator = max(((_find_header(text, s, keys), s) for s in _SEPARATORS), key=lambda entry: entry[0][0])
+    (score, place), separator = max(
+        ((_find_header(text, s, keys), s) for s in _SEPARATORS), key=lambda entry: entry[0][0]
+    )
     if score[0] < 0:
         raise ValueError(f"{path}, line 1: expected a header row with the names of the columns, then rows of numbers")
     try:
@@ -147,7 +153,9 @@ def read_table(path: Path, wanted: Sequence[str] = ()) -> Table:
     for line, cells in rows:
         if len(cells) > len(names) or (separator == " " and len(cells) < len(names)):
             column = min(len(cells), len(names)) + 1
-            raise ValueError(f"{path}, line {line}, column {column}: the row has {len(cells)} cells, the header {len(names)}")
+            raise ValueError(
+                f"{path}, line {line}, column {column}: the row has {len(cells)} cells, the header {len(names)}"
+            )
         cells += [""] * (len(names) - len(cells))
     if not rows:
         raise ValueError(f"{path}, line {header_line}: there are no rows after the header")

@@ -59,7 +59,9 @@ class RBFInterpolator:
         if values.shape[:1] != (n,):
             raise ValueError(f"Expected the first axis of `d` to have length {n}.")
         self.d_shape, self.d = values.shape[1:], values.reshape(n, -1).view(np.float64)
-        self.smoothing = np.full(n, smoothing, float) if np.ndim(smoothing) == 0 else checks.floats("smoothing", smoothing)
+        self.smoothing = (
+            np.full(n, smoothing, float) if np.ndim(smoothing) == 0 else checks.floats("smoothing", smoothing)
+        )
         if self.smoothing.shape != (n,):
             raise ValueError(f"Expected `smoothing` to be a scalar or have shape ({n},).")
         self.kernel = kernel.lower()
@@ -88,8 +90,10 @@ class RBFInterpolator:
         return (inputs[:, :, None] == np.arange(self.y.shape[1])).sum(axis=1)
 
     def _data(self) -> bordered.Data:
-        arrays = (checks.floats("data", array) for array in (self.y, self.d, self.smoothing))
-        return bordered.Data(*arrays, monomials(self.y.shape[1], self._degree), _KERNELS[self.kernel].kind, self.epsilon)
+        y, d, smoothing = (checks.floats("data", array) for array in (self.y, self.d, self.smoothing))
+        return bordered.Data(
+            y, d, smoothing, monomials(self.y.shape[1], self._degree), _KERNELS[self.kernel].kind, self.epsilon
+        )
 
     def _solve(self) -> tuple[Expansion, Floats]:
         data, n = self._data(), len(self.y)
@@ -167,7 +171,9 @@ def _read_kernel(kernel: str, epsilon: float | None, degree: int | None) -> tupl
     if degree < -1:
         raise ValueError("`degree` must be at least -1.")
     if -1 < degree < least:
-        message = f"`degree` should not be below {least} except -1 when `kernel` is '{kernel}': the system may be singular."
+        message = (
+            f"`degree` should not be below {least} except -1 when `kernel` is '{kernel}': the system may be singular."
+        )
         warnings.warn(message, UserWarning, 3)
     return 1.0 if epsilon is None else float(epsilon), degree
 

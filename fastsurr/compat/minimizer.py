@@ -54,7 +54,9 @@ def scipy_method(
     if constraint_list(constraints) and (region := Region(constraints, space)).gap(space.snap(unit)) > 0:
         nearest = region.project(unit)  # SciPy's methods may start outside the constraints; fun is not called there
         first = None if nearest is None else space.values(nearest)
-    result = minimize(fun, bounds, args=args, x0=first, constraints=constraints, callback=_adapted(callback), **settings)
+    result = minimize(
+        fun, bounds, args=args, x0=first, constraints=constraints, callback=_adapted(callback), **settings
+    )
     if result.status == Status.CALLBACK:
         result.update(success=False, status=99, message="`callback` raised `StopIteration`.")
     return result

@@ -46,7 +46,9 @@ class Sampler(BaseSampler):
         common = intersection_search_space(study.get_trials(deepcopy=False))
         return {name: distribution for name, distribution in common.items() if not distribution.single()}
 
-    def sample_independent(self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution) -> Any:
+    def sample_independent(
+        self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
+    ) -> Any:
         return self._random.sample_independent(study, trial, param_name, param_distribution)
 
     def sample_relative(self, study: Study, trial: FrozenTrial, search_space: Distributions) -> dict[str, Any]:

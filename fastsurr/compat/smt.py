@@ -17,7 +17,9 @@ from .interpolate import RBFInterpolator
 
 __all__ = ["KRG", "RBF"]
 
-_PRINTING = {"print_global": False} | {f"print_{what}": True for what in ("training", "prediction", "problem", "solver")}
+_PRINTING = {"print_global": False} | {
+    f"print_{what}": True for what in ("training", "prediction", "problem", "solver")
+}
 _CORRELATIONS = {
     "squar_exp": "gaussian",
     "abs_exp": "exponential",
@@ -57,7 +59,11 @@ class _Model(abc.ABC):
     def __init__(self, **options: Any) -> None:
         self.options = _Options(_PRINTING | self._defaults, self._allowed)
         self.options.update(options)
-        self.supports = {"derivatives": True, "variances": hasattr(self, "predict_variances"), "training_derivatives": False}
+        self.supports = {
+            "derivatives": True,
+            "variances": hasattr(self, "predict_variances"),
+            "training_derivatives": False,
+        }
         self.training_points: dict[Any, Any] = {}
         self._trained: Any = None
 
@@ -169,7 +175,9 @@ class _ThetaKriging(Kriging):
             if not (checks.floats(name, options[name]) > 0).all():
                 raise ValueError(f"{name} must be positive, not {options[name]!r}")
         nugget = None if options["eval_noise"] else self.noise
-        super().__init__(_CORRELATIONS[options["corr"]], trend=options["poly"], nugget=nugget, power=options["pow_exp_power"])
+        super().__init__(
+            _CORRELATIONS[options["corr"]], trend=options["poly"], nugget=nugget, power=options["pow_exp_power"]
+        )
 
     def _maximise(self, likelihood: Likelihood, starts: list[Floats]) -> Floats:
         options, deviation = self.options, likelihood.points.std(axis=0, ddof=1)
@@ -200,7 +208,9 @@ class RBF(_Model):
         if widths.size not in (1, self.nx) or not (widths > 0).all():
             raise ValueError(f"d0 must be one positive number or {self.nx} of them, not {self.options['d0']!r}")
         self._widths = np.resize(widths, self.nx)
-        return RBFInterpolator(points / widths, values, None, self.options["reg"], "gaussian", 1, self.options["poly_degree"])
+        return RBFInterpolator(
+            points / widths, values, None, self.options["reg"], "gaussian", 1, self.options["poly_degree"]
+        )
 
     def predict_values(self, x: Any) -> Floats:
         queries = self._queries(x)

@@ -52,11 +52,13 @@ class Checkpoint:
         return rest
 
     def write(self, values: Floats, outcome: Outcome) -> None:
-        self.journal.append({"x": values.tolist(), "f": outcome.f} | ({} if outcome.g is None else {"g": outcome.g.tolist()}))
+        self.journal.append(
+            {"x": values.tolist(), "f": outcome.f} | ({} if outcome.g is None else {"g": outcome.g.tolist()})
+        )
 
 
 def _fingerprint(args: tuple[Any, ...]) -> list[Any]:
-    """The numbers among `args`, which tell the problems of a parameter study apart. Other objects cannot be compared."""
+    """The numbers among `args`, which tell a parameter study's problems apart. Other objects are not compared."""
     prints: list[Any] = []
     for arg in args:
         if isinstance(arg, int | float | np.number):

@@ -91,7 +91,9 @@ class Journal:
                 written += self._file.write(line[written:])
             os.fsync(self._file.fileno())
         except OSError as error:
-            raise OSError(error.errno, f"Cannot write to {self.path} ({error.strerror}); what it holds is safe") from error
+            raise OSError(
+                error.errno, f"Cannot write to {self.path} ({error.strerror}); what it holds is safe"
+            ) from error
         self._end, self._needs_newline = self._end + len(line), False
 
     def close(self) -> None:

@@ -155,7 +155,9 @@ class Loop:
         if self.bar is not None:
             history = self.optimizer._history
             if history.best is not None:
-                self.bar.set_postfix_str(f"best {self.optimizer._task.sign * history.F[history.best]:.6g}", refresh=False)
+                self.bar.set_postfix_str(
+                    f"best {self.optimizer._task.sign * history.F[history.best]:.6g}", refresh=False
+                )
             self.bar.update()
 
     def _react(self, outcome: Outcome) -> None:

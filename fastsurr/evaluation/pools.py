@@ -136,7 +136,9 @@ class Processes(Pool):
         self._check_start(slot)
         slot.started = slot.started or time.monotonic()
         if slot.job.done() and not isinstance(error := slot.job.exception(), futures.BrokenExecutor):
-            return [slot.job.result() if error is None else Raised(RuntimeError(f"The worker could not answer: {error!r}"))]
+            return [
+                slot.job.result() if error is None else Raised(RuntimeError(f"The worker could not answer: {error!r}"))
+            ]
         if slot.job.done() or (self.timeout and time.monotonic() - slot.started >= self.timeout):
             self._end(slot)
             return [LOST]

@@ -76,11 +76,13 @@ class Task:
         taken = self.history.occupied()
         for count in (256, 4096, 0):
             if count:
-                candidates = self.space.random(self.rng, min(count, 4 * self.space.size))
+                candidates = self.space.random(self.rng, int(min(count, 4 * self.space.size)))
             elif self.space.size <= _LISTED_UP_TO:
                 candidates = self.space.everything()
             elif self.region is not None:  # a region too small to hit by chance
-                candidates = self.region.anchor + (candidates - self.region.anchor) * 0.5 ** np.linspace(0, 12, 4096)[:, None]
+                candidates = (
+                    self.region.anchor + (candidates - self.region.anchor) * 0.5 ** np.linspace(0, 12, 4096)[:, None]
+                )
             gaps = nearest_distance(taken, candidates) if self.space.d else np.zeros(len(candidates))
             found = self.admit(candidates[np.argsort(-gaps, kind="stable")], 1 if self.region is None else 4)
             if len(found):

@@ -82,7 +82,9 @@ class DST(Method):
             model._refit(history.U, values, hold=task.iterations % self.every > 0)  # steps 2 to 4, and 7
             task.iterations += 1
             weights = {name: weight for name, weight in model.weights_.items() if weight > 0}
-            task.report["models"].append({"nfev": len(history), "phase": "local" if is_local else "global", "weights": weights})
+            task.report["models"].append(
+                {"nfev": len(history), "phase": "local" if is_local else "global", "weights": weights}
+            )
 
             surface = surface_of(model)
             points, lows = self._search(task, surface, self.starts)
@@ -106,7 +108,9 @@ class DST(Method):
         boxes = dense_areas(task.history.U, task.rng)
         repeats = -(-self.starts // 16)
         penalty = (-_PENALTY if is_local else _PENALTY) * bool(len(boxes))
-        goal = Goal(task.history.U, boxes, np.array([np.tile(targets, repeats), np.full(repeats * len(targets), penalty)]))
+        goal = Goal(
+            task.history.U, boxes, np.array([np.tile(targets, repeats), np.full(repeats * len(targets), penalty)])
+        )
         points, scores = self._search(task, surface, goal.starts.shape[1], goal)
         groups = _cluster(points, self.batch, task.rng)
         return [points[groups == group][scores[groups == group].argmin()] for group in np.unique(groups)]

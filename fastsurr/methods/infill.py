@@ -83,7 +83,10 @@ class Infill(Method):
             if self.global_search == "mean":
                 candidates = list(models.search(models.penalised, boxes))
             else:
-                candidates = [*models.search(models.penalised, boxes[:-1]), *models.search(models.lost_hope, boxes[-1:])]
+                candidates = [
+                    *models.search(models.penalised, boxes[:-1]),
+                    *models.search(models.lost_hope, boxes[-1:]),
+                ]
             start = int(models.penalised_samples().argmin())
             is_due = stalled >= self.stall or task.iterations % 10 == 0
             on_true_function = is_due and start not in refined and not task.space.cell.all()  # 4c
@@ -98,7 +101,11 @@ class Infill(Method):
             if on_true_function:
                 yield from self._refine(task, start := int(models.penalised_samples().argmin()))
                 refined |= {start, *range(known, len(history))}
-            stalled = 0 if on_true_function or models.penalised_samples()[known:].min(initial=np.inf) < record else stalled + 1
+            stalled = (
+                0
+                if on_true_function or models.penalised_samples()[known:].min(initial=np.inf) < record
+                else stalled + 1
+            )
 
     def _refine(self, task: Task, start: int) -> Generator[Floats, Ints, None]:
         """The interior-point search of the true function, along the continuous variables."""
@@ -169,7 +176,7 @@ class _Models:
         return genetic(cost, boxes, _POPULATION, _GENERATIONS, self.task.rng)
 
     def raise_penalty(self, first_row: int) -> None:
-        self.rho = min(1.0, self.rho * 2.0 ** min(60, np.count_nonzero(self._largest_g()[first_row:] > 0)))
+        self.rho = min(1.0, self.rho * 2.0 ** min(60, int((self._largest_g()[first_row:] > 0).sum())))
 
 
 class _SwarmKriging(Kriging):

@@ -42,7 +42,9 @@ class KBIM(Method):
         IntervalModel(gamma=self.gamma, alpha=self.alpha).fit([[0.0]], [0.0])
 
     def _start(self, task: Task) -> Search:
-        named = {"slopes": self.slopes} | {f"constraint_slopes[{j}]": s for j, s in enumerate(self.constraint_slopes or ())}
+        named = {"slopes": self.slopes} | {
+            f"constraint_slopes[{j}]": s for j, s in enumerate(self.constraint_slopes or ())
+        }
         return Script(task, self._steps(task, [_in_unit_cube(task, slopes, name) for name, slopes in named.items()]))
 
     def _steps(self, task: Task, priors: list[Floats]) -> Steps:
@@ -51,7 +53,9 @@ class KBIM(Method):
         yield from first_design(task, maximin_lhs, self.initial or (2 if np.isfinite(priors).all() else 5 * d))
         outputs = 1 + history.G.shape[1]
         if self.constraint_slopes is not None and len(priors) != outputs:
-            raise ValueError(f"constraint_slopes has {len(priors) - 1} entries, but fun gives {outputs - 1} constraint values")
+            raise ValueError(
+                f"constraint_slopes has {len(priors) - 1} entries, but fun gives {outputs - 1} constraint values"
+            )
         priors += [read_slopes(None, d)] * (outputs - len(priors))
         models = [IntervalModel(list(prior), gamma=self.gamma, alpha=self.alpha) for prior in priors]
         known = 0
@@ -72,7 +76,9 @@ class KBIM(Method):
             yield point
 
 
-def _plausible(task: Task, models: list[IntervalModel], levels: list[float], widening: float, candidates: Floats) -> Floats:
+def _plausible(
+    task: Task, models: list[IntervalModel], levels: list[float], widening: float, candidates: Floats
+) -> Floats:
     """The candidates that may be feasible and better, and that are nearer to a success than to any failure."""
     for model, level in zip(models, levels):
         middle = model.slopes_.mean(axis=1, keepdims=True)

@@ -59,7 +59,9 @@ class ES(Method):
             moved = parent + sigmas[:, None] * rng.standard_normal((self.offspring, d))
             children, known = np.abs((moved + 1) % 2 - 1), len(history)  # mirrored at the bounds
             rows = yield children
-            values = np.where(history.succeeded[rows] & (rows >= 0), history.F[rows], np.inf) if len(history) else [np.inf]
+            values = (
+                np.where(history.succeeded[rows] & (rows >= 0), history.F[rows], np.inf) if len(history) else [np.inf]
+            )
             if min(values) < np.inf:
                 parent, sigma = children[np.argmin(values)], sigmas[np.argmin(values)]
             if min(values) == np.inf or len(history) == known:  # lost among failures, or steps too small to matter
@@ -130,7 +132,11 @@ class TRF(Method):
 
     def _steps(self, task: Task) -> Steps:
         yield task.space.random(task.rng, task.still_needed(self.initial or 2 * self.m))
-        return (yield from _trust_region(task, self.m, self.patience, lambda surface, box, x: evolution.descend(surface, box, x, 30)))
+        return (
+            yield from _trust_region(
+                task, self.m, self.patience, lambda surface, box, x: evolution.descend(surface, box, x, 30)
+            )
+        )
 
 
 def _trust_region(task: Task, m: int, patience: int | None, solver: Solver) -> Steps:
@@ -139,7 +145,9 @@ def _trust_region(task: Task, m: int, patience: int | None, solver: Solver) -> S
     yield from first_design(task, maximin_lhs, 2)
     centre, failures, patience = task.best(), 0, patience or max(1, task.space.d // 2)
     gaps = history.U[_nearest(history.U, history.U[centre], m)] - history.U[centre]
-    radius = np.maximum(np.minimum(gaps.max(axis=0), -gaps.min(axis=0)), 0.1 * np.ptp(gaps, axis=0) + task.space.cell + 1e-9)
+    radius = np.maximum(
+        np.minimum(gaps.max(axis=0), -gaps.min(axis=0)), 0.1 * np.ptp(gaps, axis=0) + task.space.cell + 1e-9
+    )
     while True:
         task.iterations += 1
         origin, values = history.U[centre], history.filled()[0]
@@ -175,7 +183,11 @@ def _step(task: Task, model: RBF, origin: Floats, radius: Floats, solver: Solver
     """The model's best point within the region and its predicted gain; a random one if it has nothing new to offer."""
     surface, box, x = surface_of(model), np.array([origin - radius, origin + radius]).clip(0, 1), origin.copy()
     predicted = predict(surface, origin[None])[0] - solver(surface, box, x)
-    return (x, predicted) if predicted > 0 and not task.history.is_taken(task.history.key(x)) else (task.rng.uniform(*box), 0.0)
+    return (
+        (x, predicted)
+        if predicted > 0 and not task.history.is_taken(task.history.key(x))
+        else (task.rng.uniform(*box), 0.0)
+    )
 
 
 def _nearest(points: Floats, origin: Floats, count: int) -> Ints:

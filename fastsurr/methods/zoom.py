@@ -43,7 +43,7 @@ class Zoom(Method):
 
     def __post_init__(self) -> None:
         if self.batches is not None:
-            if not np.iterable(self.batches) or not len(self.batches):
+            if not checks.length(self.batches):
                 raise ValueError(f"batches must be a list of sizes, not {self.batches!r}")
             object.__setattr__(self, "batches", tuple(checks.whole("A batch", size, 1, 2000) for size in self.batches))
         for name in ("zoom", "sigma", "focus"):

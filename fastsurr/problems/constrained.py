@@ -85,5 +85,11 @@ PROBLEMS = [
         "townsend", townsend, [(-2.25, 2.5), (-2.5, 1.75)], -2.023988362325765, (2.0052927117970656, 1.194452890687922)
     ),
     Problem("truss4", truss4, [(0.1, 5)] * 2, 24 + 12 * _ROOT3, [(6 + 2 * _ROOT3) / 29] * 2),
-    Problem("truss7", truss7, [(0.45, 1.1)] * 7, 9.0, np.array([3 * _ROOT2, 2 * _ROOT2, 4, 2 * _ROOT2, 2 * _ROOT2, 2, 3]) / 4),
+    Problem(
+        "truss7",
+        truss7,
+        [(0.45, 1.1)] * 7,
+        9.0,
+        np.array([3 * _ROOT2, 2 * _ROOT2, 4, 2 * _ROOT2, 2 * _ROOT2, 2, 3]) / 4,
+    ),
 ]

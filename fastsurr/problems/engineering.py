@@ -30,7 +30,9 @@ def g04(x: Any) -> Answer:
 
 def g06(x: Any) -> Answer:
     a, b = x
-    return (a - 10) ** 3 + (b - 20) ** 3, np.array([100 - (a - 5) ** 2 - (b - 5) ** 2, (a - 6) ** 2 + (b - 5) ** 2 - 82.81])
+    return (a - 10) ** 3 + (b - 20) ** 3, np.array(
+        [100 - (a - 5) ** 2 - (b - 5) ** 2, (a - 6) ** 2 + (b - 5) ** 2 - 82.81]
+    )
 
 
 def g07(x: Any) -> Answer:
@@ -105,7 +107,12 @@ def welded_beam(x: Any) -> Answer:
 def spring(x: Any) -> Answer:
     wire, coil, turns = x
     stress = (4 * coil**2 - wire * coil) / (12566 * wire**3 * (coil - wire) + 1e-300) + 1 / (5108 * wire**2)
-    g = [1 - coil**3 * turns / (71785 * wire**4), stress - 1, 1 - 140.45 * wire / (coil**2 * turns), (coil + wire) / 1.5 - 1]
+    g = [
+        1 - coil**3 * turns / (71785 * wire**4),
+        stress - 1,
+        1 - 140.45 * wire / (coil**2 * turns),
+        (coil + wire) / 1.5 - 1,
+    ]
     return (turns + 2) * coil * wire**2, np.array(g)
 
 

@@ -52,7 +52,9 @@ def ars(
     """
     surface, space = surface_of(model), Space(bounds)
     if len(space.variables) != model.n_features_in_:
-        raise ValueError(f"bounds has {len(space.variables)} variables, but the model has {model.n_features_in_} inputs")
+        raise ValueError(
+            f"bounds has {len(space.variables)} variables, but the model has {model.n_features_in_} inputs"
+        )
     if space.is_discrete.any():
         raise ValueError("ars searches real variables only; use minimize for integers and choices")
     starts, iterations = checks.whole("starts", starts, 1, 10**7), checks.whole("iterations", iterations, 0, 10**9)

@@ -22,7 +22,7 @@ def genetic(cost: Cost, boxes: Floats, size: int, generations: int, rng: np.rand
 
 def swarm(cost: Cost, box: Floats, known: Floats, size: int, iterations: int, rng: np.random.Generator) -> Floats:
     """Particle swarm optimisation with Clerc's constriction in `box` (2, d). The first particles start at `known`."""
-    positions = np.vstack([known.clip(*box), rng.uniform(*box, (size - len(known), box.shape[1]))])
+    positions = np.vstack([known.clip(*box), rng.uniform(box[0], box[1], (size - len(known), box.shape[1]))])
     velocities, bests, least = np.zeros(positions.shape), positions.copy(), cost(positions)
     for _ in range(iterations):
         own, social = 2.05 * rng.random((2, *positions.shape))
@@ -33,7 +33,9 @@ def swarm(cost: Cost, box: Floats, known: Floats, size: int, iterations: int, rn
     return bests[least.argmin()]
 
 
-def one_plus_lambda(cost: Cost, box: Floats, start: Floats, offspring: int, generations: int, rng: np.random.Generator) -> Floats:
+def one_plus_lambda(
+    cost: Cost, box: Floats, start: Floats, offspring: int, generations: int, rng: np.random.Generator
+) -> Floats:
     """A (1 + lambda) evolution strategy in `box` (2, d), whose step halves after a generation without gain."""
     parent, least, step = start, cost(start[None])[0], 0.25 * (box[1] - box[0])
     for _ in range(generations):

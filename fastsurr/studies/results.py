@@ -15,7 +15,7 @@ from ..tables import format_csv, format_table
 
 
 class Run(NamedTuple):
-    """One optimisation. `fun` is NaN unless it found a feasible value; `error` is the exception that ended it, if any."""
+    """One optimisation. `fun` is NaN unless it found a feasible value; `error` is any exception that ended it."""
 
     problem: str
     method: str
@@ -65,16 +65,30 @@ class Study:
         rows = []
         for (problem, method), runs in self.groups().items():
             values = sorted((run.fun for run in runs if run.success), reverse=runs[0].sense == "max") or [np.nan]
-            figures = values[0], np.median(values), np.mean(values), values[-1], round(np.mean([run.seconds for run in runs]), 3)
-            rows.append([problem, method, len(runs), sum(not run.success for run in runs), *map(float, figures)])
-        return format_table(["problem", "method", "runs", "failed", "best", "median", "mean", "worst", "seconds"], rows, 7)
+            figures = (
+                values[0],
+                np.median(values),
+                np.mean(values),
+                values[-1],
+                round(np.mean([run.seconds for run in runs]), 3),
+            )
+            rows.append([problem, method, len(runs), sum(not run.success for run in runs), *np.array(figures)])
+        return format_table(
+            ["problem", "method", "runs", "failed", "best", "median", "mean", "worst", "seconds"], rows, 7
+        )
 
     def compare(self, first: str, second: str, *, tolerance: float = 0.0) -> dict[str, Comparison]:
-        """For each problem, the chances that a run of the method `first` is better than, level with or worse than one of `second`."""
-        values = {key: [run.fun if run.sense == "min" else -run.fun for run in runs] for key, runs in self.groups().items()}
+        """For each problem, the chances that a run of `first` beats, equals or loses to one of `second`."""
+        values = {
+            key: [run.fun if run.sense == "min" else -run.fun for run in runs] for key, runs in self.groups().items()
+        }
         for name in (first, second):
             checks.one_of("A method", name, dict.fromkeys(method for _, method in values))
-        return {p: compare(values[p, first], values[p, second], tolerance=tolerance) for p, method in values if method == first}
+        return {
+            p: compare(values[p, first], values[p, second], tolerance=tolerance)
+            for p, method in values
+            if method == first
+        }
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write a row for each run. `x` is one cell."""

@@ -56,13 +56,19 @@ def study(
     store: a file that receives each run as it ends. Runs that it holds are not repeated, unless they raised an error.
     """
     problem_list, labelled = _read_problems(problems), _read_methods(methods)
-    numbers = [checks.whole("A seed", s, 0) for s in seeds] if np.iterable(seeds) else range(checks.whole("seeds", seeds, 1, 10**7))
+    numbers = (
+        [checks.whole("A seed", s, 0) for s in seeds]
+        if np.iterable(seeds)
+        else range(checks.whole("seeds", seeds, 1, 10**7))
+    )
     if not numbers or len(set(numbers)) < len(numbers):
         raise ValueError(f"seeds must be a count, or a list of different seeds, not {seeds!r}")
     for problem, method in itertools.product(problem_list, labelled.values()):
         max_evals = checks.whole("max_evals", max_evals, 1, method._most_evaluations)
         Optimizer(problem.bounds, method)
-    jobs = [_Job(p, label, m, seed, max_evals) for p in problem_list for label, m in labelled.items() for seed in numbers]
+    jobs = [
+        _Job(p, label, m, seed, max_evals) for p in problem_list for label, m in labelled.items() for seed in numbers
+    ]
     with contextlib.ExitStack() as stack:
         journal = None if store is None else stack.enter_context(contextlib.closing(Journal(store, "study")))
         runs = {} if journal is None else _recall(journal, jobs)
@@ -107,7 +113,9 @@ def _perform(place: int, job: _Job) -> tuple[int, dict[str, Any]]:
     start, record, optimise = time.perf_counter(), {}, minimize if sign > 0 else maximize
     try:
         with serially():
-            result = optimise(problem.fun, problem.bounds, method=job.method, max_evals=job.max_evals, rng=stream, progress=False)
+            result = optimise(
+                problem.fun, problem.bounds, method=job.method, max_evals=job.max_evals, rng=stream, progress=False
+            )
     except Exception as error:
         result, record = getattr(error, "result", None), {"error": f"{type(error).__name__}: {error}"}
     if result is not None:
@@ -120,7 +128,11 @@ def _perform(place: int, job: _Job) -> tuple[int, dict[str, Any]]:
 
 
 def _run_of(job: _Job, record: dict[str, Any]) -> Run:
-    problem, trace, error = job.problem, np.array(record.get("trace", []), float).reshape(-1, 2), record.get("error", "")
+    problem, trace, error = (
+        job.problem,
+        np.array(record.get("trace", []), float).reshape(-1, 2),
+        record.get("error", ""),
+    )
     success = len(trace) > 0 and not error
     fun = float(trace[-1, 1]) if success else np.nan
     gap = np.nan if problem.f_opt is None else (fun - problem.f_opt) * (1 if problem.sense == "min" else -1)
@@ -132,7 +144,9 @@ def _run_of(job: _Job, record: dict[str, Any]) -> Run:
 def _setup(job: _Job) -> str:
     """A digest of what a stored run must share with this one, beyond its names."""
     variables = Space(job.problem.bounds).description()
-    return hashlib.sha256(repr((variables, job.problem.sense, _label(job.method), job.max_evals)).encode()).hexdigest()[:12]
+    return hashlib.sha256(repr((variables, job.problem.sense, _label(job.method), job.max_evals)).encode()).hexdigest()[
+        :12
+    ]
 
 
 def _recall(journal: Journal, jobs: list[_Job]) -> dict[int, Run]:
@@ -146,7 +160,9 @@ def _recall(journal: Journal, jobs: list[_Job]) -> dict[int, Run]:
         raise ValueError(f"{journal.path} holds a damaged run: {error!r}") from None
     if changed:
         what = f"{changed[0].label} on {changed[0].problem.name}"
-        raise ValueError(f"{journal.path} has runs of {what} with other bounds, settings or max_evals. Use another file")
+        raise ValueError(
+            f"{journal.path} has runs of {what} with other bounds, settings or max_evals. Use another file"
+        )
     journal.records.clear()
     return runs
 
@@ -160,6 +176,7 @@ def _label(method: Method) -> str:
 
 def _listed(name: str, given: Any) -> list[tuple[Any, Any]]:
     """(label or None, entry) from a dict, a list, or one entry."""
+    entries: list[tuple[Any, Any]]
     if isinstance(given, Mapping):
         entries = [(str(label), entry) for label, entry in given.items()]
     else:

@@ -70,7 +70,9 @@ class Expansion(NamedTuple):
         return out
 
 
-def compose(parts: Sequence[Expansion], column: int, shift: Floats, scale: Floats, mean: float, spread: float) -> Surface:
+def compose(
+    parts: Sequence[Expansion], column: int, shift: Floats, scale: Floats, mean: float, spread: float
+) -> Surface:
     """x -> mean + spread * (output `column` of the sum of `parts`, at (x - shift) * scale)."""
     term_ends = np.cumsum([len(part.terms) for part in parts]) + 1
     terms = constant_terms(term_ends[-1], max(part.terms.shape[1] for part in parts))

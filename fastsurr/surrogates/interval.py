@@ -22,7 +22,7 @@ def read_slopes(slopes: Any, d: int, name: str = "slopes") -> Floats:
     """The prior (d, 2) for each input. An infinite end is one that the data must supply."""
     if slopes is None:
         slopes = ["unknown"] * d
-    if isinstance(slopes, str) or not np.iterable(slopes) or len(slopes) != d:
+    if checks.length(slopes) != d:
         raise ValueError(f"{name} must have an entry for each of the {d} inputs, not {slopes!r}")
     prior = np.empty((d, 2))
     for k, entry in enumerate(slopes):
@@ -71,7 +71,7 @@ class IntervalModel(Estimator):
         return self._take(np.vstack([self.X_train_, points]), np.append(self.y_train_, values))
 
     def predict_interval(self, X: Any) -> tuple[Floats, Floats]:
-        """The lower and upper bounds at `X` (m, d). They cross where slopes that were not learned contradict the data."""
+        """The lower and upper bounds at `X` (m, d). They cross where unlearned slopes contradict the data."""
         queries = self._queries(X)
         lower, upper = intervals.ranges(self.X_train_, self.y_train_, self.slopes_, queries)
         return lower, upper

@@ -119,7 +119,7 @@ class Kriging(Surrogate):
         return likelihood
 
     def _learn(self, points: Floats, values: Floats, scale: Floats, start: Learned | None) -> Learned:
-        inputs = max(1, np.count_nonzero(points.any(axis=0)))
+        inputs = int(points.any(axis=0).sum()) or 1
         stretch = np.full(points.shape[1], 2 / math.sqrt(inputs))
         nugget = LEAST_NUGGET if self.nugget is None else float(self.nugget)
         if self.length_scale is not None:

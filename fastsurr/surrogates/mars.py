@@ -21,7 +21,7 @@ _LEAST_GAIN = 1e-6  # of the total sum of squares
 
 
 class Term(NamedTuple):
-    """coefficient * the product of `factors`. (input, knot, side) is max(0, side * (x - knot)), or x - knot for side 0."""
+    """A factor (input, knot, side) is max(0, side * (x - knot)), or x - knot for side 0."""
 
     coefficient: float
     factors: tuple[Factor, ...]
@@ -48,7 +48,9 @@ class MARS(Surrogate):
             terms = []
             for factors, coefficient in zip(fit.learned["terms"], spread * fit.parts()[0].coefficients[:, 0]):
                 coefficient = coefficient * math.prod(scale[k] for k, _, _ in factors) + (0 if factors else mean)
-                terms.append(Term(float(coefficient), tuple((k, float(shift[k] + t / scale[k]), s) for k, t, s in factors)))
+                terms.append(
+                    Term(float(coefficient), tuple((k, float(shift[k] + t / scale[k]), s) for k, t, s in factors))
+                )
             outputs.append(terms)
         return outputs[0] if self.y_train_.ndim == 1 else outputs
 
@@ -86,7 +88,7 @@ class _Growth:
         self.varying = np.flatnonzero(np.ptp(points, axis=0) > 0).tolist()
         self.limit, self.max_degree = limit, max_degree
         self.columns, self.basis = np.empty((limit, n)), np.zeros((n, tile_count(limit + 1) * LANES))
-        self.basis[:, 0], self.total = values, max(values @ values, 1e-300)
+        self.basis[:, 0], self.total = values, float(values @ values) + 1e-300
         self.terms: list[list[Factor]] = []
         self.jobs: list[tuple[int, int, int, int]] = []
         self._add([], np.ones(n))
@@ -109,7 +111,9 @@ class _Growth:
         size = len(self.terms)
         if size == self.limit or not self.jobs:
             return False
-        prices = mars.price_knots(self.inputs, self.orders, self.columns, self.basis, size, np.array(self.jobs, np.int64))
+        prices = mars.price_knots(
+            self.inputs, self.orders, self.columns, self.basis, size, np.array(self.jobs, np.int64)
+        )
         best = int(prices[:, 0].argmax())
         (gain, knot, linear_gain), (parent, k, _, _) = prices[best].tolist(), self.jobs[best]
         if gain < _LEAST_GAIN * self.total:
@@ -131,7 +135,9 @@ class _Growth:
         mars.elimination_order(np.ascontiguousarray(root @ root.T), root @ (values @ basis), dropped, losses)
         errors = self.basis[:, 0] @ self.basis[:, 0] + np.append(0, losses.cumsum()) + 1e-14 * self.total
         sizes = np.arange(size, 0, -1)
-        freedom = n - sizes - min(penalty, n / 5) * (sizes - 1) / 2  # eased so that a handful of points can have a slope
+        freedom = (
+            n - sizes - min(penalty, n / 5) * (sizes - 1) / 2
+        )  # eased so that a handful of points can have a slope
         scores = np.where(freedom > 0, errors / np.maximum(freedom, 1e-9) ** 2, np.inf)
         gone = dropped[: size - 1 - scores[::-1].argmin()]
         return [factors for place, factors in enumerate(self.terms) if place == 0 or place not in gone]

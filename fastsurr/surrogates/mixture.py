@@ -24,7 +24,9 @@ _MOST_MEMBERS = 8
 class MixtureFit(Fit):
     """`members` pairs each model of positive weight with its weight and its fit."""
 
-    def __init__(self, members: list[tuple[Surrogate, float, Fit]], points: Floats, values: Floats, learned: Learned) -> None:
+    def __init__(
+        self, members: list[tuple[Surrogate, float, Fit]], points: Floats, values: Floats, learned: Learned
+    ) -> None:
         self.members, self.points, self.values, self.learned = members, points, values, learned
 
     def parts(self) -> list[Expansion]:
@@ -51,6 +53,8 @@ class Mixture(Surrogate):
     After `fit`, `weights_` maps the members' names to their weights, and `table()` shows how they came about.
     """
 
+    _updates: int  # since the last choice
+
     def __init__(
         self,
         rule: str = "dempster",
@@ -76,8 +80,12 @@ class Mixture(Surrogate):
             rows = zip(names, *found["statistics"] * units, found["probabilities"], found["weights"])
             tables.append(format_table(["member", *selection.CRITERIA, "probability", "weight"], rows))
             subsets = [" + ".join(n for bit, n in enumerate(names) if mask >> bit & 1) for mask in found["subsets"]]
-            ranked = sorted(zip(subsets, *found["subset_statistics"] * units, found["scores"]), key=lambda row: -row[-1])
-            tables.append(format_table(["subset", *selection.CRITERIA, "score"], ranked) + f"\n\nChosen: {ranked[0][0]}")
+            ranked = sorted(
+                zip(subsets, *found["subset_statistics"] * units, found["scores"]), key=lambda row: -row[-1]
+            )
+            tables.append(
+                format_table(["subset", *selection.CRITERIA, "score"], ranked) + f"\n\nChosen: {ranked[0][0]}"
+            )
         return "\n\n".join(tables)
 
     def update(self, X: Any, y: Any) -> Self:
@@ -104,7 +112,9 @@ class Mixture(Surrogate):
 
     def _names(self) -> list[str]:
         kinds = [type(model).__name__ for model in self._models()]
-        return [kind if kinds.count(kind) == 1 else f"{kind} {kinds[: i + 1].count(kind)}" for i, kind in enumerate(kinds)]
+        return [
+            kind if kinds.count(kind) == 1 else f"{kind} {kinds[: i + 1].count(kind)}" for i, kind in enumerate(kinds)
+        ]
 
     def _check(self, n: int, d: int) -> None:
         checks.one_of("rule", self.rule, dst.RULES)

@@ -129,7 +129,7 @@ class RBF(Surrogate):
         learned = {"epsilon": float(self.epsilon or 1.0), "gamma": float(self.gamma or 0.0)}
         ranges = {}  # in powers of ten
         if self.epsilon is None and KERNELS[self.kernel].has_shape:
-            inputs = max(1, np.count_nonzero(points.any(axis=0)))
+            inputs = int(points.any(axis=0).sum()) or 1
             ranges["epsilon"] = (-1.5, 0.7 + math.log10(len(points)) / inputs)  # to well past the points' spacing
         if self.gamma is None and self.kernel == "hybrid":
             learned["gamma"], ranges["gamma"] = 0.1, (-9.0, 2.0)

@@ -22,7 +22,7 @@ class Subproblem:
         self.models, self.start, self.to_ball, self.box, self.margins = models, start, to_ball, box, margins
         self.free = box[0] < box[1]
         self.axes = np.zeros((self.free.sum(), len(start)))
-        self.axes[:, self.free] = np.linalg.inv(np.linalg.qr(to_ball[self.free].T, "r").T)
+        self.axes[:, self.free] = np.linalg.inv(np.linalg.qr(to_ball[self.free].T)[1].T)
         self.means, self.slopes, self.at = np.empty(len(models)), np.empty((len(models), len(start))), b""
         self._offset(np.zeros(len(self.axes) + 1))
         self.level, floors = self.means[0], [0.01 * min(model.deviation, 1) + 1e-12 for model in models]
@@ -44,7 +44,9 @@ class Subproblem:
         offset = self.start + x[:-1] @ self.axes
         if self.at != offset.tobytes():
             self.at = offset.tobytes()
-            self.means[:] = [newton.mean_and_gradient(model, offset, out) for model, out in zip(self.models, self.slopes)]
+            self.means[:] = [
+                newton.mean_and_gradient(model, offset, out) for model, out in zip(self.models, self.slopes)
+            ]
         return offset
 
     def _cost(self, x: Floats) -> tuple[float, Floats]:
@@ -59,6 +61,11 @@ class Subproblem:
         return np.concatenate([x[-1] - (self.means[1:] + self.margins) / self.sizes[1:], [in_ball], above, -below])
 
     def _slack_slopes(self, x: Floats) -> Floats:
-        outward, walls = 2 * self._offset(x) @ self.to_ball @ self.to_ball.T, (self.axes[:, self.free] / self.wall_sizes).T
-        by_move = np.vstack([-np.vstack([self.slopes[1:] / self.sizes[1:, None], outward]) @ self.axes.T, walls, -walls])
+        outward, walls = (
+            2 * self._offset(x) @ self.to_ball @ self.to_ball.T,
+            (self.axes[:, self.free] / self.wall_sizes).T,
+        )
+        by_move = np.vstack(
+            [-np.vstack([self.slopes[1:] / self.sizes[1:, None], outward]) @ self.axes.T, walls, -walls]
+        )
         return np.column_stack([by_move, np.arange(len(by_move)) < len(self.margins)])

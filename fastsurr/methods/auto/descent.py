@@ -67,7 +67,7 @@ class Descent:
             mean, deviation = models.objective.moments(seed[None] - models.centre)[:, 0]
             hope = models.objective.unwarp(level) - models.objective.unwarp(mean - deviation)
             self.promise = max(hope, 0.3 * np.ptp(values[: d + 1]))
-            if level - mean < 1.5 * deviation:
+            if level - mean < 2 * deviation:
                 aim -= self._margin(level)
         return self._choose(seed, radius, aim)
 
@@ -112,12 +112,12 @@ class Descent:
         """By how much to outdo the centre. Without it, tiny sure gains crowd out the samples that teach the metric."""
         targets = np.sort(self.models.objective.targets)
         lead = max(0.0, targets[min(len(targets) // 4 or 1, len(targets) - 1)] - level)
-        return 0.15 * lead * min(1, len(targets) / self.count) ** 2
+        return 0.17 * self.reach * lead * min(1, len(targets) / self.count) ** 2
 
     def _choose(self, seed: Floats, radius: float, aim: float | None) -> Floats | None:
-        """The best new point by expected improvement: of random ones about the centre and the seed, then about theirs."""
+        """The best new point by expected improvement, in two rounds: about the seed, then about the best so far."""
         task, models, d = self.task, self.models, self.task.space.d
-        centre, doubt = models.centre, min(1.3, 2.5 / d)  # with many variables, full doubt would only ever explore
+        centre, doubt = models.centre, min(1.3, 3.2 / d)  # with many variables, full doubt would only ever explore
         to_ball = models.metric / radius
         from_ball = np.ascontiguousarray(lapack.dgesv(to_ball, np.eye(d))[2])
         if task.region is not None and (tangent := task.region.tangent(centre)) is not None:

@@ -18,21 +18,25 @@ def thinned(task: Task, most: int = _MOST_POINTS) -> Ints:
 
 
 class Scout:
-    """Proposes where a new basin may be: by expected improvement on a good value, not the best, away from known ones."""
+    """Looks for a new basin by expected improvement, away from the ends and the paths of earlier descents."""
 
     def __init__(self, task: Task) -> None:
         self.task, self.models = task, Models(task)
 
-    def propose(self, basins: list[int]) -> Floats:
+    def propose(self, basins: list[int], trodden: list[int]) -> Floats:
         task, history, models, d = self.task, self.task.history, self.models, self.task.space.d
         rows = thinned(task)
         models.fit(history.U[rows[0]], rows, 6)
         targets = np.sort(models.objective.targets)
-        good = models.expect(history.awaited(), targets[int(0.3 * len(targets))] if history.violation[rows[0]] == 0 else None)
+        rank = int(0.3 * len(targets)) if history.G.shape[1] else 0  # the lowest values may all be infeasible
+        good = models.expect(history.awaited(), targets[rank] if history.violation[rows[0]] == 0 else None)
         parents = history.U[task.rng.choice(history.ranked(rows)[: max(3, len(rows) // 4)], 256)]
         near = parents + 0.2 * task.rng.random((256, 1)) * task.rng.standard_normal((256, d))
         points = task.space.snap(np.vstack([task.rng.random((256, d)), near]))
-        is_near_basin = nearest_distance(history.U[basins], points) < _KEEP_OUT * np.sqrt(d)
+        room = np.minimum(
+            nearest_distance(history.U[basins], points), 2.5 * nearest_distance(history.U[trodden], points)
+        )
+        is_near_basin = room < _KEEP_OUT * np.sqrt(d)
         found = task.admit(points[np.lexsort((-models.score(points, good, 1.0), is_near_basin))])
         return found[0] if len(found) else task.farthest()
 
@@ -42,7 +46,7 @@ class Trend:
 
     def __init__(self, task: Task) -> None:
         self.task, self.last = task, b""
-        self.wait, self.due = task.space.d + 2.0, task.space.d + 8.0
+        self.wait, self.due = task.space.d + 2.0, max(task.space.d + 8.0, 18)
 
     def propose(self) -> Floats | None:
         task, history, d = self.task, self.task.history, self.task.space.d

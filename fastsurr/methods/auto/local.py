@@ -22,8 +22,10 @@ class LocalModel:
         self.signed, self.metric, self.fits = signed, np.eye(d), 0
         self.knobs = np.array([0.0, 3.0, -6.0 if noisy else -12.0])
         # For the scale, the quadratic's weight, the nugget and the metric. Learning the metric faster overfits.
-        rates, longest_steps = [0.07, 0.3, 1.0, min(0.015, 0.14 / max(d, 1) ** 2)], [0.4, 1, 2, 0]
-        self.rules = np.array([rates, longest_steps, [-3, -1, -20 if noisy else -30, 0], [3, 10, 4 if noisy else -10, 0]])
+        rates, longest_steps = [0.1, 0.3, 1.0, min(0.015, 0.14 / max(d, 1) ** 2)], [0.4, 1, 2, 0]
+        self.rules = np.array(
+            [rates, longest_steps, [-3, -1, -20 if noisy else -30, 0], [3, 10, 4 if noisy else -10, 0]]
+        )
 
     def fit(self, offsets: Floats, values: Floats, steps: int) -> None:
         self.floor = 0.0 if self.signed else values.min()

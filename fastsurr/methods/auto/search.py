@@ -90,7 +90,9 @@ class AutoSearch(Search):
         depth = median - history.F[self.task.best()]
         if self.first_values[-1] - median < 0.15 * depth:
             return self.leader.promise < 0.01 * depth
-        return history.G.shape[1] > 0 and self.leader.promise < 0.1**self.task.space.d * np.ptp(self.first_values)
+        return history.G.shape[1] > 0 and self.leader.promise < 0.1**self.task.space.d * float(
+            np.ptp(self.first_values)
+        )
 
     def _challenge(self) -> Floats:
         """The rival's next point: first its scouts, then its descent."""
@@ -103,7 +105,7 @@ class AutoSearch(Search):
             rival = None
         if rival is None:
             rival = self.rival = Descent(self.task, None, np.setdiff1d(np.array(self.trodden, int), thinned(self.task)))
-        point = self.scout.propose([*self.basins, self.task.best()])
+        point = self.scout.propose([*self.basins, self.task.best()], self.trodden)
         rival.asked.add(self.task.history.key(point))
         return point
 
