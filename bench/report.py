@@ -1,8 +1,9 @@
-"""Redraw the tables and figures of the docs from bench/results."""
+"""Redraw the tables and figures of the docs from bench/results, and the API reference from the docstrings."""
 
 import json
 import re
 
+from . import api
 from .common import RESULTS
 
 DOCS = RESULTS.parent.parent / "docs"
@@ -33,4 +34,5 @@ def draw():
 if __name__ == "__main__":
     for page in DOCS.glob("*.md"):
         page.write_text(refreshed(page), "utf-8")
+    (DOCS / "api.md").write_text(api.page(), "utf-8")
     draw()

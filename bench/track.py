@@ -28,7 +28,7 @@ def main():
     given, path = parser.parse_args(), RESULTS / "speed.json"
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "run.json")
-        flags = ["-q", "-k", given.k, "--benchmark-autosave", "--benchmark-quiet", f"--benchmark-json={report}"]
+        flags = ["-q", "-k", given.k, "--benchmark-enable", "--benchmark-autosave", "--benchmark-quiet", f"--benchmark-json={report}"]
         subprocess.run([sys.executable, "-m", "pytest", str(RESULTS.parent / "test_speed.py"), *flags], check=True)
         found = [entry["extra_info"] for entry in json.loads(report.read_text())["benchmarks"]]
     saved = json.loads(path.read_text())[1:] if path.exists() else []
