@@ -28,12 +28,17 @@ class Descent:
     def __init__(self, task: Task, centre: int | None, hidden: Ints = _NO_ROWS) -> None:
         d = task.space.d
         self.task, self.centre, self.hidden, self.models = task, centre, hidden, Models(task)
-        self.asked: set[bytes] = set()
+        self.asked: dict[bytes, int] = {}  # key -> how many other points were out at the time
         self.reach = 0.4 if centre is None else 1.0  # the radius, in spacings of the neighbours
-        self.failures = self.steps = 0
+        self.failures, self.steps = 0.0, 0
         self.promise = np.inf  # how much lower the basin may yet go
         self.count = self.least_count = min(_MOST_NEIGHBOURS, max(8 * d, 3 * (d + 1) * (d + 2) // 4))
         self.is_drowned = False
+
+    def claim(self, point: Floats) -> Floats:
+        """Note that the result at this point is ours."""
+        self.asked[self.task.history.key(point)] = len(self.task.history.awaited())
+        return point
 
     def take(self, row: int) -> None:
         """Move to a better point and reach farther, or reach less far."""
@@ -45,8 +50,9 @@ class Descent:
         elif history.ranked(np.array([self.centre, row]))[0] == row:
             self.centre, self.failures, self.reach = row, 0, min(1.5, 1.5 * self.reach)
         elif self.steps:
-            self.failures += 1
-            self.reach = max(1e-3, self.reach * 0.52 ** (self.task.space.d**-1.15))
+            weight = (1 + self.asked.get(history.keys[row], 0)) ** -0.5  # most of a batch is bound to fail
+            self.failures += weight
+            self.reach = max(1e-3, self.reach * 0.52 ** (weight * self.task.space.d**-1.15))
 
     def propose(self) -> Floats | None:
         """The next point, or None if the basin is used up."""
@@ -59,7 +65,8 @@ class Descent:
         if is_feasible and np.ptp(values) <= 1e-13 * np.abs(values).max():
             return None
         radius = self.reach * self._spacing()
-        aim = models.expect(task.history.awaited(), level if is_feasible else None)
+        pending = task.history.awaited()
+        aim = models.expect(pending, level if is_feasible else None)
         seed = models.minimiser(radius)
         if aim is None and models.seems_feasible(seed) and len(found := task.admit(seed[None])):
             return found[0]
@@ -67,7 +74,7 @@ class Descent:
             mean, deviation = models.objective.moments(seed[None] - models.centre)[:, 0]
             hope = models.objective.unwarp(level) - models.objective.unwarp(mean - deviation)
             self.promise = max(hope, 0.3 * np.ptp(values[: d + 1]))
-            if level - mean < 2 * deviation:
+            if level - mean < 2 * deviation and not len(pending):
                 aim -= self._margin(level)
         return self._choose(seed, radius, aim)
 

@@ -90,9 +90,8 @@ class AutoSearch(Search):
         depth = median - history.F[self.task.best()]
         if self.first_values[-1] - median < 0.15 * depth:
             return self.leader.promise < 0.01 * depth
-        return history.G.shape[1] > 0 and self.leader.promise < 0.1**self.task.space.d * float(
-            np.ptp(self.first_values)
-        )
+        spread = float(np.ptp(self.first_values))
+        return history.G.shape[1] > 0 and self.leader.promise < 0.1**self.task.space.d * spread
 
     def _challenge(self) -> Floats:
         """The rival's next point: first its scouts, then its descent."""
@@ -105,9 +104,7 @@ class AutoSearch(Search):
             rival = None
         if rival is None:
             rival = self.rival = Descent(self.task, None, np.setdiff1d(np.array(self.trodden, int), thinned(self.task)))
-        point = self.scout.propose([*self.basins, self.task.best()], self.trodden)
-        rival.asked.add(self.task.history.key(point))
-        return point
+        return rival.claim(self.scout.propose([*self.basins, self.task.best()], self.trodden))
 
     def _is_hopeless(self, rival: Descent, centre: int) -> bool:
         """Whether it has come to a known basin, or promises too little to overtake the leader."""
@@ -120,9 +117,7 @@ class AutoSearch(Search):
     def _step(self, descent: Descent) -> Floats | None:
         if (point := descent.propose()) is None:
             self._retire(descent)
-        else:
-            descent.asked.add(self.task.history.key(point))
-        return point
+        return None if point is None else descent.claim(point)
 
     def _retire(self, descent: Descent | None) -> None:
         if descent is not None and descent.centre is not None:
