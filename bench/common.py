@@ -27,7 +27,7 @@ def spread(function, jobs):
 
 def publish(name, header, rows):
     """Print a table, and save it for `python -m bench.report`."""
-    rows = [[f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+    rows = [[f"{float(f'{cell:.3g}'):g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
     print(f"\n{name}\n{format_table(header, rows)}", flush=True)
     if "--short" not in sys.argv:
         lines = ",\n".join(json.dumps(row) for row in [header, *rows])

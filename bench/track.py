@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from .common import RESULTS, publish
+from .speed import CASES
 
 ALLOWED = 0.65  # of the saved ratio; timings on a shared machine swing by about a quarter
 
@@ -28,13 +29,22 @@ def main():
     given, path = parser.parse_args(), RESULTS / "speed.json"
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "run.json")
-        flags = ["-q", "-k", given.k, "--benchmark-enable", "--benchmark-autosave", "--benchmark-quiet", f"--benchmark-json={report}"]
+        flags = [
+            "-q",
+            "-k",
+            given.k,
+            "--benchmark-enable",
+            "--benchmark-autosave",
+            "--benchmark-quiet",
+            f"--benchmark-json={report}",
+        ]
         subprocess.run([sys.executable, "-m", "pytest", str(RESULTS.parent / "test_speed.py"), *flags], check=True)
         found = [entry["extra_info"] for entry in json.loads(report.read_text())["benchmarks"]]
     saved = json.loads(path.read_text())[1:] if path.exists() else []
     if given.accept:
         new = {run["case"]: [run["case"], 1e3 * run["seconds"], run["reference"], run["ratio"]] for run in found}
-        publish("speed", ["work", "ms", "beside", "times as fast"], ({row[0]: row for row in saved} | new).values())
+        rows = {row[0]: row for row in saved} | new
+        publish("speed", ["work", "ms", "beside", "times as fast"], [rows[name] for name in CASES if name in rows])
         return 0
     fallen = regressions(saved, {run["case"]: run["ratio"] for run in found})
     for name, before, after in fallen:

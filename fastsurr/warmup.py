@@ -47,4 +47,5 @@ def warm_models() -> None:
     intervals.predict_interval(queries)
     intervals.plausible(queries, 0.0)
     RBFInterpolator(points, values, neighbors=20)(queries)
+    RBFInterpolator(points, values)(queries[:1])
     dst.belief(dst.combine(np.tile([0, 0.2, 0.3, 0.5], (20_000, 2, 1))))

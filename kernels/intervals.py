@@ -1,14 +1,14 @@
 """Interval models: each sample p bounds the value at x by y_p + sum_k [lower_k, upper_k] * (x_k - p_k).
 
-The lanes are query points. The sum is formed term by term, never rearranged, so that a slope of exactly 0 gives
-exactly y_p: such ties cover whole regions.
+The lanes are query points. The sum is formed term by term, so that a slope of exactly 0 gives exactly y_p: such
+ties cover whole regions.
 """
 
 import numpy as np
 
 from .parallel import run
-from .runtime import Flags, Floats, Ints, helper, inline, serial
-from .simd import LANES, Vec, at, fma, load, maximum, minimum, splat, store, total, where
+from .runtime import Flags, Floats, Ints, helper, inline, integer, serial
+from .simd import LANES, Vec, absolute, at, fma, load, maximum, minimum, splat, store, total, where
 from .tiles import fetch, gather, scatter, scratch, squared_distance, tile_count
 
 _BLOCK = 32 * LANES  # candidates screened together; they stay in the first- or second-level cache
@@ -69,24 +69,68 @@ def fit_measure(points: Floats, values: Floats, slopes: Floats, slack: float) ->
 
 
 @helper
+def _lower_bound(
+    points: Floats, values: Floats, slopes: Floats, best: float, columns: Floats, left: int, first: int, last: int
+) -> Vec:
+    """The lower bound from samples `first:last`, right in how it compares with `best`.
+
+    Rearranged as U.x + (y_p - L.p) - sum_k (U_k - L_k) max(x_k, p_k), it takes half the operations; `values[1]` holds
+    the bracket, and `values[2, 0]` the size of what went into it. Only a tile with a near tie is done term by term.
+    """
+    lower, rising, size = splat(-np.inf), splat(0.0), splat(at(values, 2, 0))
+    for p in range(first, last, 4):
+        p1, p2, p3 = min(p + 1, last - 1), min(p + 2, last - 1), min(p + 3, last - 1)
+        s0, s1, s2, s3 = (
+            splat(at(values, 1, p)),
+            splat(at(values, 1, p1)),
+            splat(at(values, 1, p2)),
+            splat(at(values, 1, p3)),
+        )
+        for k in range(len(slopes)):
+            x, width = load(columns, k, left), at(slopes, k, 0) - at(slopes, k, 1)
+            s0, s1 = fma(maximum(x, at(points, p, k)), width, s0), fma(maximum(x, at(points, p1, k)), width, s1)
+            s2, s3 = fma(maximum(x, at(points, p2, k)), width, s2), fma(maximum(x, at(points, p3, k)), width, s3)
+        lower = maximum(maximum(maximum(s0, s1), maximum(s2, s3)), lower)
+    for k in range(len(slopes)):
+        x = load(columns, k, left)
+        rising, size = (
+            fma(x, at(slopes, k, 1), rising),
+            fma(absolute(x), abs(at(slopes, k, 0)) + abs(at(slopes, k, 1)), size),
+        )
+    if total(where(absolute(lower + rising - best) > 1e-14 * (len(slopes) + 4) * size, 0.0, 1.0)) == 0:
+        return lower + rising
+    lower = splat(-np.inf)
+    for p in range(first, last):
+        lower = maximum(_bound(columns, left, points, values, slopes, p, False), lower)
+    return lower
+
+
+@helper
 def _screen_block(
     points: Floats, values: Floats, slopes: Floats, best: float, columns: Floats, rows: Ints, alive: int
 ) -> int:
-    """Leave in `rows` the candidates that survive. The rejected are dropped between growing groups of samples."""
-    d, done, group = len(slopes), 0, 4
+    """Raise the bounds in the last row of `columns`, dropping rejected candidates between growing groups of samples.
+
+    Returns how many are left.
+    """
+    d, done, group = len(slopes), integer(0), 4
     while done < len(points) and alive:
-        end, kept = min(done + group, len(points)), 0
+        end, hopeful = min(done + group, len(points)), splat(0.0)
         for left in range(0, alive, LANES):
-            lower = splat(-np.inf)
-            for p in range(done, end):
-                lower = maximum(_bound(columns, left, points, values, slopes, p, False), lower)
+            lower = maximum(
+                _lower_bound(points, values, slopes, best, columns, left, done, end), load(columns, d, left)
+            )
             store(columns, d, left, lower)
-        for i in range(alive):  # without a branch, which would be mispredicted
-            for k in range(d):
-                columns[k, kept] = at(columns, k, i)
-            rows[kept] = rows[i]
-            kept += at(columns, d, i) < best
-        done, group, alive = end, group * (3 if kept < 0.75 * alive else 12), kept
+            hopeful += where(lower < best, 1.0, 0.0)
+        done, group = end, 3 * group
+        if total(hopeful) < 0.7 * alive and len(points) - done > 16:  # else moving them costs more than it saves
+            kept = 0
+            for i in range(alive):  # without a branch, which would be mispredicted
+                for k in range(d + 1):
+                    columns[k, kept] = at(columns, k, i)
+                rows[kept] = rows[i]
+                kept += at(columns, d, i) < best
+            alive = kept
     return alive
 
 
@@ -99,16 +143,18 @@ def _screen(
     for item in range(first, last):
         count = min(_BLOCK, len(queries) - item * _BLOCK)
         for i in range(count):
-            rows[i] = item * _BLOCK + i
+            rows[i], columns[d, i] = item * _BLOCK + i, -np.inf
             for k in range(d):
                 columns[k, i] = at(queries, item * _BLOCK + i, k)
         for i in range(_screen_block(points, values, slopes, best, columns, rows, count)):
-            out[rows[i]] = True
+            out[rows[i]] = columns[d, i] < best
 
 
 def plausible(points: Floats, values: Floats, slopes: Floats, best: float, queries: Floats) -> Flags:
     """Where the lower end of the range is below `best`. The worst samples reject the most, so they go first."""
     order, out = np.argsort(-values, kind="stable"), np.zeros(len(queries), np.bool_)
-    cost = _BLOCK * (2 + 0.05 * points.size)
-    run(_screen, -(-len(queries) // _BLOCK), cost, points[order], values[order][None], slopes, best, queries, out)
+    table = np.array([values, values - points @ slopes[:, 0], values])[:, order].copy()
+    table[2] = (np.abs(values) + np.abs(points) @ np.abs(slopes).sum(axis=1)).max()
+    cost = _BLOCK * (2 + 0.03 * points.size)
+    run(_screen, -(-len(queries) // _BLOCK), cost, points[order], table, slopes, best, queries, out)
     return out

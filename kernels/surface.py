@@ -11,7 +11,7 @@ import numpy as np
 from .basis import CUBIC, GAUSSIAN, THIN_PLATE, axis_slope, basis, common_slope, pair_cost, radial
 from .parallel import run
 from .runtime import Floats, Ints, helper, inline, integer, serial
-from .simd import LANES, Vec, at, fma, load, splat, store
+from .simd import LANES, Vec, at, fma, load, splat, store, total
 from .terms import term
 from .tiles import gather, scatter, scratch, squared_distance, tile_count
 
@@ -116,6 +116,39 @@ def predict(surface: Surface, queries: Floats) -> Floats:
     out = np.empty((1, len(queries)))
     run(_predict, tile_count(len(queries)), surface.tile_cost(), surface, queries, out)
     return out[0]
+
+
+class Transposed(NamedTuple):
+    """A surface of one radial part, with its centres as the lanes: for one query, which would leave lanes idle."""
+
+    tail: Surface  # without its centres
+    centres: Floats  # (tiles, d, LANES)
+    weights: Floats  # (tiles, LANES)
+
+    @classmethod
+    def of(cls, surface: Surface) -> "Transposed":
+        n, d = surface.centres.shape
+        padding = (0, -n % LANES)
+        centres = np.pad(surface.centres, (padding, (0, 0)), "edge").reshape(-1, LANES, d).transpose(0, 2, 1).copy()
+        tail = surface._replace(layout=surface.layout * [1, 0, 1])
+        return cls(tail, centres, np.pad(surface.weights, padding).reshape(-1, LANES))
+
+
+@serial
+def predict_one(tail: Surface, centres: Floats, weights: Floats, query: Floats) -> Floats:
+    """The value (1,) at `query` (1, d), from the fields of a `Transposed`."""
+    d = query.shape[1]
+    work, point, out = scratch(3 * d), np.empty((1, d)), np.empty(1)
+    gather(query, integer(0), work)
+    result = evaluate(tail, work[:d], work[d:]) * (1 / LANES)
+    for k in range(d):
+        point[0, k] = work[2 * d + k, 0]
+    for t in range(len(centres)):
+        result = fma(
+            radial(tail.layout[0, 0], 0.0, squared_distance(centres[t], point, 0)), load(weights, t, 0), result
+        )
+    out[0] = total(result)
+    return out
 
 
 @helper

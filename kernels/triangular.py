@@ -1,7 +1,7 @@
 """Cholesky factors, triangular solves and inverses, with LANES right-hand sides at a time.
 
-Below about a thousand rows this is two to four times as fast as OpenBLAS, whose blocking pays only later, and the
-inverse runs in parallel without a second thread pool. Matrices are C-ordered and only their lower triangle is used.
+Below about a thousand rows the factor is up to twice as fast as OpenBLAS's, and the inverse three times; the inverse
+also runs in parallel without a second thread pool. Matrices are C-ordered and only their lower triangle is used.
 """
 
 import numpy as np

@@ -72,6 +72,7 @@ def test_the_interpolator_agrees_with_scipy(seed, kernel, n, d, neighbors, degre
         interpolate.RBFInterpolator(y + 0.1, *arguments[1:])(x + 0.1) - expected
     ).max()  # from rounding alone
     assert_allclose(ours(x), expected, atol=1e-9 + 100 * wobble, strict=True)
+    assert_allclose(ours(x[:1]), expected[:1], atol=1e-9 + 100 * wobble, strict=True)
     assert_array_equal(pickle.loads(pickle.dumps(ours))(x), ours(x))
     for name in ("y", "d", "d_shape", "d_dtype", "neighbors", "smoothing", "kernel", "epsilon", "powers"):
         assert_array_equal(getattr(ours, name), getattr(theirs, name))

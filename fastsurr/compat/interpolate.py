@@ -127,6 +127,13 @@ class RBFInterpolator:
         outputs = range(self.d.shape[1] if self.d.shape[1] <= _FEW_OUTPUTS else 0)
         return [compose([expansion], column, frame[0], frame[1], 0.0, 1.0) for column in outputs]
 
+    @functools.cached_property
+    def _transposed(self) -> surface.Transposed:
+        return surface.Transposed.of(self._surfaces[0])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name not in ("_surfaces", "_transposed")}
+
     def __call__(self, x: Any) -> Any:
         """The interpolant at `x` (m, dimensions): (m, ...)."""
         queries = checks.floats("x", x)
@@ -137,7 +144,12 @@ class RBFInterpolator:
         if self.neighbors is not None and self.neighbors < len(self.y):
             out = self._from_neighbours(queries, self.neighbors)
         elif len(self._surfaces) == 1:
-            out = surface.predict(self._surfaces[0], queries)
+            is_one = len(queries) == 1
+            out = (
+                surface.predict_one(*self._transposed, queries)
+                if is_one
+                else surface.predict(self._surfaces[0], queries)
+            )
         elif self._surfaces:
             out = np.stack([surface.predict(output, queries) for output in self._surfaces], axis=1)
         else:
