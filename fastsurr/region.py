@@ -1,6 +1,5 @@
 """Cheap constraints: the part of the space where `fun` may be called."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -86,24 +85,38 @@ class Region:
         raw = self._raw(unit)
         return float(np.nan_to_num(np.maximum(self._lower - raw, raw - self._upper), nan=1.0).max())
 
-    def for_solver(self, embed: Callable[[Floats], Floats], margin: float = _MARGIN) -> list[dict[str, Any]]:
-        """The constraints for SLSQP, whose variables `embed` takes to unit coordinates."""
-        forms = [{"type": "ineq", "fun": lambda x: self.residuals(embed(x))[0] - margin}]
-        forms = forms if (self._has_lower | self._has_upper).any() else []
-        return forms + [{"type": "eq", "fun": lambda x: self.residuals(embed(x))[1]}] * bool(self._is_equal.any())
+    def for_solver(self, origin: Floats, axes: Floats, margin: float = _MARGIN) -> list[dict[str, Any]]:
+        """The constraints for SLSQP, on the points `origin + x @ axes`."""
 
-    def _equality_slopes(self, unit: Floats) -> Floats:
-        """(equalities, d), by differences along the continuous coordinates."""
-        steps = np.where(unit > 0.5, -1e-6, 1e-6) * (self.space.cell == 0)
-        moved = np.array([self.residuals(point)[1] for point in unit + np.diag(steps)]) - self.residuals(unit)[1]
-        return (moved / np.where(steps != 0, steps, 1)[:, None]).T
+        def form(kind: str, part: int, mix: Floats, shift: float) -> dict[str, Any]:
+            return {
+                "type": kind,
+                "fun": lambda x: mix @ self.residuals((origin + x @ axes).clip(0, 1))[part] - shift,
+                "jac": lambda x: mix @ self._slopes((origin + x @ axes).clip(0, 1), part) @ axes.T,
+            }
+
+        count = self._has_lower.sum() + self._has_upper.sum()
+        forms = [form("ineq", 0, np.eye(count), margin)] if count else []
+        if self._is_equal.any():  # SLSQP fails on equalities that repeat each other or cannot be moved
+            left, singular, _ = np.linalg.svd(self._slopes(origin.clip(0, 1), 1), full_matrices=False)
+            forms += [form("eq", 1, left[:, singular > 1e-6].T, 0.0)] * bool(singular[0] > 1e-6)
+        return forms
+
+    def _slopes(self, unit: Floats, part: int) -> Floats:
+        """Of one part of `residuals`: (constraints, d), by inward differences along the continuous coordinates."""
+        here = self.residuals(unit)[part]
+        slopes = np.zeros((len(here), len(unit)))
+        for k in np.flatnonzero(self.space.cell == 0):
+            step = -1e-7 if unit[k] > 0.5 else 1e-7
+            slopes[:, k] = (self.residuals(unit + step * (np.arange(len(unit)) == k))[part] - here) / step
+        return slopes
 
     def tangent(self, unit: Floats) -> Floats | None:
         """The matrix that projects steps from `unit` on to the equalities, if there are any."""
         if not self._is_equal.any():
             return None
-        slopes = self._equality_slopes(unit)
-        return np.eye(len(unit)) - np.linalg.pinv(slopes, 1e-8) @ slopes
+        slopes = self._slopes(unit, 1)
+        return np.eye(len(unit)) - np.linalg.pinv(slopes, 1e-6) @ slopes
 
     def project(self, unit: Floats) -> Floats | None:
         """A point of the region near `unit`, or None if none is found."""
@@ -129,47 +142,25 @@ class Region:
 
     def _slide(self, unit: Floats) -> Floats | None:
         """The nearest point of the region with the same discrete variables."""
-        free = self.space.cell == 0
-        if not free.any():
-            return None
-
-        def embed(x: Floats) -> Floats:
-            point = unit.copy()
-            point[free] = x.clip(0, 1)
-            return point
-
-        for margin in (_MARGIN, 0.0):  # without a margin for a region that has no inside
-            forms = self.for_solver(embed, margin)
-            if self._is_equal.any():  # SLSQP fails on equalities that repeat each other or cannot be moved
-                left, singular, _ = np.linalg.svd(self._equality_slopes(unit), full_matrices=False)
-                basis = left[:, singular > 1e-7]
-                forms[-1:] = [{"type": "eq", "fun": lambda x, b=basis: self.residuals(embed(x))[1] @ b}] * bool(
-                    basis.size
-                )
-            start = unit[free]
-            point = embed(
-                slsqp(lambda x, a=start: (0.5 * (x - a) @ (x - a), x - a), start, [(0, 1)] * len(start), forms)
-            )
+        axes = np.eye(len(unit))[self.space.cell == 0]
+        walls = {"type": "ineq", "fun": lambda x: np.append(axes @ unit + x, 1 - axes @ unit - x)}
+        walls["jac"] = lambda x: np.vstack([np.eye(len(x)), -np.eye(len(x))])
+        for margin in (_MARGIN, 0.0) if len(axes) else ():  # without a margin for a region that has no inside
+            forms = [walls, *self.for_solver(unit, axes, margin)]
+            point = (unit + slsqp(lambda x: (0.5 * x @ x, x), np.zeros(len(axes)), forms, 1e-13) @ axes).clip(0, 1)
             if self.gap(point) == 0:
                 return point
         return None
 
 
-def slsqp(
-    objective: Callable[..., tuple[float, Floats]],
-    start: Floats,
-    bounds: Any,
-    constraints: list[Any],
-    tolerance: float = 1e-13,
-) -> Floats:
-    """Where SLSQP ends, whether or not it is content: callers check the point."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
-        options = {"ftol": tolerance, "maxiter": 40}
-        found = optimize.minimize(
-            objective, start, (), "SLSQP", True, bounds=bounds, constraints=constraints, options=options
-        )
-    return found.x if np.isfinite(found.x).all() else start
+def slsqp(cost: Callable[..., tuple[float, Floats]], start: Floats, constraints: list[Any], tolerance: float) -> Floats:
+    """Where SLSQP ends, whether or not it is content: callers check the point.
+
+    Bounds go in as constraints, because SciPy warns when a step passes a bound by a rounding error.
+    """
+    options = {"ftol": tolerance, "maxiter": 40}
+    found = optimize.minimize(cost, start, method="SLSQP", jac=True, constraints=constraints, options=options)
+    return found.x if np.abs(found.x).max() < 1e6 else start
 
 
 def constraint_list(constraints: Any) -> list[Any]:

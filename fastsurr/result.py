@@ -110,7 +110,7 @@ def _fit_surrogate(space: Space, values: Floats, outputs: Floats) -> Any:
 
     ok = np.isfinite(outputs)
     if not ok.any():
-        raise ValueError("There is no surrogate, because no evaluation gave a finite value")
+        return None
     model = Kriging("matern52") if ok.sum() <= _KRIGING_UP_TO else RBF()
     if space.names is None and not any(getattr(variable, "log", False) for variable in space.variables):
         return model.fit(values[ok], outputs[ok])

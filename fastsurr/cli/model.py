@@ -28,6 +28,10 @@ def _columns(table: Table, options: Namespace) -> tuple[int, list[int]]:
         )
     if not options.inputs:
         table.refuse_unnamed()
+        try:
+            table.numbers(inputs)
+        except ValueError as error:
+            raise ValueError(f"{error}. If that column is no input, list the inputs with --inputs") from None
     return target, inputs
 
 

@@ -1,12 +1,11 @@
 """The mixture surrogate algorithm of Müller & Piché (2011), Algorithm 2. docs/dst.md has the readings taken."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.cluster.vq import kmeans2
+from scipy.cluster.vq import ClusterError, kmeans2, vq
 from scipy.spatial import KDTree
 
 from .. import checks
@@ -119,10 +118,11 @@ class DST(Method):
 def _cluster(points: Floats, count: int, rng: np.random.Generator) -> Ints:
     """k-means labels, from centres that are spread out."""
     first = int(rng.integers(len(points)))
-    centres = points[np.unique(farthest_points(points, first, min(count, len(points))))]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "One of the clusters is empty")
-        return kmeans2(points, centres, iter=4, minit="matrix", check_finite=False)[1]
+    centres = points[np.sort(farthest_points(points, first, count, 1e-12))]
+    try:
+        return kmeans2(points, centres, iter=4, minit="matrix", missing="raise", check_finite=False)[1]
+    except ClusterError:
+        return vq(points, centres)[0]
 
 
 def dense_areas(points: Floats, rng: np.random.Generator) -> Floats:

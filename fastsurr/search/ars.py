@@ -40,7 +40,7 @@ def ars(
     bounds: Any,
     starts: int = 64,
     iterations: int = 500,
-    rng: Any = None,
+    rng: Any = 0,
     *,
     contraction: float = CONTRACTION,
     precision: float = PRECISION,

@@ -33,9 +33,9 @@ class Subproblem:
         """The best offset."""
         constraints = [{"type": "ineq", "fun": self._slack, "jac": self._slack_slopes}]
         if region is not None:
-            constraints += region.for_solver(lambda x: (centre + self.start + x[:-1] @ self.axes).clip(0, 1))
+            constraints += region.for_solver(centre + self.start, np.vstack([self.axes, np.zeros(len(centre))]))
         origin = np.append(np.zeros(len(self.axes)), ((self.means[1:] + self.margins) / self.sizes[1:]).max(initial=0))
-        found = self._offset(slsqp(self._cost, origin, [(-2, 2)] * len(self.axes) + [(0, None)], constraints, 1e-8))
+        found = self._offset(slsqp(self._cost, origin, constraints, 1e-8))
         (lower, upper), near = self.box, 1e-7 * np.abs(self.axes).sum(axis=0)  # land on a bound, not just short of it
         return np.where(found < lower + near, lower, np.where(found > upper - near, upper, found))
 
@@ -58,7 +58,9 @@ class Subproblem:
         offset = self._offset(x)
         above, below = (offset - self.box)[:, self.free] / self.wall_sizes
         in_ball = 1 - np.square(offset @ self.to_ball).sum()
-        return np.concatenate([x[-1] - (self.means[1:] + self.margins) / self.sizes[1:], [in_ball], above, -below])
+        return np.concatenate(
+            [x[-1:], x[-1] - (self.means[1:] + self.margins) / self.sizes[1:], [in_ball], above, -below]
+        )
 
     def _slack_slopes(self, x: Floats) -> Floats:
         outward, walls = (
@@ -68,4 +70,6 @@ class Subproblem:
         by_move = np.vstack(
             [-np.vstack([self.slopes[1:] / self.sizes[1:, None], outward]) @ self.axes.T, walls, -walls]
         )
-        return np.column_stack([by_move, np.arange(len(by_move)) < len(self.margins)])
+        slopes = np.zeros((1 + len(by_move), len(x)))
+        slopes[1:, :-1], slopes[: len(self.models), -1] = by_move, 1
+        return slopes

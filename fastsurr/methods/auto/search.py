@@ -54,6 +54,8 @@ class AutoSearch(Search):
     def recommend(self) -> tuple[int, float] | None:
         if not self.task.noisy or self.task.history.succeeded.sum() < 3:
             return super().recommend()
+        if self.task.space.d == 0:  # repeats of the only point
+            return self.task.best(), self.task.history.F[self.task.history.succeeded].mean()
         return (self.leader or Descent(self.task, self.task.best())).estimate()
 
     def _take_news(self) -> None:
