@@ -200,7 +200,7 @@ def _():
 
         return Earth(max_degree=2, max_terms=21).fit(X, y)
 
-    return lambda: fs.MARS(max_terms=21).fit(X, y), {"mars-earth": peer}
+    return lambda: fs.MARS(max_terms=21, max_degree=2).fit(X, y), {"mars-earth": peer}
 
 
 @case("Farthest-point plan, n=20 d=2")

@@ -49,7 +49,8 @@ class History:
         self.rows: dict[bytes, int] = {}
         self.pending: dict[bytes, tuple[int, Floats]] = {}  # key -> the number of its request, and its coordinates
         self.best: int | None = None  # feasible and lowest, or else least infeasible; never a failure
-        self._asked = self._burst = self._longest_burst = 0
+        self.requests = self.last_answered = 0  # how many were made, and the number of the latest with a result
+        self._burst = self._longest_burst = 0  # requests in a row
         widths = {"U": space.d, "V": len(space.variables), "G": 0}
         self._store: dict[str, Floats] = {name: np.empty((64, width)) for name, width in widths.items()}
         self._store |= {"F": np.empty(64), "violation": np.empty(64)}
@@ -78,13 +79,15 @@ class History:
 
     def request(self, unit: Floats, values: Floats) -> None:
         """Note a point that is handed out."""
-        self._asked, self._burst = self._asked + 1, self._burst + 1
+        self.requests, self._burst = self.requests + 1, self._burst + 1
         self._longest_burst = max(self._longest_burst, self._burst)
-        self.pending[values.tobytes()] = self._asked, unit
+        self.pending[values.tobytes()] = self.requests, unit
 
     def awaited(self) -> Floats:
         """The pending points (p, d), without those so long overdue that they may never be told."""
-        recent = [unit for number, unit in self.pending.values() if number > self._asked - 3 * self._longest_burst - 5]
+        recent = [
+            unit for number, unit in self.pending.values() if number > self.requests - 3 * self._longest_burst - 5
+        ]
         return np.array(recent).reshape(len(recent), self.space.d)
 
     def occupied(self) -> Floats:
@@ -106,7 +109,7 @@ class History:
             self._store["G"] = np.full((len(self._store["F"]), len(g)), np.nan)
         g = g if g is not None and len(g) == self._store["G"].shape[1] else np.full(self._store["G"].shape[1], np.nan)
         violation = g.max(initial=excess) if np.isfinite(f) and np.isfinite(g).all() else np.inf
-        unit = self.pending.pop(key)[1] if key in self.pending else self._settle(self.space.unit(values), row)
+        unit = self._answer(key) if key in self.pending else self._settle(self.space.unit(values), row)
         for column, entry in zip(self._store.values(), (unit, values, g, f, violation)):
             column[row] = entry
         self.keys.append(key)
@@ -117,13 +120,22 @@ class History:
         ):
             self.best = row
 
+    def _answer(self, key: bytes) -> Floats:
+        number, unit = self.pending.pop(key)
+        self.last_answered = max(self.last_answered, number)
+        return unit
+
     def _settle(self, unit: Floats, row: int) -> Floats:
         """Let a point that was rounded on its way through the user's hands answer the request for it."""
         gaps = {key: np.abs(asked - unit).max(initial=0) for key, (_, asked) in self.pending.items()}
         if gaps and gaps[nearest := min(gaps, key=gaps.__getitem__)] < _ROUNDED:
-            del self.pending[nearest]
+            self._answer(nearest)
             self.rows[nearest] = row
         return unit
+
+    def has_value(self, rows: Ints) -> Flags:
+        """Whether each row succeeded; -1 stands for a point that was never told."""
+        return (self.violation[rows] < np.inf) & (rows >= 0)
 
     def filled(self) -> tuple[Floats, Floats]:
         """F and G, with each failure given the worst values seen, so that a surrogate of them steers away from it."""

@@ -1,5 +1,6 @@
 """The loop of a run: ask, evaluate, record, and decide when to stop."""
 
+import contextlib
 import sys
 import time
 from collections import deque
@@ -56,10 +57,9 @@ class Loop:
             if self.error is not None:
                 raise self.error
         except BaseException as error:
-            try:
+            with contextlib.suppress(Exception):  # a broken pool would only repeat itself
                 self._collect(wait=False)
-            finally:
-                error.result = self._result(Status.INTERRUPTED)  # type: ignore[attr-defined]
+            error.result = self._result(Status.INTERRUPTED)  # type: ignore[attr-defined]
             raise
         finally:
             self.pool.close()

@@ -69,8 +69,9 @@ class Executed(Pool):
 
     def collect(self, wait: bool = True) -> Finished:
         done, _ = futures.wait(self.running, None if wait else 0, futures.FIRST_COMPLETED)
-        for future in [future for future in self.running if future in done]:
-            ticket, error = self.running.pop(future), future.exception()
+        ended = [(future, future.exception()) for future in self.running if future in done]
+        for future, error in sorted(ended, key=lambda entry: entry[1] is not None):  # results first: they are paid for
+            ticket = self.running.pop(future)
             if error is not None and type(error).__name__ != "KilledWorker":  # Dask replaces a worker that died
                 raise error
             yield ticket, future.result() if error is None else LOST

@@ -141,7 +141,7 @@ class Script(Search):
         self._steps = steps
         self._batch: list[bytes] | None = None
         self._queue: deque[Floats] = deque()
-        self._passed: set[bytes] | None = None  # what had been handed out when the wait for this batch began
+        self._last_request = 0  # of the batch; 0 until the wait for it begins
         self._reason = ""
 
     def propose(self) -> Floats | None:
@@ -160,9 +160,8 @@ class Script(Search):
         history = self.task.history
         if not any(key in history.pending for key in self._batch or ()):
             return False
-        if self._passed is None:
-            self._passed = {*history.pending, *history.rows}
-        return self._passed.issuperset(history.rows)
+        self._last_request = self._last_request or history.requests
+        return history.last_answered <= self._last_request
 
     def _advance(self) -> None:
         history = self.task.history
@@ -177,7 +176,7 @@ class Script(Search):
             self._reason = stop.value or "The method has stopped."
             raise Finished(self._reason) from None
         self._queue = deque(self.task.space.snap(np.atleast_2d(points)))
-        self._batch, self._passed = [history.key(unit) for unit in self._queue], None
+        self._batch, self._last_request = [history.key(unit) for unit in self._queue], 0
 
 
 def first_design(task: Task, plan: Callable[..., Floats], count: int) -> Generator[Floats, Ints, None]:

@@ -16,6 +16,7 @@ from ..kernels.runtime import Floats, Ints
 from ..kernels.surface import Surface
 from ..search import ars
 from ..surrogates.base import surface_of
+from ..surrogates.mars import MARS
 from ..surrogates.mixture import Mixture
 from .base import Method, Script, Search, Steps, Task, first_design, spaced
 
@@ -36,7 +37,7 @@ class DST(Method):
     initial: the size of the first design; None is 2 (d + 1).
     batch: the most points from the target values in an iteration.
     starts, iterations: of each accelerated random search.
-    members, folds, every: as in `Mixture`; `every` counts iterations.
+    members, folds, every: as in `Mixture`; `every` counts iterations, and the default MARS has pairs of hinges.
     """
 
     rule: str = "dempster"
@@ -60,7 +61,8 @@ class DST(Method):
 
     def _mixture(self) -> Mixture:
         choose = "single" if self.version == 3 else "best"
-        return Mixture(self.rule, members=self.members, choose=choose, folds=self.folds, every=self.every)
+        members = ["polynomial", "rbf", "kriging", MARS(max_degree=2)] if self.members is None else self.members
+        return Mixture(self.rule, members=members, choose=choose, folds=self.folds, every=self.every)
 
     def _budget(self, d: int) -> int:
         return max(150, super()._budget(d))

@@ -118,7 +118,7 @@ class Infill(Method):
                 points[:, free] = wanted
                 rows = yield points
                 answers = np.column_stack([history.F[rows], history.G[rows]])
-                wanted = search.send(np.where((history.succeeded[rows] & (rows >= 0))[:, None], answers, np.nan))
+                wanted = search.send(np.where(history.has_value(rows)[:, None], answers, np.nan))
         except StopIteration:
             return
 

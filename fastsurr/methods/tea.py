@@ -59,9 +59,7 @@ class ES(Method):
             moved = parent + sigmas[:, None] * rng.standard_normal((self.offspring, d))
             children, known = np.abs((moved + 1) % 2 - 1), len(history)  # mirrored at the bounds
             rows = yield children
-            values = (
-                np.where(history.succeeded[rows] & (rows >= 0), history.F[rows], np.inf) if len(history) else [np.inf]
-            )
+            values = np.where(history.has_value(rows), history.F[rows], np.inf)
             if min(values) < np.inf:
                 parent, sigma = children[np.argmin(values)], sigmas[np.argmin(values)]
             if min(values) == np.inf or len(history) == known:  # lost among failures, or steps too small to matter
@@ -154,7 +152,7 @@ def _trust_region(task: Task, m: int, patience: int | None, solver: Solver) -> S
         near = _nearest(history.U, origin, m)
         x, predicted = _step(task, RBF()._fit(history.U[near], values[near]), origin, radius, solver)
         (row,) = yield x
-        gain = values[centre] - history.F[row] if row >= 0 and history.succeeded[row] else -np.inf
+        gain = values[centre] - history.F[row] if history.has_value(row) else -np.inf
         merit = gain / predicted if predicted > 0 else 0.0
         failures = failures + 1 if merit <= 0.25 else 0
         if failures >= patience:
@@ -175,8 +173,8 @@ def _escape(task: Task, m: int, solver: Solver) -> Generator[Floats, Ints, tuple
     near = spread[_nearest(history.U[spread], origin, m)]
     model = RBF(smoothing=0.01)._fit(history.U[near], history.filled()[0][near])
     x = _step(task, model, origin, radius, solver)[0]
-    (row,) = yield (x + 0.15 * radius * task.rng.standard_normal(len(x))).clip(0, 1)
-    return row if row >= 0 and history.succeeded[row] else task.best(), radius * 0.3 + task.space.cell
+    (row,) = yield (x + (0.15 * radius + 0.5 * task.space.cell) * task.rng.standard_normal(len(x))).clip(0, 1)
+    return row if history.has_value(row) else task.best(), radius * 0.3 + task.space.cell
 
 
 def _step(task: Task, model: RBF, origin: Floats, radius: Floats, solver: Solver) -> tuple[Floats, float]:

@@ -68,7 +68,7 @@ class Zoom(Method):
             optimum, is_flat = history.U[task.best()].copy(), np.ptp(history.filled()[0]) == 0
             evolve(surface, task.cube(), optimum, 0.2, self.offspring, 60 + 20 * len(optimum), True, seeds(rng, 1))
             (row,) = yield optimum
-            if row < 0 or not history.succeeded[row]:
+            if not history.has_value(row):
                 optimum = history.U[task.best()]
             move = np.inf if previous is None else np.abs(optimum - previous).max()
             if move < self.tolerance and not is_flat:  # step 3

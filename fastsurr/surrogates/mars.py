@@ -37,7 +37,7 @@ class MARS(Surrogate):
     After `fit`, `terms_` lists the model in the data's units (a list for each output, if there are several).
     """
 
-    def __init__(self, *, max_terms: int | None = None, max_degree: int = 2, penalty: float = 3.0) -> None:
+    def __init__(self, *, max_terms: int | None = None, max_degree: int = 3, penalty: float = 3.0) -> None:
         self.max_terms, self.max_degree, self.penalty = max_terms, max_degree, penalty
 
     @property
@@ -55,7 +55,7 @@ class MARS(Surrogate):
         return outputs[0] if self.y_train_.ndim == 1 else outputs
 
     def _limit(self, n: int, d: int) -> int:
-        return min(n, min(101, max(21, 2 * d + n // 20)) if self.max_terms is None else int(self.max_terms))
+        return min(n, min(101, max(21, 2 * d + n // 20, n // 8)) if self.max_terms is None else int(self.max_terms))
 
     def _check(self, n: int, d: int) -> None:
         if self.max_terms is not None:

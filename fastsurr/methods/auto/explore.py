@@ -36,8 +36,8 @@ class Scout:
         room = np.minimum(
             nearest_distance(history.U[basins], points), 2.5 * nearest_distance(history.U[trodden], points)
         )
-        is_near_basin = room < _KEEP_OUT * np.sqrt(d)
-        found = task.admit(points[np.lexsort((-models.score(points, good, 1.0), is_near_basin))])
+        is_poor = (room < _KEEP_OUT * np.sqrt(d)) | ~task.seems_safe(points)
+        found = task.admit(points[np.lexsort((-models.score(points, good, 1.0), is_poor))])
         return found[0] if len(found) else task.farthest()
 
 
@@ -59,7 +59,7 @@ class Trend:
         bottom = _bowl_bottom(history.U[rows], history.F[rows])
         if bottom is None or nearest_distance(history.U, bottom[None])[0] < 0.5 * _SPACING * np.sqrt(d):
             return None
-        for point in task.admit(bottom[None]):
+        for point in task.admit(bottom[None][task.seems_safe(bottom[None])]):
             self.last = history.key(point)
             return point
         return None

@@ -34,8 +34,8 @@ class Models:
             g = history.G[self.rows]
             for j in np.flatnonzero(g.max(axis=0) + np.ptp(g, axis=0) > 0):
                 self._limit(int(j)).fit(offsets, g[:, j], steps)
-        if not ok.all():
-            self._limit(FAILURES).fit(history.U[rows] - centre, np.where(ok, -1.0, 1.0), steps)
+        if not ok.all():  # the labels put the boundary nearer to the successes, since a failure teaches less
+            self._limit(FAILURES).fit(history.U[rows] - centre, np.where(ok, -1.0, 4.0), steps)
         self.metric = self.objective.metric
         if self.active:  # trust only what all the models trust: the sum of their forms
             forms = [model.metric @ model.metric.T for model in (self.objective, *self.active)]
