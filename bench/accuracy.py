@@ -23,7 +23,11 @@ if __name__ == "__main__":
     model, (Q, true) = fs.MARS().fit(*cases.friedman(500)), cases.friedman(5000, 1)
     inputs = sorted({tuple(sorted(k + 1 for k, _, _ in term.factors)) for term in model.terms_[1:]})
     structure = ", ".join("".join(f"x{k}" for k in product) for product in inputs)
-    publish("mars", ["held-out R²", "terms", "their inputs"], [[f"{model.score(Q, true):.4f}", len(model.terms_), structure]])
+    publish(
+        "mars",
+        ["held-out R²", "terms", "their inputs"],
+        [[f"{model.score(Q, true):.4f}", len(model.terms_), structure]],
+    )
     publish(
         "accuracy",
         ["data", "Kriging", "Matérn 5/2", "RBF", "Mixture", "scikit-learn", "egobox", "our KRG", "SMT KRG"],

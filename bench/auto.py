@@ -27,15 +27,19 @@ def score(errors):
     return float(np.mean(np.array(errors)[..., None] <= TARGETS))
 
 
-def bbob_run(solver, function, instance, d):
+def bbob_run(solver, function, instance, d, repeat):
     run(solver, *bbob_problem(1, 1, 2), 12, 0)  # imports and compilation are not timed
     start = time.process_time()
-    curve = run(solver, *bbob_problem(function, instance, d), 30 * d, 100 * instance + function).curve()
+    curve = run(
+        solver, *bbob_problem(function, instance, d), 30 * d, 10_000 * repeat + 100 * instance + function
+    ).curve()
     return curve[10 * d - 1], curve[-1], 1e3 * (time.process_time() - start) / (30 * d)
 
 
-def bbob_rows(solver, d, instances, functions=range(1, 25)):
-    early, late, cpu = np.array(spread(bbob_run, itertools.product([solver], functions, instances, [d]))).T
+def bbob_rows(solver, d, instances, functions=range(1, 25), repeats=1):
+    early, late, cpu = np.array(
+        spread(bbob_run, itertools.product([solver], functions, instances, [d], range(repeats)))
+    ).T
     return [solver, d, len(early), f"{score(early):.3f}", f"{score(late):.3f}", cpu.mean()]
 
 
@@ -43,7 +47,8 @@ BBOB_HEADER = ["solver", "d", "runs", "score at 10d", "score at 30d", "CPU ms pe
 
 
 def bbob(short):
-    publish("bbob", BBOB_HEADER, [bbob_rows("auto", d, [3] if short else [3, 4, 5]) for d in (2, 5, 10)])
+    instances, repeats = ([3], 1) if short else ([3, 4, 5], 5)
+    publish("bbob", BBOB_HEADER, [bbob_rows("auto", d, instances, repeats=repeats) for d in (2, 5, 10)])
 
 
 def cpu(short):

@@ -4,7 +4,26 @@ Names are imported on first use, so a program pays only for the parts that it ne
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # for editors and type checkers
+    from . import compat, designs, dst, methods, plot, problems
+    from .checks import ConditioningWarning
+    from .comparison import compare
+    from .compat.interpolate import RBFInterpolator
+    from .compat.minimizer import scipy_method
+    from .optimize import maximize, minimize
+    from .optimizer import Exhausted, Optimizer
+    from .search.ars import ars
+    from .studies.run import study
+    from .surrogates.interval import IntervalModel
+    from .surrogates.kriging import Kriging
+    from .surrogates.mars import MARS
+    from .surrogates.mixture import Mixture
+    from .surrogates.polynomial import Polynomial
+    from .surrogates.rbf import RBF
+    from .surrogates.storage import load
+    from .variables import Choice, Integer, Real
 
 __version__ = "0.1.0"
 

@@ -100,7 +100,7 @@ def test_import_loads_no_optional_library():
 
 def test_global_state_is_left_alone_and_nothing_is_printed(capfd):
     def state():
-        blas = [library["num_threads"] for library in threadpool_info()]
+        blas = [library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"]
         return blas, numba.get_num_threads(), str(np.random.get_state()), np.geterr(), list(warnings.filters)  # noqa: NPY002
 
     fs.Mixture().fit(*sample())
