@@ -1,4 +1,4 @@
-"""The `fastsurr` command. Exit codes: 0 done, 1 no usable result, 2 bad input, 130 interrupted."""
+"""The `fastsurr` command."""
 
 import argparse
 import importlib
@@ -10,13 +10,14 @@ from typing import Any
 
 from .. import __version__
 
+_CODES = "Exit codes: 0 done, 1 no usable result, 2 bad input, 130 interrupted."
 _METHODS = "auto, dst, kbim, infill, tea, es, trf or zoom"
 _TABLE = "a table with a header row: CSV, or separated by semicolons, tabs or spaces"
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        "fastsurr", description="Optimise expensive functions, and fit surrogate models.", epilog=__doc__.split(". ")[1]
+        "fastsurr", description="Optimise expensive functions, and fit surrogate models.", epilog=_CODES
     )
     parser.add_argument("--version", action="version", version=f"fastsurr {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
