@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Collection, Sized
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,14 @@ def one_of(name: str, value: Any, options: Collection[Any]) -> None:
 
 def fits_in_memory(what: str, size: float, advice: str) -> None:
     """Refuse `size` bytes if they are more than half of the machine's memory."""
-    if size > 2**28:
-        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 2**34
-        if size > total / 2:
-            raise ValueError(f"{what} needs {size / 1e9:,.1f} GB of memory, over half of this machine's; {advice}")
+    if size > 2**28 and size > _memory() / 2:
+        raise ValueError(f"{what} needs {size / 1e9:,.1f} GB of memory, over half of this machine's; {advice}")
+
+
+def _memory() -> int:
+    """In bytes: a container's limit if there is one, and 16 GB where the system does not say."""
+    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 2**34
+    try:
+        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return total

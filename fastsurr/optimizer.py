@@ -89,12 +89,9 @@ class Optimizer:
         if self._history.G.shape[1]:
             self._require("g", "constraint values g")
         used_up = len(self._history.rows) + len(self._history.pending) >= self._space.size
+        is_trivial = self._space.d == 0 or (used_up and not self._task.noisy)
         with one_thread:
-            unit = (
-                self._task.farthest()
-                if self._space.d == 0 or (used_up and not self._task.noisy)
-                else self._search.propose()
-            )
+            unit = self._task.farthest() if is_trivial else self._search.propose()
         return None if unit is None else self._hand_out(unit)
 
     def _hand_out(self, unit: Floats) -> Floats:

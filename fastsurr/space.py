@@ -136,9 +136,8 @@ class Space:
                 f"{name} must have shape ({count},) or (points, {count}) to match bounds, not {array.shape}"
             )
         rows = array.reshape(-1, count) + 0.0
-        slack = (
-            1e-7 * (self.upper - self.lower) + 1e-15 * np.abs(self.upper) if inside else np.inf
-        )  # rounding by the user
+        rounding = 1e-7 * (self.upper - self.lower) + 1e-15 * np.abs(self.upper)  # on the way through the user's hands
+        slack = rounding if inside else np.inf
         wrong = ~((rows >= self.lower - slack) & (rows <= self.upper + slack) & np.isfinite(rows))
         for row, i in np.argwhere(wrong | (inside & self.is_discrete & (rows != np.rint(rows))))[:1]:
             place, kind = f" in row {row}" * (array.ndim == 2), "a whole number" if self.is_discrete[i] else "a number"

@@ -8,7 +8,12 @@ import numpy as np
 from . import methods
 from .kernels.runtime import Floats
 
-_SMALL: dict[str, dict[str, Any]] = {"tea": {"m": 8}, "trf": {"m": 8}, "infill": {"candidates": 100, "initial": 8}}
+_INFILL = {"candidates": 100, "initial": 8}
+_SMALL: dict[str, list[dict[str, Any]]] = {
+    "tea": [{"m": 8}],
+    "trf": [{"m": 8}],
+    "infill": [_INFILL, _INFILL | {"surrogate": "kriging", "global_search": "ei"}],
+}
 
 
 def _bowl(x: Floats) -> float:
@@ -19,10 +24,10 @@ def _bowl(x: Floats) -> float:
 def warm_method(name: str) -> None:
     from .optimize import minimize
 
-    method = methods.NAMES[name](**_SMALL.get(name, {}))
-    fun = (lambda x: (_bowl(x), [0.1 - x[0]])) if "g" in method._takes else _bowl
-    for objective in (_bowl, fun):
-        minimize(objective, [(-1, 2)] * 2, method=method, max_evals=30, rng=0, progress=False)
+    for settings in _SMALL.get(name, [{}]):
+        method = methods.NAMES[name](**settings)
+        for fun in [_bowl] + [lambda x: (_bowl(x), [0.1 - x[0]])] * ("g" in method._takes):
+            minimize(fun, [(-1, 2)] * 2, method=method, max_evals=30, rng=0, progress=False)
 
 
 def warm_models() -> None:

@@ -80,12 +80,8 @@ def _lower_bound(
     lower, rising, size = splat(-np.inf), splat(0.0), splat(at(values, 2, 0))
     for p in range(first, last, 4):
         p1, p2, p3 = min(p + 1, last - 1), min(p + 2, last - 1), min(p + 3, last - 1)
-        s0, s1, s2, s3 = (
-            splat(at(values, 1, p)),
-            splat(at(values, 1, p1)),
-            splat(at(values, 1, p2)),
-            splat(at(values, 1, p3)),
-        )
+        s0, s1 = splat(at(values, 1, p)), splat(at(values, 1, p1))
+        s2, s3 = splat(at(values, 1, p2)), splat(at(values, 1, p3))
         for k in range(len(slopes)):
             x, width = load(columns, k, left), at(slopes, k, 0) - at(slopes, k, 1)
             s0, s1 = fma(maximum(x, at(points, p, k)), width, s0), fma(maximum(x, at(points, p1, k)), width, s1)
@@ -93,10 +89,8 @@ def _lower_bound(
         lower = maximum(maximum(maximum(s0, s1), maximum(s2, s3)), lower)
     for k in range(len(slopes)):
         x = load(columns, k, left)
-        rising, size = (
-            fma(x, at(slopes, k, 1), rising),
-            fma(absolute(x), abs(at(slopes, k, 0)) + abs(at(slopes, k, 1)), size),
-        )
+        rising = fma(x, at(slopes, k, 1), rising)
+        size = fma(absolute(x), abs(at(slopes, k, 0)) + abs(at(slopes, k, 1)), size)
     if total(where(absolute(lower + rising - best) > 1e-14 * (len(slopes) + 4) * size, 0.0, 1.0)) == 0:
         return lower + rising
     lower = splat(-np.inf)

@@ -26,12 +26,8 @@ def _sweep(
     for i in range(len(x)):
         if parent[i] != 0:
             entry = parent[i] * x[i]
-            linear_square, support, top, bottom = (
-                linear_square + entry * entry,
-                support + 1,
-                max(top, x[i]),
-                min(bottom, x[i]),
-            )
+            linear_square, support = linear_square + entry * entry, support + 1
+            top, bottom = max(top, x[i]), min(bottom, x[i])
             for t in range(used):
                 store(linear, t, 0, fma(load(basis, i, t * LANES), entry, load(linear, t, 0)))
     # The pair of hinges spans parent * x as well: take its part outside Q first.

@@ -130,7 +130,7 @@ class Transposed(NamedTuple):
         n, d = surface.centres.shape
         padding = (0, -n % LANES)
         centres = np.pad(surface.centres, (padding, (0, 0)), "edge").reshape(-1, LANES, d).transpose(0, 2, 1).copy()
-        tail = surface._replace(layout=surface.layout * [1, 0, 1])
+        tail = surface._replace(layout=np.multiply(surface.layout, [1, 0, 1]))
         return cls(tail, centres, np.pad(surface.weights, padding).reshape(-1, LANES))
 
 

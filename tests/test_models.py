@@ -175,7 +175,7 @@ def test_bad_settings_are_named(model, name):
 @pytest.mark.parametrize("make", [fs.RBF, fs.Kriging, fs.Mixture])
 def test_a_huge_dense_fit_is_refused(make):
     with pytest.raises(ValueError, match=r"GB.*neighbors"):
-        make().fit(*sample(750_000))
+        make().fit(*sample(175_000))
 
 
 def test_prediction_needs_no_memory_beyond_its_output():

@@ -19,9 +19,7 @@ MOST_ROWS_TO_FIT = 5000
 
 def _columns(table: Table, options: Namespace) -> tuple[int, list[int]]:
     target = table.find(options.target)
-    inputs = (
-        [table.find(name) for name in options.inputs] if options.inputs else [c for c in table.named if c != target]
-    )
+    inputs = [table.find(name) for name in options.inputs or ()] or [c for c in table.named if c != target]
     if not inputs or target in inputs or len(set(inputs)) < len(inputs):
         raise ValueError(
             f"{table.path} needs one or more input columns, which differ from each other and from the target"

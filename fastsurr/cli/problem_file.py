@@ -103,10 +103,8 @@ def _command(words: list[Any], home: Path, names: set[str]) -> list[str]:
 
 def _program(content: dict[str, Any], path: Path) -> Program:
     home, names = path.resolve().parent, set(content["variables"])
-    section, output = (
-        _checked("[program]", content["program"], "command"),
-        _checked("[output]", content["output"], "objective"),
-    )
+    section = _checked("[program]", content["program"], "command")
+    output = _checked("[output]", content["output"], "objective")
     template = read_text(home / section["template"], 50_000_000) if "template" in section else None
     if template is None and "input" in section:
         raise ValueError("input in [program] needs a template")
@@ -120,10 +118,8 @@ def _program(content: dict[str, Any], path: Path) -> Program:
     if len(Path(name).parts) > 1 or name in ("stdout.txt", "log.txt"):
         raise ValueError(f"input must be a plain file name other than stdout.txt and log.txt, not {name!r}")
     patterns = [_pattern(text) for text in (output["objective"], *output.get("constraints", ()))]
-    runs, results = (
-        home / section.get("runs", f"{path.stem}-runs"),
-        _within_folder("file", output.get("file", "stdout.txt")),
-    )
+    runs = home / section.get("runs", f"{path.stem}-runs")
+    results = _within_folder("file", output.get("file", "stdout.txt"))
     return Program(command, home, runs, template, name, results, patterns)
 
 
@@ -142,9 +138,5 @@ def read_problem(path: Path) -> tuple[Program, dict[str, Variable], str, dict[st
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None
     journal = program.home / settings.pop("journal") if "journal" in settings else program.runs / "journal.jsonl"
-    return (
-        program,
-        bounds,
-        sense,
-        settings | {"rng": seed, "checkpoint": journal, "timeout": content["program"].get("timeout")},
-    )
+    settings |= {"rng": seed, "checkpoint": journal, "timeout": content["program"].get("timeout")}
+    return program, bounds, sense, settings

@@ -31,13 +31,8 @@ def to_number(text: str) -> float | None:
 def decode(content: bytes) -> str:
     """By its byte-order mark; else as UTF-16 if it looks like it, UTF-8 if it is valid, or Windows-1252."""
     start = content[:200]
-    guess = (
-        "utf-8"
-        if start.count(0) < 0.3 * len(start)
-        else "utf-16-le"
-        if start[1::2].count(0) > start[::2].count(0)
-        else "utf-16-be"
-    )
+    order = "le" if start[1::2].count(0) > start[::2].count(0) else "be"
+    guess = "utf-8" if start.count(0) < 0.3 * len(start) else f"utf-16-{order}"
     try:
         return content.decode(next((name for mark, name in _MARKS if content.startswith(mark)), guess))
     except UnicodeDecodeError:

@@ -59,9 +59,8 @@ class RBFInterpolator:
         if values.shape[:1] != (n,):
             raise ValueError(f"Expected the first axis of `d` to have length {n}.")
         self.d_shape, self.d = values.shape[1:], values.reshape(n, -1).view(np.float64)
-        self.smoothing = (
-            np.full(n, smoothing, float) if np.ndim(smoothing) == 0 else checks.floats("smoothing", smoothing)
-        )
+        given = checks.floats("smoothing", smoothing)
+        self.smoothing = np.full(n, given) if given.ndim == 0 else given
         if self.smoothing.shape != (n,):
             raise ValueError(f"Expected `smoothing` to be a scalar or have shape ({n},).")
         self.kernel = kernel.lower()
@@ -143,13 +142,10 @@ class RBFInterpolator:
             raise ValueError(f"Expected the second axis of `x` to have length {self.y.shape[1]}.")
         if self.neighbors is not None and self.neighbors < len(self.y):
             out = self._from_neighbours(queries, self.neighbors)
+        elif len(self._surfaces) == len(queries) == 1:
+            out = surface.predict_one(*self._transposed, queries)
         elif len(self._surfaces) == 1:
-            is_one = len(queries) == 1
-            out = (
-                surface.predict_one(*self._transposed, queries)
-                if is_one
-                else surface.predict(self._surfaces[0], queries)
-            )
+            out = surface.predict(self._surfaces[0], queries)
         elif self._surfaces:
             out = np.stack([surface.predict(output, queries) for output in self._surfaces], axis=1)
         else:
@@ -183,10 +179,8 @@ def _read_kernel(kernel: str, epsilon: float | None, degree: int | None) -> tupl
     if degree < -1:
         raise ValueError("`degree` must be at least -1.")
     if -1 < degree < least:
-        message = (
-            f"`degree` should not be below {least} except -1 when `kernel` is '{kernel}': the system may be singular."
-        )
-        warnings.warn(message, UserWarning, 3)
+        message = f"`degree` should not be below {least} except -1 when `kernel` is '{kernel}'"
+        warnings.warn(f"{message}: the system may be singular.", UserWarning, 3)
     return 1.0 if epsilon is None else float(epsilon), degree
 
 

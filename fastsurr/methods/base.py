@@ -80,9 +80,8 @@ class Task:
             elif self.space.size <= _LISTED_UP_TO:
                 candidates = self.space.everything()
             elif self.region is not None:  # a region too small to hit by chance
-                candidates = (
-                    self.region.anchor + (candidates - self.region.anchor) * 0.5 ** np.linspace(0, 12, 4096)[:, None]
-                )
+                shrink = np.geomspace(1, 2**-12, len(candidates))[:, None]
+                candidates = self.region.anchor + shrink * (candidates - self.region.anchor)
             gaps = nearest_distance(taken, candidates) if self.space.d else np.zeros(len(candidates))
             found = self.admit(candidates[np.argsort(-gaps, kind="stable")], 1 if self.region is None else 4)
             if len(found):
@@ -124,7 +123,7 @@ class Method(abc.ABC):
         return max(100, 30 * d)
 
 
-Steps = Generator[Floats | list[Floats], Ints, str]
+Steps = Generator[Floats | list[Floats], Ints, str | None]
 
 
 class Script(Search):

@@ -101,11 +101,8 @@ class Infill(Method):
             if on_true_function:
                 yield from self._refine(task, start := int(models.penalised_samples().argmin()))
                 refined |= {start, *range(known, len(history))}
-            stalled = (
-                0
-                if on_true_function or models.penalised_samples()[known:].min(initial=np.inf) < record
-                else stalled + 1
-            )
+            has_improved = models.penalised_samples()[known:].min(initial=np.inf) < record
+            stalled = 0 if on_true_function or has_improved else stalled + 1
 
     def _refine(self, task: Task, start: int) -> Generator[Floats, Ints, None]:
         """The interior-point search of the true function, along the continuous variables."""
@@ -129,7 +126,7 @@ class _Models:
     def __init__(self, settings: Infill, task: Task) -> None:
         self.settings, self.task, self.rho = settings, task, settings.rho
         self.objective, self.constraint = self._model(), self._model()
-        self.rows: list[int] = []  # the history, less the points that are too close to a better one
+        self.rows: list[int] = []  # the history, less the points that are too close to an earlier one
         self.seen = 0
 
     def _model(self) -> Surrogate:

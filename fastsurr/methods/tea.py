@@ -43,11 +43,7 @@ class ES(Method):
         return 1000
 
     def _start(self, task: Task) -> Search:
-        return Script(task, self._steps(task))
-
-    def _steps(self, task: Task) -> Steps:
-        yield from self._generations(task, np.inf)
-        return ""
+        return Script(task, self._generations(task, np.inf))
 
     def _generations(self, task: Task, until: float) -> Generator[Floats, Ints, None]:
         """Evolve until the history has `until` rows, from its best point if it has one."""
@@ -73,7 +69,7 @@ class TEA(Method):
     m: the nearest points that the RBF is fitted to.
     t: the generations on the RBF for each true evaluation.
     offspring, sigma: as in `ES`.
-    initial: the evaluations by the plain ES before the first RBF; None is 2 m.
+    initial: the evaluations by the plain ES before the first RBF; None is 2 m, but at most 4 d^3.
     patience: the poor steps in a row after which the radius shrinks; 1 is the paper's rule, and None is d / 2.
     """
 
@@ -100,8 +96,10 @@ class TEA(Method):
         def solver(surface: Surface, box: Floats, x: Floats) -> float:
             return evolution.evolve(surface, box, x, 0.1, self.offspring, self.t, False, seeds(task.rng, 1))
 
-        yield from ES(offspring=self.offspring, sigma=self.sigma)._generations(task, self.initial or 2 * self.m)
-        return (yield from _trust_region(task, self.m, self.patience, solver))
+        yield from ES(offspring=self.offspring, sigma=self.sigma)._generations(
+            task, self.initial or _first_phase(task, self.m)
+        )
+        yield from _trust_region(task, self.m, self.patience, solver)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,7 +107,7 @@ class TRF(Method):
     """The trust-region framework: a gradient solver on a local cubic RBF.
 
     m: the nearest points that the RBF is fitted to.
-    initial: the size of the random first design; None is 2 m.
+    initial: the size of the random first design; None is 2 m, but at most 4 d^3.
     patience: as in `TEA`.
     """
 
@@ -129,12 +127,16 @@ class TRF(Method):
         return Script(task, self._steps(task))
 
     def _steps(self, task: Task) -> Steps:
-        yield task.space.random(task.rng, task.still_needed(self.initial or 2 * self.m))
-        return (
-            yield from _trust_region(
-                task, self.m, self.patience, lambda surface, box, x: evolution.descend(surface, box, x, 30)
-            )
-        )
+        def solver(surface: Surface, box: Floats, x: Floats) -> float:
+            return evolution.descend(surface, box, x, 30)
+
+        yield task.space.random(task.rng, task.still_needed(self.initial or _first_phase(task, self.m)))
+        yield from _trust_region(task, self.m, self.patience, solver)
+
+
+def _first_phase(task: Task, m: int) -> int:
+    """The paper has five variables or more; with fewer, its 400 samples would be most of a usual budget."""
+    return min(2 * m, 4 * task.space.d**3)
 
 
 def _trust_region(task: Task, m: int, patience: int | None, solver: Solver) -> Steps:
@@ -181,11 +183,9 @@ def _step(task: Task, model: RBF, origin: Floats, radius: Floats, solver: Solver
     """The model's best point within the region and its predicted gain; a random one if it has nothing new to offer."""
     surface, box, x = surface_of(model), np.array([origin - radius, origin + radius]).clip(0, 1), origin.copy()
     predicted = predict(surface, origin[None])[0] - solver(surface, box, x)
-    return (
-        (x, predicted)
-        if predicted > 0 and not task.history.is_taken(task.history.key(x))
-        else (task.rng.uniform(*box), 0.0)
-    )
+    if predicted > 0 and not task.history.is_taken(task.history.key(x)):
+        return x, predicted
+    return task.rng.uniform(*box), 0.0
 
 
 def _nearest(points: Floats, origin: Floats, count: int) -> Ints:

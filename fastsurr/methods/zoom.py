@@ -1,6 +1,5 @@
 """The window-zoom strategy of Zhang, Yoon & Koh, their figure 1. See docs/zoom.md."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -62,7 +61,7 @@ class Zoom(Method):
         batches = self.batches or [math.ceil(size * max(task.space.d, 2) / 2) for size in _BATCHES]
         yield from first_design(task, pareto_lhs, batches[0])  # step 1
         model, previous, half_width, sigma = _Multiquadric("multiquadric"), None, 0.5, self.sigma
-        for size in itertools.chain(batches[1:], itertools.repeat(batches[-1])):
+        while True:
             task.iterations += 1
             surface = surface_of(model._refit(history.U, history.filled()[0]))  # step 2
             optimum, is_flat = history.U[task.best()].copy(), np.ptp(history.filled()[0]) == 0
@@ -77,8 +76,8 @@ class Zoom(Method):
                 sigma = min(self.sigma, max(sigma * self.focus, move / 2))
             previous, half_width = optimum, max(half_width * self.zoom, 2 * sigma)
             lower, upper = (optimum - half_width).clip(0, 1), (optimum + half_width).clip(0, 1)
+            size = batches[min(task.iterations, len(batches) - 1)]
             yield gaussian_lhs(size, optimum, max(sigma, 1e-12), lower=lower, upper=upper, rng=rng)  # step 4
-        raise AssertionError("the batches never end")
 
 
 class _Multiquadric(RBF):

@@ -65,13 +65,8 @@ class Study:
         rows = []
         for (problem, method), runs in self.groups().items():
             values = sorted((run.fun for run in runs if run.success), reverse=runs[0].sense == "max") or [np.nan]
-            figures = (
-                values[0],
-                np.median(values),
-                np.mean(values),
-                values[-1],
-                round(np.mean([run.seconds for run in runs]), 3),
-            )
+            seconds = round(np.mean([run.seconds for run in runs]), 3)
+            figures = values[0], np.median(values), np.mean(values), values[-1], seconds
             rows.append([problem, method, len(runs), sum(not run.success for run in runs), *np.array(figures)])
         return format_table(
             ["problem", "method", "runs", "failed", "best", "median", "mean", "worst", "seconds"], rows, 7

@@ -56,11 +56,8 @@ def study(
     store: a file that receives each run as it ends. Runs that it holds are not repeated, unless they raised an error.
     """
     problem_list, labelled = _read_problems(problems), _read_methods(methods)
-    numbers = (
-        [checks.whole("A seed", s, 0) for s in seeds]
-        if np.iterable(seeds)
-        else range(checks.whole("seeds", seeds, 1, 10**7))
-    )
+    given = seeds if np.iterable(seeds) else range(checks.whole("seeds", seeds, 1, 10**7))
+    numbers = [checks.whole("A seed", seed, 0) for seed in given]
     if not numbers or len(set(numbers)) < len(numbers):
         raise ValueError(f"seeds must be a count, or a list of different seeds, not {seeds!r}")
     for problem, method in itertools.product(problem_list, labelled.values()):
@@ -88,7 +85,7 @@ def _execute(jobs: dict[int, _Job], n_jobs: int | None) -> Iterator[tuple[int, d
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
     if len(jobs) > 1 and joblib.effective_n_jobs(n_jobs) > 1:
-        for name in {type(job.method).__name__.lower() for job in jobs.values()}:
+        for name in {type(job.method).__name__.lower() for job in jobs.values()} & method_table.NAMES.keys():
             warm_method(name)  # so that the workers find the kernels on disk, instead of each compiling them
     suspects = 0
     while jobs:
@@ -128,11 +125,8 @@ def _perform(place: int, job: _Job) -> tuple[int, dict[str, Any]]:
 
 
 def _run_of(job: _Job, record: dict[str, Any]) -> Run:
-    problem, trace, error = (
-        job.problem,
-        np.array(record.get("trace", []), float).reshape(-1, 2),
-        record.get("error", ""),
-    )
+    problem, error = job.problem, record.get("error", "")
+    trace = np.array(record.get("trace", []), float).reshape(-1, 2)
     success = len(trace) > 0 and not error
     fun = float(trace[-1, 1]) if success else np.nan
     gap = np.nan if problem.f_opt is None else (fun - problem.f_opt) * (1 if problem.sense == "min" else -1)

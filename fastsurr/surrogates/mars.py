@@ -135,9 +135,8 @@ class _Growth:
         mars.elimination_order(np.ascontiguousarray(root @ root.T), root @ (values @ basis), dropped, losses)
         errors = self.basis[:, 0] @ self.basis[:, 0] + np.append(0, losses.cumsum()) + 1e-14 * self.total
         sizes = np.arange(size, 0, -1)
-        freedom = (
-            n - sizes - min(penalty, n / 5) * (sizes - 1) / 2
-        )  # eased so that a handful of points can have a slope
+        per_knot = min(penalty, n / 5)  # eased so that a handful of points can have a slope
+        freedom = n - sizes - per_knot * (sizes - 1) / 2
         scores = np.where(freedom > 0, errors / np.maximum(freedom, 1e-9) ** 2, np.inf)
         gone = dropped[: size - 1 - scores[::-1].argmin()]
         return [factors for place, factors in enumerate(self.terms) if place == 0 or place not in gone]

@@ -99,10 +99,8 @@ class System:
             if self.jitter == 0 and (found := _repeats(points, values)):  # different values would need a large jitter
                 _, group, means = found
                 counts = np.bincount(group)[group, None]
-                self.values, self.twin_errors = (
-                    means[group],
-                    (values - means[group]) * counts / np.maximum(counts - 1, 1),
-                )
+                self.values = means[group]
+                self.twin_errors = (values - self.values) * counts / np.maximum(counts - 1, 1)
             if not self.jitter < 1e6 * self.size:
                 raise ValueError("The basis functions overflow on this data; scale the inputs or epsilon")
             self.jitter = max(10 * self.jitter, 8 * _EPS * self.size * len(points) ** 0.5)

@@ -63,10 +63,8 @@ class Subproblem:
         )
 
     def _slack_slopes(self, x: Floats) -> Floats:
-        outward, walls = (
-            2 * self._offset(x) @ self.to_ball @ self.to_ball.T,
-            (self.axes[:, self.free] / self.wall_sizes).T,
-        )
+        outward = 2 * self._offset(x) @ self.to_ball @ self.to_ball.T
+        walls = (self.axes[:, self.free] / self.wall_sizes).T
         by_move = np.vstack(
             [-np.vstack([self.slopes[1:] / self.sizes[1:, None], outward]) @ self.axes.T, walls, -walls]
         )

@@ -54,7 +54,7 @@ class Models:
             return best
         means, *limits = (model.believe(pending - self.centre) for model in (self.objective, *self.active))
         feasible = np.all(np.array(limits).reshape(-1, len(means)) <= 0, axis=0)
-        return min(means[feasible].min(), np.inf if best is None else best) if feasible.any() else best
+        return min([*means[feasible], *([] if best is None else [best])], default=None)
 
     def score(self, points: Floats, best: float | None, doubt: float) -> Floats:
         """The logarithm of expected improvement on `best` times the chance of feasibility; of that alone if None."""
