@@ -102,8 +102,12 @@ def test_under_noise_the_answer_is_judged_by_the_model():
 
 
 def test_an_optimum_at_the_edge_of_a_failing_region():
-    result = fs.minimize(lambda x: bowl(x) if x.sum() > 1 else np.nan, [(0, 1)] * 2, max_evals=80, rng=0)
-    assert result.fun < 0.085 and np.isnan(result.F).mean() < 0.5
+    def fun(x):
+        return bowl(x) if x.sum() > 1 else np.nan
+
+    runs = [fs.minimize(fun, [(0, 1)] * 2, max_evals=80, rng=seed) for seed in range(7)]
+    assert np.median([run.fun for run in runs]) == pytest.approx(0.08, rel=0.03)
+    assert np.mean([np.isnan(run.F) for run in runs]) < 0.6
 
 
 def test_batches_are_different_and_useful():

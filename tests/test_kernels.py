@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import twins
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numba import njit
 from numpy.testing import assert_allclose, assert_array_equal
@@ -93,7 +93,8 @@ def test_assembly_prediction_and_gradient(kind, seed, n, m, d):
     assert_allclose(surface.gradient(compiled, queries), twins.slopes(twin, queries, 1e-8), rtol=1e-3, atol=1e-3)
 
 
-@given(seeds, st.one_of(sizes, st.just(1003)))
+@given(seeds, sizes)
+@example(0, 1003)
 def test_cholesky_and_inverse(seed, n):
     root = np.random.default_rng(seed).normal(size=(n, 9))
     matrix = root @ root.T + np.eye(n)

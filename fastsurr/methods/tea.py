@@ -99,7 +99,7 @@ class TEA(Method):
         yield from ES(offspring=self.offspring, sigma=self.sigma)._generations(
             task, self.initial or _first_phase(task, self.m)
         )
-        yield from _trust_region(task, self.m, self.patience, solver)
+        return (yield from _trust_region(task, self.m, self.patience, solver))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +131,7 @@ class TRF(Method):
             return evolution.descend(surface, box, x, 30)
 
         yield task.space.random(task.rng, task.still_needed(self.initial or _first_phase(task, self.m)))
-        yield from _trust_region(task, self.m, self.patience, solver)
+        return (yield from _trust_region(task, self.m, self.patience, solver))
 
 
 def _first_phase(task: Task, m: int) -> int:
