@@ -36,7 +36,7 @@ def kernels(n, d, m):
         np.ones((1, n)),
         np.zeros((n, 16)),
         1,
-        np.array([[0, 0, 1, 1]] * (n // 2)),
+        np.array([[0, 0, 1, 1]] * (m // 40 + 1)),
     )
     return {
         "prediction": lambda: rbf.predict(Q),
@@ -57,7 +57,7 @@ def kernels(n, d, m):
 def gain(call, seconds):
     """One thread's time over that of all threads."""
     times = {1: np.inf, numba.config.NUMBA_NUM_THREADS: np.inf}
-    for count in [*times] * 4:
+    for count in [*times] * 8:
         numba.set_num_threads(count)
         times[count] = min(times[count], least_time(call, seconds))
     return times[1] / times[count]
