@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import textwrap
 
 import fastsurr as fs
 from fastsurr.studies.results import Run, Study
@@ -21,7 +22,8 @@ def _signature(name, thing):
     except ValueError:  # an exception
         return name
     parameters = [p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"]
-    return f"{name}{signature.replace(parameters=parameters, return_annotation=signature.empty)}"
+    text = f"{name}{signature.replace(parameters=parameters, return_annotation=signature.empty)}"
+    return textwrap.fill(text, 116, subsequent_indent=" " * (len(name) + 1))
 
 
 def _entry(name, thing, heading=None, brief=False):

@@ -7,6 +7,7 @@ from . import api
 from .common import RESULTS
 
 DOCS = RESULTS.parent.parent / "docs"
+_FLOORS = ("square roots alone", "one Cholesky", "import numba, scipy.linalg")  # references that are no peers
 _BLOCK = re.compile(r"(<!-- results: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -23,11 +24,13 @@ def draw():
     from matplotlib import pyplot
 
     _, *rows = json.loads((RESULTS / "speed.json").read_text())
-    rows = [row for row in rows if float(row[3]) > 2][::-1]
+    rows = [row for row in rows if row[2] not in _FLOORS][::-1]
     figure, ax = pyplot.subplots(figsize=(8, 0.27 * len(rows) + 0.8), layout="constrained")
     ratios = [float(row[3]) for row in rows]
-    ax.bar_label(ax.barh([f"{row[0]} / {row[2]}" for row in rows], ratios), [f"{r:,.0f}x" for r in ratios], padding=3)
-    ax.set(xscale="log", xlim=(1, 4 * max(ratios)), ylim=(-0.7, len(rows) - 0.3), xlabel="times as fast as the peer")
+    ax.bar_label(
+        ax.barh([f"{row[0]} / {row[2]}" for row in rows], ratios), [f"{r:,.{int(r < 10)}f}x" for r in ratios], padding=3
+    )
+    ax.set(xscale="log", xlim=(1, 8 * max(ratios)), ylim=(-0.7, len(rows) - 0.3), xlabel="times as fast as the peer")
     figure.savefig(DOCS / "speed.png", dpi=90)
 
 
