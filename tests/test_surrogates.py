@@ -54,10 +54,11 @@ def test_the_chosen_shape_is_about_the_best_for_leave_one_out(kernel):
     assert error(None) < 1.5 * min(error(epsilon) for epsilon in np.geomspace(2, 30, 15))
 
 
-def test_a_shape_that_is_too_flat_warns_once():
+@pytest.mark.parametrize("function", [wave, np.ravel])
+def test_a_shape_that_is_too_flat_warns_once(function):
     X = np.linspace(0, 1, 50)[:, None]
     with pytest.warns(fs.ConditioningWarning) as caught:
-        fs.RBF("gaussian", epsilon=1e-3).fit(X, wave(X))
+        fs.RBF("gaussian", epsilon=1e-3).fit(X, function(X))
     assert len(caught) == 1
 
 

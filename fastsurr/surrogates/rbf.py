@@ -35,6 +35,7 @@ KERNELS = {
 }
 KERNELS["thin_plate"] = KERNELS["thin_plate_spline"]
 NOTICEABLE_MISFIT = 1e-3
+_FLAT = 0.01  # below this epsilon the basis varies by under 1e-4 over the data, and only nearly linear values can fit
 
 
 class SystemFit(Fit):
@@ -86,7 +87,7 @@ class RBF(Surrogate):
     def fit(self, X: Any, y: Any) -> Self:
         super().fit(X, y)
         if self.epsilon is not None and self._is_too_flat():
-            message = f"With epsilon={self.epsilon:g} the system is ill-conditioned, so the model smooths the data"
+            message = f"With epsilon={self.epsilon:g} the system is ill-conditioned, so the model may smooth the data"
             warnings.warn(f"{message}; raise epsilon, or leave it to be chosen", checks.ConditioningWarning, 2)
         return self
 
@@ -97,7 +98,9 @@ class RBF(Surrogate):
 
     def _is_too_flat(self) -> bool:
         (fit,) = self._fits
-        return KERNELS[self.kernel].has_shape and isinstance(fit, SystemFit) and fit.system.misfit() > NOTICEABLE_MISFIT
+        if not (KERNELS[self.kernel].has_shape and isinstance(fit, SystemFit) and fit.system.jitter):
+            return False
+        return fit.system.misfit() > NOTICEABLE_MISFIT or self.epsilon_ < _FLAT
 
     def _check(self, n: int, d: int) -> None:
         checks.one_of("kernel", self.kernel, KERNELS)
