@@ -178,6 +178,16 @@ class Script(Search):
         self._batch, self._last_request = [history.key(unit) for unit in self._queue], 0
 
 
+class Scripted(Method):
+    """A method that is its generator, and needs nothing set up before."""
+
+    @abc.abstractmethod
+    def _steps(self, task: Task) -> Steps: ...
+
+    def _start(self, task: Task) -> Search:
+        return Script(task, self._steps(task))
+
+
 def first_design(task: Task, plan: Callable[..., Floats], count: int) -> Generator[Floats, Ints, None]:
     """Evaluate a plan that brings the data to `count` points, and go on until there are two values to model."""
     if needed := task.still_needed(count):

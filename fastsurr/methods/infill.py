@@ -19,14 +19,14 @@ from ..surrogates.base import Surrogate, surface_of
 from ..surrogates.kriging import Kriging
 from ..surrogates.likelihood import Likelihood
 from ..surrogates.rbf import RBF
-from .base import Method, Script, Search, Steps, Task, first_design, spaced
+from .base import Scripted, Steps, Task, first_design, spaced
 
 _LARGEST_GRID = 2**14
 _POPULATION, _GENERATIONS = 32, 30
 
 
 @dataclass(frozen=True, kw_only=True)
-class Infill(Method):
+class Infill(Scripted):
     """Each iteration adds points from local searches, a global search and a refinement.
 
     surrogate: "rbf" (the hybrid Gaussian-cubic kernel) or "kriging".
@@ -65,9 +65,6 @@ class Infill(Method):
 
     def _budget(self, d: int) -> int:
         return 100 * max(d, 1)
-
-    def _start(self, task: Task) -> Search:
-        return Script(task, self._steps(task))
 
     def _steps(self, task: Task) -> Steps:
         history, d = task.history, task.space.d

@@ -14,7 +14,7 @@ from ..kernels.streams import seeds
 from ..kernels.surface import Surface, predict
 from ..surrogates.base import surface_of
 from ..surrogates.rbf import RBF
-from .base import Method, Script, Search, Steps, Task, first_design
+from .base import Method, Script, Scripted, Search, Steps, Task, first_design
 
 _COLLAPSED = 1e-3  # a radius, as a share of the bounds; the best point is polished ten times further
 _ESCAPE_RADII = (0.01, 0.15)  # the size of the ripples is unknown, so each escape draws one
@@ -63,7 +63,7 @@ class ES(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TEA(Method):
+class TEA(Scripted):
     """An evolution strategy that runs on a local cubic RBF, within a trust region.
 
     m: the nearest points that the RBF is fitted to.
@@ -89,9 +89,6 @@ class TEA(Method):
     def _budget(self, d: int) -> int:
         return 5 * self.m
 
-    def _start(self, task: Task) -> Search:
-        return Script(task, self._steps(task))
-
     def _steps(self, task: Task) -> Steps:
         def solver(surface: Surface, box: Floats, x: Floats) -> float:
             return evolution.evolve(surface, box, x, 0.1, self.offspring, self.t, False, seeds(task.rng, 1))
@@ -103,7 +100,7 @@ class TEA(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TRF(Method):
+class TRF(Scripted):
     """The trust-region framework: a gradient solver on a local cubic RBF.
 
     m: the nearest points that the RBF is fitted to.
@@ -122,9 +119,6 @@ class TRF(Method):
 
     def _budget(self, d: int) -> int:
         return 5 * self.m
-
-    def _start(self, task: Task) -> Search:
-        return Script(task, self._steps(task))
 
     def _steps(self, task: Task) -> Steps:
         def solver(surface: Surface, box: Floats, x: Floats) -> float:

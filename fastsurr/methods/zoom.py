@@ -14,13 +14,13 @@ from ..kernels.streams import seeds
 from ..search.population import one_plus_lambda
 from ..surrogates.base import Learned, surface_of
 from ..surrogates.rbf import RBF
-from .base import Method, Script, Search, Steps, Task, first_design
+from .base import Scripted, Steps, Task, first_design
 
 _BATCHES = (25, 16, 11, 6)  # the paper's, for two variables
 
 
 @dataclass(frozen=True, kw_only=True)
-class Zoom(Method):
+class Zoom(Scripted):
     """Batches of samples in a shrinking window around the optimum of a multiquadric RBF.
 
     batches: the samples of each iteration; the last number is repeated. None is (25, 16, 11, 6) times d / 2.
@@ -52,9 +52,6 @@ class Zoom(Method):
 
     def _budget(self, d: int) -> int:
         return max(100, 50 * d)
-
-    def _start(self, task: Task) -> Search:
-        return Script(task, self._steps(task))
 
     def _steps(self, task: Task) -> Steps:
         history, rng = task.history, task.rng
