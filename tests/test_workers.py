@@ -25,6 +25,13 @@ BOX = [(0, 1)] * 2
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")
 
 
+def is_alive(pid):
+    try:
+        return psutil.Process(pid).status() != "zombie"
+    except psutil.NoSuchProcess:
+        return False
+
+
 def test_a_count_takes_lambdas():
     result = fs.minimize(
         lambda x, a: (float(((x - a) ** 2).sum()), -os.getpid()), BOX, args=0.3, workers=2, max_evals=40, rng=0
@@ -100,8 +107,21 @@ def test_a_timeout_ends_the_evaluation_and_its_children(tmp_path):
         return 1.0
 
     assert_array_equal(fs.minimize(fun, BOX, timeout=3, max_evals=3).F, [np.nan, 1, 1])
-    pid = int((tmp_path / "pid").read_text())
-    assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == "zombie"
+    assert not is_alive(int((tmp_path / "pid").read_text()))
+
+
+@posix
+def test_workers_do_not_outlive_a_run_that_is_killed_while_they_start():
+    script = "import time, fastsurr as fs; fs.minimize(lambda x: time.sleep(600), [(0, 1)] * 2, workers=3)"
+    run = psutil.Popen([sys.executable, "-c", script], env=environment(), stderr=subprocess.DEVNULL)
+    while len(children := run.children()) < 4 and run.poll() is None:  # two resource trackers, then workers
+        time.sleep(0.001)
+    run.kill()
+    for _ in range(600):
+        if not (alive := [child for child in children if is_alive(child.pid)]):
+            break
+        time.sleep(0.1)
+    assert len(children) >= 4 and not alive
 
 
 def test_dask_runs_evaluations_and_studies():

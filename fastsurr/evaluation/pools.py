@@ -102,7 +102,8 @@ class Processes(Pool):
         from joblib.externals.loky import ProcessPoolExecutor
 
         share = str(max(1, cpu_count() // self.size))
-        executor = ProcessPoolExecutor(1, env={name: os.environ.get(name, share) for name in _THREAD_VARIABLES})
+        env = {name: os.environ.get(name, share) for name in _THREAD_VARIABLES}
+        executor = ProcessPoolExecutor(1, initializer=worker.start, initargs=(os.getpid(),), env=env)
         self.slots.append(_Slot(executor, executor.submit(worker.install, self.objective)))
         return self.slots[-1]
 

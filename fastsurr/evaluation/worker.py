@@ -41,12 +41,15 @@ def _portable(error: Exception) -> Exception:
 _installed: list[Objective] = []
 
 
-def install(objective: Objective) -> int:
-    """Keep the objective, and lead a process group, so that the programs it starts can be ended with this worker."""
-    _installed[:] = [objective]
+def start(parent: int) -> None:
+    """Lead a process group, so that the programs that an evaluation starts can be ended with this worker."""
     if hasattr(os, "setsid"):
         os.setsid()
-        threading.Thread(target=_follow, args=(os.getppid(),), daemon=True).start()
+        threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+
+
+def install(objective: Objective) -> int:
+    _installed[:] = [objective]
     return os.getpid()
 
 
