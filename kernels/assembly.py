@@ -62,6 +62,6 @@ def cross_matrix(kind: int, shape: float, rows: Floats, columns: Floats) -> Floa
     return _matrix(kind, shape, rows, columns, False, np.empty((len(rows), len(columns))))
 
 
-def lower_gram(kind: int, shape: float, points: Floats, out: Floats | None = None) -> Floats:
+def lower_gram(kind: int, shape: float, points: Floats) -> Floats:
     """The lower triangle of `cross_matrix(points, points)`. What lies above the diagonal is not to be read."""
-    return _matrix(kind, shape, points, points, True, np.zeros((len(points),) * 2) if out is None else out)
+    return _matrix(kind, shape, points, points, True, np.zeros((len(points),) * 2))
