@@ -15,11 +15,29 @@ if __name__ == "__main__":
     sets["B777 thrust, n=300"] = cases.b777()
     rows = []
     for name, (X, y, Q, true) in sets.items():
-        unit, unit_queries = ((points - X.min(axis=0)) / (X.max(axis=0) - X.min(axis=0)) for points in (X, Q))
-        found = [model.fit(X, y).predict(Q) for model in (fs.Kriging(), fs.Kriging("matern52"), fs.RBF(), fs.Mixture())]
-        found += [speed.scikit_learn_kriging(unit, y).predict(unit_queries), speed.egobox_kriging(X, y).predict(Q)]
-        found += [speed.smt_kriging(X, y, module).predict_values(Q) for module in (smt, None)] if len(X) == 80 else []
-        rows.append([name, *(f"{cases.error(values, true):.2e}" for values in found), *[""] * (8 - len(found))])
+        unit, unit_queries = (
+            (points - X.min(axis=0)) / (X.max(axis=0) - X.min(axis=0)) for points in (X, Q)
+        )
+        found = [
+            model.fit(X, y).predict(Q)
+            for model in (fs.Kriging(), fs.Kriging("matern52"), fs.RBF(), fs.Mixture())
+        ]
+        found += [
+            speed.scikit_learn_kriging(unit, y).predict(unit_queries),
+            speed.egobox_kriging(X, y).predict(Q),
+        ]
+        found += (
+            [speed.smt_kriging(X, y, module).predict_values(Q) for module in (smt, None)]
+            if len(X) == 80
+            else []
+        )
+        rows.append(
+            [
+                name,
+                *(f"{cases.error(values, true):.2e}" for values in found),
+                *[""] * (8 - len(found)),
+            ]
+        )
     model, (Q, true) = fs.MARS().fit(*cases.friedman(500)), cases.friedman(5000, 1)
     inputs = sorted({tuple(sorted(k + 1 for k, _, _ in term.factors)) for term in model.terms_[1:]})
     structure = ", ".join("".join(f"x{k}" for k in product) for product in inputs)
@@ -30,6 +48,16 @@ if __name__ == "__main__":
     )
     publish(
         "accuracy",
-        ["data", "Kriging", "Matérn 5/2", "RBF", "Mixture", "scikit-learn", "egobox", "our KRG", "SMT KRG"],
+        [
+            "data",
+            "Kriging",
+            "Matérn 5/2",
+            "RBF",
+            "Mixture",
+            "scikit-learn",
+            "egobox",
+            "our KRG",
+            "SMT KRG",
+        ],
         rows,
     )

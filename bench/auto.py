@@ -31,7 +31,10 @@ def bbob_run(solver, function, instance, d, repeat):
     run(solver, *bbob_problem(1, 1, 2), 12, 0)  # imports and compilation are not timed
     start = time.process_time()
     curve = run(
-        solver, *bbob_problem(function, instance, d), 30 * d, 10_000 * repeat + 100 * instance + function
+        solver,
+        *bbob_problem(function, instance, d),
+        30 * d,
+        10_000 * repeat + 100 * instance + function,
     ).curve()
     return curve[10 * d - 1], curve[-1], 1e3 * (time.process_time() - start) / (30 * d)
 
@@ -48,51 +51,78 @@ BBOB_HEADER = ["solver", "d", "runs", "score at 10d", "score at 30d", "CPU ms pe
 
 def bbob(short):
     instances, repeats = ([3], 1) if short else ([3, 4, 5], 5)
-    publish("bbob", BBOB_HEADER, [bbob_rows("auto", d, instances, repeats=repeats) for d in (2, 5, 10)])
+    publish(
+        "bbob", BBOB_HEADER, [bbob_rows("auto", d, instances, repeats=repeats) for d in (2, 5, 10)]
+    )
 
 
 def cpu(short):
     rows = [
-        [bbob_rows(solver, d, [3], range(1, 25, 12 if short else 3))[-1] for solver in ("auto", "PyBADS")]
+        [
+            bbob_rows(solver, d, [3], range(1, 25, 12 if short else 3))[-1]
+            for solver in ("auto", "PyBADS")
+        ]
         for d in (2, 5, 10)
     ]
     publish(
-        "bbob-cpu", ["d", "auto, ms", "PyBADS, ms", "ratio"], [[d, a, b, b / a] for d, (a, b) in zip((2, 5, 10), rows)]
+        "bbob-cpu",
+        ["d", "auto, ms", "PyBADS, ms", "ratio"],
+        [[d, a, b, b / a] for d, (a, b) in zip((2, 5, 10), rows)],
     )
 
 
 def bbob20(short):
     solvers = ("auto", "PyBADS", "lq-CMA-ES", "COBYQA")
     publish(
-        "bbob-20", BBOB_HEADER, [bbob_rows(solver, 20, [3], range(1, 25, 12 if short else 1)) for solver in solvers]
+        "bbob-20",
+        BBOB_HEADER,
+        [bbob_rows(solver, 20, [3], range(1, 25, 12 if short else 1)) for solver in solvers],
     )
 
 
 def relative_error(solver, name, budget, seed):
     problem = fs.problems.get(name)
     budget = budget or min(30 * len(problem.bounds), 100)
-    return (run(solver, problem.fun, problem.bounds, budget, seed).curve()[-1] - problem.f_opt) / abs(problem.f_opt)
+    return (
+        run(solver, problem.fun, problem.bounds, budget, seed).curve()[-1] - problem.f_opt
+    ) / abs(problem.f_opt)
 
 
 def classic(short):
     rows, seeds = [], range(2 if short else 20)
     for name in ("branin", "camelback", "goldstein_price", "hartman3", "hartman6", "shekel10"):
         errors = np.array(spread(relative_error, [("auto", name, 150, seed) for seed in seeds]))
-        rows.append([name, f"{(errors < 0.01).sum()} of {len(seeds)}", f"{np.abs(errors).mean():.1e}"])
+        rows.append(
+            [name, f"{(errors < 0.01).sum()} of {len(seeds)}", f"{np.abs(errors).mean():.1e}"]
+        )
     publish("auto-classic", ["problem", "within 1%", "mean relative error"], rows)
 
 
 def constrained(short):
     rows, seeds = [], range(1 if short else 10)
-    for name in ("barnes", "simionescu", "townsend", "truss4", "truss7", *(problem.name for problem in PROBLEMS)):
+    for name in (
+        "barnes",
+        "simionescu",
+        "townsend",
+        "truss4",
+        "truss7",
+        *(problem.name for problem in PROBLEMS),
+    ):
         ours, theirs = (
-            np.array(spread(relative_error, [(s, name, 0, seed) for seed in seeds])) for s in ("auto", "COBYQA")
+            np.array(spread(relative_error, [(s, name, 0, seed) for seed in seeds]))
+            for s in ("auto", "COBYQA")
         )
         medians = [f"{max(np.median(errors), 0):.0e}" for errors in (ours, theirs)]
         rows.append([name, (ours < 0.01).sum(), (theirs < 0.01).sum(), *medians])
     publish(
         "auto-constrained",
-        ["problem", "auto within 1%", "COBYQA within 1%", "auto median error", "COBYQA median error"],
+        [
+            "problem",
+            "auto within 1%",
+            "COBYQA within 1%",
+            "auto median error",
+            "COBYQA median error",
+        ],
         rows,
     )
 
@@ -110,21 +140,33 @@ def mixed_run(solver, function, d):
         return problem(x) - problem.optimum.y
 
     return run(
-        solver, fun, [(-5, 5) if k % 2 else (0, 15) for k in range(d)], 25 * d, function, integers=integers
+        solver,
+        fun,
+        [(-5, 5) if k % 2 else (0, 15) for k in range(d)],
+        25 * d,
+        function,
+        integers=integers,
     ).curve()[-1]
 
 
 def mixed(short):
     functions = range(1, 25, 12 if short else 1)
     solvers = ("auto", "pySOT", "Optuna TPE")
-    rows = [[d, *(score(spread(mixed_run, [(s, f, d) for f in functions])) for s in solvers)] for d in (4, 8)]
+    rows = [
+        [d, *(score(spread(mixed_run, [(s, f, d) for f in functions])) for s in solvers)]
+        for d in (4, 8)
+    ]
     publish("auto-mixed", ["d", *solvers], rows)
 
 
 def noisy_run(solver, function, d):
     """Normal noise of deviation 1; the true error of the returned point."""
     (fun, bounds), rng = bbob_problem(function, 3, d), np.random.default_rng(function)
-    return fun(run(solver, lambda x: fun(x) + rng.normal(), bounds, 50 * d, function, noisy=True).recommended)
+    return fun(
+        run(
+            solver, lambda x: fun(x) + rng.normal(), bounds, 50 * d, function, noisy=True
+        ).recommended
+    )
 
 
 def noisy(short):
@@ -153,17 +195,24 @@ def batches(short):
     rows = []
     for d in (2, 5):
         jobs = list(itertools.product(SMOOTH, [3] if short else [3, 4, 5], [d]))
-        serial, batched = (np.array(spread(evaluations_needed, [(*job, size) for job in jobs])) for size in (1, 4))
+        serial, batched = (
+            np.array(spread(evaluations_needed, [(*job, size) for job in jobs])) for size in (1, 4)
+        )
         both = np.isfinite(serial + batched)
         ratio = float(np.exp(np.log(batched[both] / serial[both]).mean()))
         rows.append([d, len(jobs), np.isfinite(serial).sum(), np.isfinite(batched).sum(), ratio])
     publish(
-        "auto-batches", ["d", "runs", "serial reached it", "batches reached it", "evaluations, batches / serial"], rows
+        "auto-batches",
+        ["d", "runs", "serial reached it", "batches reached it", "evaluations, batches / serial"],
+        rows,
     )
 
 
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (bbob, cpu, bbob20, classic, constrained, mixed, noisy, batches)}
+    PARTS = {
+        part.__name__: part
+        for part in (bbob, cpu, bbob20, classic, constrained, mixed, noisy, batches)
+    }
     given = options(__doc__, PARTS)
     for name in given.parts:
         PARTS[name](given.short)

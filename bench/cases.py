@@ -4,7 +4,10 @@ import numpy as np
 from scipy.stats import qmc
 
 _BOREHOLE = np.array(
-    [[0.05, 100, 63070, 990, 63.1, 700, 1120, 9855], [0.15, 50000, 115600, 1110, 116, 820, 1680, 12045]]
+    [
+        [0.05, 100, 63070, 990, 63.1, 700, 1120, 9855],
+        [0.15, 50000, 115600, 1110, 116, 820, 1680, 12045],
+    ]
 )
 
 
@@ -13,7 +16,9 @@ def borehole(n, seed=0):
     unit = qmc.LatinHypercube(8, seed=seed).random(n)
     rw, r, tu, hu, tl, hl, length, kw = qmc.scale(unit, *_BOREHOLE).T
     log = np.log(r / rw)
-    return unit, 2 * np.pi * tu * (hu - hl) / (log * (1 + 2 * length * tu / (log * rw**2 * kw) + tu / tl))
+    return unit, 2 * np.pi * tu * (hu - hl) / (
+        log * (1 + 2 * length * tu / (log * rw**2 * kw) + tu / tl)
+    )
 
 
 def b777(seed=0):
@@ -28,7 +33,9 @@ def b777(seed=0):
 def friedman(n, seed=0):
     """Friedman's first test function, with five idle inputs."""
     X = np.random.default_rng(seed).random((n, 10))
-    return X, 10 * np.sin(np.pi * X[:, 0] * X[:, 1]) + 20 * (X[:, 2] - 0.5) ** 2 + 10 * X[:, 3] + 5 * X[:, 4]
+    return X, 10 * np.sin(np.pi * X[:, 0] * X[:, 1]) + 20 * (X[:, 2] - 0.5) ** 2 + 10 * X[
+        :, 3
+    ] + 5 * X[:, 4]
 
 
 def error(predicted, true):

@@ -7,16 +7,20 @@ from pathlib import Path
 
 from joblib import Parallel, delayed
 
-from fastsurr.tables import format_table
+from fastsurr._util.tables import format_table
 
 RESULTS = Path(__file__).parent / "results"
 
 
 def options(description, parts=()):
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--short", action="store_true", help="a small form, whose tables are not saved")
+    parser.add_argument(
+        "--short", action="store_true", help="a small form, whose tables are not saved"
+    )
     if parts:
-        parser.add_argument("parts", nargs="*", default=list(parts), help=f"of {', '.join(parts)} (default: all)")
+        parser.add_argument(
+            "parts", nargs="*", default=list(parts), help=f"of {', '.join(parts)} (default: all)"
+        )
     return parser.parse_args()
 
 
@@ -27,7 +31,10 @@ def spread(function, jobs):
 
 def publish(name, header, rows):
     """Print a table, and save it for `python -m bench.report`."""
-    rows = [[f"{float(f'{cell:.3g}'):g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+    rows = [
+        [f"{float(f'{cell:.3g}'):g}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in rows
+    ]
     print(f"\n{name}\n{format_table(header, rows)}", flush=True)
     if "--short" not in sys.argv:
         lines = ",\n".join(json.dumps(row) for row in [header, *rows])

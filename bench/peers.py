@@ -50,7 +50,9 @@ def _auto(ledger, seed):
         "rng": seed,
         "progress": False,
     }
-    ledger.recommended = fs.minimize(ledger.both, np.column_stack([ledger.lower, ledger.upper]), **settings).x
+    ledger.recommended = fs.minimize(
+        ledger.both, np.column_stack([ledger.lower, ledger.upper]), **settings
+    ).x
     raise ledger.Spent
 
 
@@ -78,12 +80,19 @@ def _lq_cma(ledger, seed):
     rng, width = np.random.default_rng(seed), ledger.upper - ledger.lower
     settings = {"bounds": [0, 1], "seed": seed + 1, "verbose": -9, "verb_log": 0}
     cma.fmin_lq_surr2(
-        lambda u: ledger(ledger.lower + width * u), lambda: rng.uniform(0.1, 0.9, len(width)), 0.2, settings, restarts=9
+        lambda u: ledger(ledger.lower + width * u),
+        lambda: rng.uniform(0.1, 0.9, len(width)),
+        0.2,
+        settings,
+        restarts=9,
     )
 
 
 def _cobyqa(ledger, seed):
-    start, width = np.random.default_rng(seed).uniform(-1, 1, len(ledger.lower)), (ledger.upper - ledger.lower) / 2
+    start, width = (
+        np.random.default_rng(seed).uniform(-1, 1, len(ledger.lower)),
+        (ledger.upper - ledger.lower) / 2,
+    )
     known = {}
 
     def both(u):  # COBYQA may ask for the constraints of an earlier point again
@@ -91,7 +100,11 @@ def _cobyqa(ledger, seed):
             known[u.tobytes()] = ledger.both(ledger.lower + (u + 1) * width)
         return known[u.tobytes()]
 
-    limits = optimize.NonlinearConstraint(lambda u: both(u)[1], -np.inf, 0) if len(both(start)[1]) else ()
+    limits = (
+        optimize.NonlinearConstraint(lambda u: both(u)[1], -np.inf, 0)
+        if len(both(start)[1])
+        else ()
+    )
     settings = {"initial_tr_radius": 0.4, "final_tr_radius": 1e-7}
     optimize.minimize(
         lambda u: both(u)[0],
@@ -108,10 +121,17 @@ def _pysot(ledger, seed):
     from pySOT import experimental_design, optimization_problems, strategy, surrogate
 
     problem, d = optimization_problems.Sphere(len(ledger.lower)), len(ledger.lower)
-    problem.lb, problem.ub, problem.int_var = ledger.lower, ledger.upper, np.array(ledger.integers, int)
+    problem.lb, problem.ub, problem.int_var = (
+        ledger.lower,
+        ledger.upper,
+        np.array(ledger.integers, int),
+    )
     problem.cont_var = np.setdiff1d(np.arange(d), problem.int_var)
     np.random.seed(seed)  # noqa: NPY002
-    controller, model = SerialController(ledger), surrogate.RBFInterpolant(d, ledger.lower, ledger.upper)
+    controller, model = (
+        SerialController(ledger),
+        surrogate.RBFInterpolant(d, ledger.lower, ledger.upper),
+    )
     controller.strategy = strategy.DYCORSStrategy(
         ledger.budget, problem, experimental_design.SymmetricLatinHypercube(d, 2 * d + 2), model
     )
@@ -125,12 +145,16 @@ def _optuna(ledger, seed):
         ends = enumerate(zip(ledger.lower, ledger.upper))
         return ledger(
             [
-                trial.suggest_int(str(k), int(a), int(b)) if k in ledger.integers else trial.suggest_float(str(k), a, b)
+                trial.suggest_int(str(k), int(a), int(b))
+                if k in ledger.integers
+                else trial.suggest_float(str(k), a, b)
                 for k, (a, b) in ends
             ]
         )
 
-    optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed)).optimize(objective, ledger.budget)
+    optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed)).optimize(
+        objective, ledger.budget
+    )
 
 
 SOLVERS = {

@@ -7,13 +7,21 @@ from . import api
 from .common import RESULTS
 
 DOCS = RESULTS.parent.parent / "docs"
-_FLOORS = ("square roots alone", "one Cholesky", "import numba, scipy.linalg")  # references that are no peers
+_FLOORS = (
+    "square roots alone",
+    "one Cholesky",
+    "import numba, scipy.linalg",
+)  # references that are no peers
 _BLOCK = re.compile(r"(<!-- results: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def _table(match):
     header, *rows = json.loads((RESULTS / f"{match[2]}.json").read_text())
-    return match[1] + "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows]) + match[3]
+    return (
+        match[1]
+        + "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+        + match[3]
+    )
 
 
 def refreshed(page):
@@ -28,9 +36,16 @@ def draw():
     figure, ax = pyplot.subplots(figsize=(8, 0.27 * len(rows) + 0.8), layout="constrained")
     ratios = [float(row[3]) for row in rows]
     ax.bar_label(
-        ax.barh([f"{row[0]} / {row[2]}" for row in rows], ratios), [f"{r:,.{int(r < 10)}f}x" for r in ratios], padding=3
+        ax.barh([f"{row[0]} / {row[2]}" for row in rows], ratios),
+        [f"{r:,.{int(r < 10)}f}x" for r in ratios],
+        padding=3,
     )
-    ax.set(xscale="log", xlim=(1, 8 * max(ratios)), ylim=(-0.7, len(rows) - 0.3), xlabel="times as fast as the peer")
+    ax.set(
+        xscale="log",
+        xlim=(1, 8 * max(ratios)),
+        ylim=(-0.7, len(rows) - 0.3),
+        xlabel="times as fast as the peer",
+    )
     figure.savefig(DOCS / "speed.png", dpi=90)
 
 

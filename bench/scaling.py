@@ -29,7 +29,10 @@ def kernels(n, d, m):
         fs.IntervalModel([(-3, 3)] * d, learn=False).fit(X, y),
         fs.RBFInterpolator(X, y, neighbors=min(n, d + 22)),
     )
-    factor, masses = kriging._fits[0].system.factor, np.tile(np.append(0, np.full(15, 1 / 15)), (m, 4, 1))
+    factor, masses = (
+        kriging.solution_.fits[0].system.factor,
+        np.tile(np.append(0, np.full(15, 1 / 15)), (m, 4, 1)),
+    )
     sweep = (
         X.T.copy(),
         np.argsort(-X.T).copy(),
@@ -43,7 +46,9 @@ def kernels(n, d, m):
         "gradient": lambda: rbf.gradient(Q),
         "variance": lambda: kriging.predict(Q, return_std=True),
         "assembly": lambda: assembly.lower_gram(basis.GAUSSIAN, 0, X),
-        "likelihood gradient": lambda: likelihood.sensitivities(basis.GAUSSIAN, 0, X[1:], y[1:], factor),
+        "likelihood gradient": lambda: likelihood.sensitivities(
+            basis.GAUSSIAN, 0, X[1:], y[1:], factor
+        ),
         "inverse": lambda: triangular.inverse(factor),
         "random search": lambda: fs.ars(rbf, [(0, 1)] * d, iterations=max(1, m // 64)),
         "screening": lambda: intervals.plausible(Q, y.min()),
@@ -73,7 +78,9 @@ def threads(short):
 
 
 def sizes(short):
-    sets = [kernels(*size) for size in ((90, 4, 4000), (900, 4, 4000), (90, 40, 4000), (90, 4, 40_000))]
+    sets = [
+        kernels(*size) for size in ((90, 4, 4000), (900, 4, 4000), (90, 40, 4000), (90, 4, 40_000))
+    ]
     rows = [[name, *(least_time(calls[name], 0.15) for calls in sets)] for name in sets[0]]
     publish(
         "sizes",
@@ -118,14 +125,21 @@ def shares(short):
         ("infill", "hartman3"),
     ]
     runs += [("tea", "tea_ackley10"), ("trf", "tea_ackley10"), ("zoom", "hartman6")]
-    publish("shares", ["method", "problem", "seconds", "in kernels or LAPACK"], [kernel_share(*run) for run in runs])
+    publish(
+        "shares",
+        ["method", "problem", "seconds", "in kernels or LAPACK"],
+        [kernel_share(*run) for run in runs],
+    )
     numba.set_num_threads(numba.config.NUMBA_NUM_THREADS)
 
 
 def nap(x):
     start = time.time()
     time.sleep(random.uniform(0.1, 1))
-    return float(np.sin(5 * x).sum()), [-start, -time.time()]  # as constraints that always hold, the times come back
+    return float(np.sin(5 * x).sum()), [
+        -start,
+        -time.time(),
+    ]  # as constraints that always hold, the times come back
 
 
 def busy_share(evaluations):
@@ -170,10 +184,16 @@ def studies(short):
     held, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     rows = [
-        ["8 workers on evaluations of 0.1 to 1 s: share of the time busy", f"{busy_share(40 if short else 160):.1%}"],
+        [
+            "8 workers on evaluations of 0.1 to 1 s: share of the time busy",
+            f"{busy_share(40 if short else 160):.1%}",
+        ],
         [f"{runs} runs of `auto`: 2 processes against 1", f"{seconds[1] / seconds[2]:.2f}x"],
         ["and their results are identical", found[1] == found[2]],
-        [f"{len(kept):,} short runs: MB held by the results, and at the peak", f"{held / 1e6:.1f}, {peak / 1e6:.1f}"],
+        [
+            f"{len(kept):,} short runs: MB held by the results, and at the peak",
+            f"{held / 1e6:.1f}, {peak / 1e6:.1f}",
+        ],
         [
             "`kill -9` at 20 random moments: same history, nothing recorded paid twice",
             survives_kills(2 if short else 20),
@@ -196,7 +216,10 @@ def first_start(short):
             rows.append(
                 [
                     label,
-                    *(least_time(lambda c=command, e=env: subprocess.run(c, env=e, check=True), 0) for _ in range(2)),
+                    *(
+                        least_time(lambda c=command, e=env: subprocess.run(c, env=e, check=True), 0)
+                        for _ in range(2)
+                    ),
                 ]
             )
     publish("first-start", ["program", "first run, s", "later runs, s"], rows)

@@ -38,7 +38,10 @@ def data(n, d, m=20_000):
 
 def prediction(n, d, m, **settings):
     X, y, Q = data(n, d, m)
-    ours, theirs = fs.RBFInterpolator(X, y, **settings), interpolate.RBFInterpolator(X, y, **settings)
+    ours, theirs = (
+        fs.RBFInterpolator(X, y, **settings),
+        interpolate.RBFInterpolator(X, y, **settings),
+    )
     np.testing.assert_allclose(ours(Q[:50]), theirs(Q[:50]), atol=1e-6)
     return lambda: ours(Q), {"SciPy": lambda: theirs(Q)}
 
@@ -63,7 +66,9 @@ def _roots(squares, tiles, out):
 @case("RBF predict, cubic, against its limit")
 def _():
     squares, out = np.ones((500, simd.LANES)), np.empty((20_000 // simd.LANES, simd.LANES))
-    return prediction(500, 8, 20_000, kernel="cubic")[0], {"square roots alone": lambda: _roots(squares, len(out), out)}
+    return prediction(500, 8, 20_000, kernel="cubic")[0], {
+        "square roots alone": lambda: _roots(squares, len(out), out)
+    }
 
 
 @case("RBF fit, n={}", n=[20, 150, 500, 5000])
@@ -77,7 +82,9 @@ def _(name):
     X, y, _ = data(3000, 8)
     matrix = np.asfortranarray(np.exp(-cdist(X, X)))
     model = fs.RBF() if name == "RBF" else fs.Kriging("matern52", length_scale=1.0, nugget=1e-8)
-    return lambda: model.fit(X, y), {"one Cholesky": lambda: linalg.lapack.dpotrf(matrix, lower=True, clean=False)}
+    return lambda: model.fit(X, y), {
+        "one Cholesky": lambda: linalg.lapack.dpotrf(matrix, lower=True, clean=False)
+    }
 
 
 @case("RBF leave-one-out, n=200")
@@ -85,7 +92,9 @@ def _():
     X, y, _ = data(200, 8)
 
     def refits():
-        return [fs.RBF().fit(np.delete(X, i, 0), np.delete(y, i)).predict(X[[i]]) for i in range(200)]
+        return [
+            fs.RBF().fit(np.delete(X, i, 0), np.delete(y, i)).predict(X[[i]]) for i in range(200)
+        ]
 
     return fs.RBF().fit(X, y).loo_predict, {"200 refits": refits}
 
@@ -117,7 +126,10 @@ def smt_kriging(X, y, module=None):
 @case("Kriging fit, borehole, n={}", n=[80, 200, 500])
 def _(n):
     X, y = cases.borehole(n)
-    peers = {"scikit-learn": lambda: scikit_learn_kriging(X, y), "egobox": lambda: egobox_kriging(X, y)}
+    peers = {
+        "scikit-learn": lambda: scikit_learn_kriging(X, y),
+        "egobox": lambda: egobox_kriging(X, y),
+    }
     return lambda: fs.Kriging().fit(X, y), peers
 
 
@@ -131,13 +143,19 @@ def _():
 def _():
     (X, y), Q = cases.borehole(200), cases.borehole(20_000, 1)[0]
     ours, theirs = fs.Kriging().fit(X, y), scikit_learn_kriging(X, y)
-    return lambda: ours.predict(Q, return_std=True), {"scikit-learn": lambda: theirs.predict(Q, return_std=True)}
+    return lambda: ours.predict(Q, return_std=True), {
+        "scikit-learn": lambda: theirs.predict(Q, return_std=True)
+    }
 
 
 @case("Random search, J=64 n=150 d=6")
 def _():
     X, y, _ = data(150, 6)
-    model, rng, box = fs.RBF().fit(X, y), np.random.default_rng(0), np.array([np.zeros(6), np.ones(6)])
+    model, rng, box = (
+        fs.RBF().fit(X, y),
+        np.random.default_rng(0),
+        np.array([np.zeros(6), np.ones(6)]),
+    )
     tail = np.column_stack([np.ones(150), X])
     weights = np.linalg.solve(
         np.block([[cdist(X, X) ** 3, tail], [tail.T, np.zeros((7, 7))]]), np.append(y, np.zeros(7))
@@ -169,7 +187,10 @@ def _(size):
         return lower + Q @ middle < y.min()
 
     np.testing.assert_array_equal(model.plausible(Q, y.min()), by_distance())
-    return lambda: model.plausible(Q, y.min()), {"NumPy with cdist": by_distance, "NumPy by sample": by_sample}
+    return lambda: model.plausible(Q, y.min()), {
+        "NumPy with cdist": by_distance,
+        "NumPy by sample": by_sample,
+    }
 
 
 @case("Evidence, 2,000 problems")
@@ -181,9 +202,14 @@ def _():
     def sources():
         from pyds import MassFunction
 
-        built = [[MassFunction(zip(subsets, source[1:].tolist())) for source in problem] for problem in masses]
+        built = [
+            [MassFunction(zip(subsets, source[1:].tolist())) for source in problem]
+            for problem in masses
+        ]
         first = built[0][0].combine_conjunctive(built[0][1:])
-        np.testing.assert_allclose([first[subset] for subset in subsets], fs.dst.combine(masses[0])[1:])
+        np.testing.assert_allclose(
+            [first[subset] for subset in subsets], fs.dst.combine(masses[0])[1:]
+        )
         return built
 
     return lambda: fs.dst.combine(masses), {

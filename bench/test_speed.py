@@ -29,7 +29,9 @@ def test_speed(benchmark, name):
     if benchmark.disabled:
         return
     own, theirs = benchmark.stats["min"], dict.fromkeys(references, float("inf"))
-    for _ in range(3):  # in turns, so that a busy spell of the machine cannot fall on one side alone
+    for _ in range(
+        3
+    ):  # in turns, so that a busy spell of the machine cannot fall on one side alone
         for label, call in references.items():
             theirs[label] = min(theirs[label], least_time(call, 0.3))
         if min(theirs.values()) > 3:
@@ -37,4 +39,6 @@ def test_speed(benchmark, name):
         time.sleep(_SETTLE)
         own = min(own, least_time(ours, 0.3))
     fastest = min(theirs, key=theirs.get)
-    benchmark.extra_info.update(case=name, seconds=own, reference=fastest, ratio=theirs[fastest] / own)
+    benchmark.extra_info.update(
+        case=name, seconds=own, reference=fastest, ratio=theirs[fastest] / own
+    )

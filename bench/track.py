@@ -38,13 +38,23 @@ def main():
             "--benchmark-quiet",
             f"--benchmark-json={report}",
         ]
-        subprocess.run([sys.executable, "-m", "pytest", str(RESULTS.parent / "test_speed.py"), *flags], check=True)
+        subprocess.run(
+            [sys.executable, "-m", "pytest", str(RESULTS.parent / "test_speed.py"), *flags],
+            check=True,
+        )
         found = [entry["extra_info"] for entry in json.loads(report.read_text())["benchmarks"]]
     saved = json.loads(path.read_text())[1:] if path.exists() else []
     if given.accept:
-        new = {run["case"]: [run["case"], 1e3 * run["seconds"], run["reference"], run["ratio"]] for run in found}
+        new = {
+            run["case"]: [run["case"], 1e3 * run["seconds"], run["reference"], run["ratio"]]
+            for run in found
+        }
         rows = {row[0]: row for row in saved} | new
-        publish("speed", ["work", "ms", "beside", "times as fast"], [rows[name] for name in CASES if name in rows])
+        publish(
+            "speed",
+            ["work", "ms", "beside", "times as fast"],
+            [rows[name] for name in CASES if name in rows],
+        )
         return 0
     fallen = regressions(saved, {run["case"]: run["ratio"] for run in found})
     for name, before, after in fallen:

@@ -7,43 +7,43 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # for editors and type checkers
-    from . import compat, designs, dst, methods, plot, problems
-    from .checks import ConditioningWarning
-    from .comparison import compare
-    from .compat.interpolate import RBFInterpolator
-    from .compat.minimizer import scipy_method
-    from .optimize import maximize, minimize
-    from .optimizer import Exhausted, Optimizer
-    from .search.ars import ars
-    from .studies.run import study
-    from .surrogates.interval import IntervalModel
-    from .surrogates.kriging import Kriging
-    from .surrogates.mars import MARS
-    from .surrogates.mixture import Mixture
-    from .surrogates.polynomial import Polynomial
-    from .surrogates.rbf import RBF
-    from .surrogates.storage import load
-    from .variables import Choice, Integer, Real
+    from fastsurr import compat, designs, dst, methods, plot, problems
+    from fastsurr._util.checks import ConditioningWarning
+    from fastsurr.compat.interpolate import RBFInterpolator
+    from fastsurr.compat.minimizer import scipy_method
+    from fastsurr.optimize import maximize, minimize
+    from fastsurr.optimize.optimizer import Exhausted, Optimizer
+    from fastsurr.search.ars import ars
+    from fastsurr.space import Choice, Integer, Real
+    from fastsurr.studies.comparison import compare
+    from fastsurr.studies.run import study
+    from fastsurr.surrogates.base import load
+    from fastsurr.surrogates.interval import IntervalModel
+    from fastsurr.surrogates.kriging import Kriging
+    from fastsurr.surrogates.mars import MARS
+    from fastsurr.surrogates.mixture import Mixture
+    from fastsurr.surrogates.polynomial import Polynomial
+    from fastsurr.surrogates.rbf import RBF
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Choice": "variables",
-    "ConditioningWarning": "checks",
-    "Exhausted": "optimizer",
-    "Integer": "variables",
+    "Choice": "space",
+    "ConditioningWarning": "_util.checks",
+    "Exhausted": "optimize",
+    "Integer": "space",
     "IntervalModel": "surrogates.interval",
     "Kriging": "surrogates.kriging",
     "MARS": "surrogates.mars",
     "Mixture": "surrogates.mixture",
     "Polynomial": "surrogates.polynomial",
-    "Optimizer": "optimizer",
+    "Optimizer": "optimize",
     "RBF": "surrogates.rbf",
     "RBFInterpolator": "compat.interpolate",
-    "Real": "variables",
+    "Real": "space",
     "ars": "search.ars",
-    "compare": "comparison",
-    "load": "surrogates.storage",
+    "compare": "studies.comparison",
+    "load": "surrogates.base",
     "maximize": "optimize",
     "minimize": "optimize",
     "scipy_method": "compat.minimizer",

@@ -1,6 +1,6 @@
 """`python -m fastsurr` is the `fastsurr` command."""
 
-from .cli import main
+from fastsurr.cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

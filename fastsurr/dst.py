@@ -8,13 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
-from .kernels import evidence
-from .kernels.runtime import Floats
+from fastsurr._typing import Floats
+from fastsurr._util import checks
+from fastsurr.kernels import evidence
 
 __all__ = ["belief", "combine", "pignistic", "plausibility"]
 
-RULES = {"dempster": evidence.DEMPSTER, "yager": evidence.INAGAKI, "inagaki": evidence.INAGAKI, "pcr5": evidence.PCR5}
+RULES = {
+    "dempster": evidence.DEMPSTER,
+    "yager": evidence.INAGAKI,
+    "inagaki": evidence.INAGAKI,
+    "pcr5": evidence.PCR5,
+}
 MOST_HYPOTHESES = 20
 _MOST_PRODUCTS = 2e9  # for one problem: about ten seconds
 _TOLERANCE = 1e-6  # lets through masses that were rounded to float32
@@ -24,13 +29,17 @@ def _read(masses: Any, axes: int) -> Floats:
     shape = getattr(masses, "shape", None) or np.shape(masses)
     form = "(..., sources, 2**k)" if axes == 2 else "(..., 2**k)"
     if len(shape) < axes or shape[-1] < 2 or shape[-1] & (shape[-1] - 1) or 0 in shape[-axes:]:
-        raise ValueError(f"masses must have shape {form}, with a mass for each subset of k hypotheses, not {shape}")
+        raise ValueError(
+            f"masses must have shape {form}, with a mass for each subset of k hypotheses, not {shape}"
+        )
     if shape[-1] > 2**MOST_HYPOTHESES:
         raise ValueError(
             f"A frame of {shape[-1].bit_length() - 1} hypotheses is too large for memory (limit: {MOST_HYPOTHESES})"
         )
     checks.fits_in_memory(
-        "This frame", 16.0 * np.prod(shape, dtype=float) + 512.0 * np.prod(shape[-axes:]), "split the batch"
+        "This frame",
+        16.0 * np.prod(shape, dtype=float) + 512.0 * np.prod(shape[-axes:]),
+        "split the batch",
     )
     return checks.floats("masses", masses)
 
@@ -60,13 +69,23 @@ def combine(masses: Any, rule: str = "dempster", *, k: float | None = None) -> F
     checks.one_of("rule", rule, RULES)
     if k is not None:
         checks.one_of("with k, rule", rule, ["inagaki"])
-    share = 0.0 if rule == "yager" else evidence.HALF_OF_LARGEST if k is None else checks.real("k", k, 0)
+    share = (
+        0.0
+        if rule == "yager"
+        else evidence.HALF_OF_LARGEST
+        if k is None
+        else checks.real("k", k, 0)
+    )
     array = _read(masses, 2)
     sources, size = array.shape[-2:]
     if sources * size**2 > _MOST_PRODUCTS:
         focal = array.reshape(-1, sources, size).any(axis=0).sum(axis=1, dtype=float)
-        if (np.exp(np.minimum(np.log(focal + 1e-9).cumsum(), np.log(size)))[:-1] * focal[1:]).sum() > _MOST_PRODUCTS:
-            raise ValueError(f"The frame is too large: its focal sets form over {_MOST_PRODUCTS:.0e} pairs")
+        if (
+            np.exp(np.minimum(np.log(focal + 1e-9).cumsum(), np.log(size)))[:-1] * focal[1:]
+        ).sum() > _MOST_PRODUCTS:
+            raise ValueError(
+                f"The frame is too large: its focal sets form over {_MOST_PRODUCTS:.0e} pairs"
+            )
     combined, flaws, notes = evidence.combine(RULES[rule], share, array.reshape(-1, sources, size))
     if not (flaws <= _TOLERANCE).all():
         _refuse_flaws(array)

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Floats
 from .distances import nearest_squared
 from .parallel import run
-from .runtime import Floats, helper, serial
+from .runtime import helper, serial
 from .simd import LANES, Vec, load, maximum, minimum, splat, store, where
 from .streams import Seeds, uniform
 from .surface import Surface, evaluate
@@ -37,7 +38,9 @@ def _score(surface: Surface, goal: Goal, left: int, tile: Floats, work: Floats) 
         within = splat(1.0)
         for k in range(len(tile)):
             x = load(tile, k, 0)
-            within = where(x < goal.boxes[b, 0, k], 0.0, where(x > goal.boxes[b, 1, k], 0.0, within))
+            within = where(
+                x < goal.boxes[b, 0, k], 0.0, where(x > goal.boxes[b, 1, k], 0.0, within)
+            )
         inside = maximum(inside, within)
     factor = 1.0 + where(penalty > 0.0, penalty * inside, penalty * (inside - 1.0))
     return factor * miss * miss / (nearest_squared(tile, goal.samples) + 1e-300)
@@ -76,7 +79,10 @@ def _search(
             improved = score < value
             for k in range(d):
                 store(best, k, 0, where(improved, load(trial, k, 0), load(best, k, 0)))
-            value, radius = where(improved, score, value), where(improved, 1.0, radius / contraction)
+            value, radius = (
+                where(improved, score, value),
+                where(improved, 1.0, radius / contraction),
+            )
             radius = where(radius < precision, 1.0, radius)
         for k in range(d):
             store(found, k, left, load(best, k, 0))

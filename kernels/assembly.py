@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from .arrays import Floats
 from .basis import basis, pair_cost
 from .parallel import run
-from .runtime import Floats, helper, serial
+from .runtime import helper, serial
 from .simd import LANES, store
 from .tiles import gather, scatter, scratch, tile_count
 
@@ -20,7 +21,14 @@ def basis_columns(kind: int, shape: float, tile: Floats, centres: Floats, out: F
 
 @serial
 def _assemble(
-    first: int, last: int, kind: int, shape: float, rows: Floats, columns: Floats, lower: bool, out: Floats
+    first: int,
+    last: int,
+    kind: int,
+    shape: float,
+    rows: Floats,
+    columns: Floats,
+    lower: bool,
+    out: Floats,
 ) -> None:
     d, width = columns.shape[1], _STRIP * LANES
     tiles, spare = scratch(_STRIP * d).reshape((_STRIP, d, LANES)), scratch(1)
@@ -47,10 +55,19 @@ def _assemble_strip(
     for i in range(top, len(rows)):
         for t in range(used):
             column = left + t * LANES
-            scatter(basis(kind, shape, tiles[t], rows, i), min(LANES, len(columns) - column), out, i, column, spare)
+            scatter(
+                basis(kind, shape, tiles[t], rows, i),
+                min(LANES, len(columns) - column),
+                out,
+                i,
+                column,
+                spare,
+            )
 
 
-def _matrix(kind: int, shape: float, rows: Floats, columns: Floats, lower: bool, out: Floats) -> Floats:
+def _matrix(
+    kind: int, shape: float, rows: Floats, columns: Floats, lower: bool, out: Floats
+) -> Floats:
     cost = len(rows) * _STRIP * LANES * pair_cost(rows.shape[1]) / (1 + lower)
     strips = -(-tile_count(len(columns)) // _STRIP)
     run(_assemble, strips, cost, kind, float(shape), rows, columns, lower, out)

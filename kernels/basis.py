@@ -8,8 +8,9 @@ and one compiled kernel serves them all.
 
 import math
 
+from .arrays import Floats
 from .elementary import decay, exp, finite_log, log
-from .runtime import Floats, inline
+from .runtime import inline
 from .simd import Vec, absolute, at, fma, load, maximum, minimum, splat, sqrt, where
 from .tiles import squared_distance
 

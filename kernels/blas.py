@@ -9,7 +9,9 @@ from typing import Any
 import scipy.linalg  # noqa: F401  (loads SciPy's copy of BLAS, so that it is found below)
 from threadpoolctl import ThreadpoolController
 
-THREADED_FROM = 1500  # rows; from here a factorisation gains more from threads than the spinning costs
+THREADED_FROM = (
+    1500  # rows; from here a factorisation gains more from threads than the spinning costs
+)
 
 
 @functools.cache
@@ -29,7 +31,11 @@ class _OneThread:
     def __enter__(self) -> None:
         with self._lock:
             if self._depth == 0:
-                self._saved = [(library, count) for library in _libraries() if (count := library.num_threads) != 1]
+                self._saved = [
+                    (library, count)
+                    for library in _libraries()
+                    if (count := library.num_threads) != 1
+                ]
                 for library, _ in self._saved:
                     library.set_num_threads(1)
             self._depth += 1

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Floats, Ints
 from .basis import radial
 from .parallel import run
-from .runtime import Floats, Ints, helper, integer, serial
+from .runtime import helper, integer, serial
 from .simd import LANES, at, fma, load, splat, store
 from .terms import term
 from .tiles import gather, scratch, squared_distance, tile_count
@@ -28,7 +29,9 @@ class Data(NamedTuple):
 
 
 @helper
-def _fill_row(data: Data, frame: Floats, near: Floats, row: int, matrix: Floats, tile: Floats, target: int) -> None:
+def _fill_row(
+    data: Data, frame: Floats, near: Floats, row: int, matrix: Floats, tile: Floats, target: int
+) -> None:
     """Write the terms at the tile of `near` that starts at `row` to `matrix[target:, row : row + LANES]`."""
     gather(near, row, tile)
     for k in range(len(tile)):
@@ -38,7 +41,9 @@ def _fill_row(data: Data, frame: Floats, near: Floats, row: int, matrix: Floats,
 
 
 @helper
-def _assemble(data: Data, rows: Ints, near: Floats, frame: Floats, matrix: Floats, tile: Floats) -> float:
+def _assemble(
+    data: Data, rows: Ints, near: Floats, frame: Floats, matrix: Floats, tile: Floats
+) -> float:
     """`frame` receives the shift and the scale of the polynomial's inputs. Returns the size of the basis functions."""
     n, size = len(rows), len(rows) + len(data.terms)
     for k in range(near.shape[1]):
@@ -52,7 +57,12 @@ def _assemble(data: Data, rows: Ints, near: Floats, frame: Floats, matrix: Float
         gather(near, left, tile)
         for i in range(n):
             store(
-                matrix, i, left, radial(data.kind, 0.0, squared_distance(tile, near, i) * data.epsilon * data.epsilon)
+                matrix,
+                i,
+                left,
+                radial(
+                    data.kind, 0.0, squared_distance(tile, near, i) * data.epsilon * data.epsilon
+                ),
             )
         _fill_row(data, frame, near, left, matrix, tile, n)
     largest = 0.0
@@ -84,7 +94,9 @@ def _eliminate(matrix: Floats, size: int, outputs: int) -> bool:
             store(matrix, k, left, upper)
         diagonal = at(matrix, k, k)
         for i in range(k + 1, size):
-            ratio = splat(-at(matrix, i, k) / diagonal)  # a division, so that a repeated row cancels exactly
+            ratio = splat(
+                -at(matrix, i, k) / diagonal
+            )  # a division, so that a repeated row cancels exactly
             for left in range((k + 1) // LANES * LANES, width, LANES):
                 store(matrix, i, left, fma(ratio, load(matrix, k, left), load(matrix, i, left)))
     for k in range(size - 1, -1, -1):
@@ -96,7 +108,9 @@ def _eliminate(matrix: Floats, size: int, outputs: int) -> bool:
 
 
 @helper
-def _solve(data: Data, rows: Ints, near: Floats, frame: Floats, matrix: Floats, tile: Floats) -> float:
+def _solve(
+    data: Data, rows: Ints, near: Floats, frame: Floats, matrix: Floats, tile: Floats
+) -> float:
     """Returns the rounding error to expect in predictions, as a share of the values; infinite for a singular system."""
     size, outputs = len(rows) + len(data.terms), data.values.shape[1]
     largest = _assemble(data, rows, near, frame, matrix, tile)
@@ -105,25 +119,47 @@ def _solve(data: Data, rows: Ints, near: Floats, frame: Floats, matrix: Floats, 
     weights, values = 0.0, 1e-300
     for i in range(len(rows)):
         for c in range(outputs):
-            weights, values = weights + abs(matrix[i, size + c]), max(values, abs(at(data.values, rows[i], c)))
+            weights, values = (
+                weights + abs(matrix[i, size + c]),
+                max(values, abs(at(data.values, rows[i], c))),
+            )
     return min(_EPS * largest * weights / values, 1e300)
 
 
 @serial
 def _solve_each(
-    first: int, last: int, data: Data, neighbours: Ints, queries: Floats, out: Floats, frame_out: Floats, noise: Floats
+    first: int,
+    last: int,
+    data: Data,
+    neighbours: Ints,
+    queries: Floats,
+    out: Floats,
+    frame_out: Floats,
+    noise: Floats,
 ) -> None:
     """With `queries`, `out` receives the predictions; without, the coefficients of the one system."""
     (d, outputs), n = (data.points.shape[1], data.values.shape[1]), neighbours.shape[1]
     size = n + len(data.terms)
     tiles = -(-(size + outputs) // LANES)
-    matrix, tile, spare = scratch(size * tiles).reshape((size, tiles * LANES)), scratch(d), scratch(size + LANES)
-    near, frame, query = np.empty((n, d)), np.empty((2, d)) if len(queries) else frame_out, np.empty((1, d))
+    matrix, tile, spare = (
+        scratch(size * tiles).reshape((size, tiles * LANES)),
+        scratch(d),
+        scratch(size + LANES),
+    )
+    near, frame, query = (
+        np.empty((n, d)),
+        np.empty((2, d)) if len(queries) else frame_out,
+        np.empty((1, d)),
+    )
     for item in range(first, last):
         is_repeat = item > first  # neighbouring queries often have the same neighbours
         for i in range(n):
             is_repeat = is_repeat and neighbours[item, i] == neighbours[item - 1, i]
-        noise[item] = noise[item - 1] if is_repeat else _solve(data, neighbours[item], near, frame, matrix, tile)
+        noise[item] = (
+            noise[item - 1]
+            if is_repeat
+            else _solve(data, neighbours[item], near, frame, matrix, tile)
+        )
         if len(queries):
             for k in range(d):
                 query[0, k] = queries[item, k] - frame[0, k]
@@ -136,7 +172,14 @@ def _solve_each(
 
 @helper
 def _predict(
-    data: Data, near: Floats, frame: Floats, matrix: Floats, query: Floats, tile: Floats, spare: Floats, out: Floats
+    data: Data,
+    near: Floats,
+    frame: Floats,
+    matrix: Floats,
+    query: Floats,
+    tile: Floats,
+    spare: Floats,
+    out: Floats,
 ) -> None:
     n, size = len(near), len(matrix)
     _fill_row(data, frame, query, integer(0), spare, tile, integer(1))
@@ -146,7 +189,12 @@ def _predict(
             out[c] += spare[1 + t, 0] * matrix[n + t, size + c]
     for left in range(0, n, LANES):
         count = gather(near, left, tile)
-        store(spare, 0, 0, radial(data.kind, 0.0, squared_distance(tile, query, 0) * data.epsilon * data.epsilon))
+        store(
+            spare,
+            0,
+            0,
+            radial(data.kind, 0.0, squared_distance(tile, query, 0) * data.epsilon * data.epsilon),
+        )
         for lane in range(count):
             for c in range(len(out)):
                 out[c] += spare[0, lane] * at(matrix, left + lane, size + c)
@@ -155,7 +203,11 @@ def _predict(
 def solve(data: Data) -> tuple[Floats, Floats, float]:
     """The coefficients (n + t, k), the polynomial's shift and scale (2, d), and the rounding error to expect."""
     n, d = data.points.shape
-    out, frame, noise = np.empty((n + len(data.terms), data.values.shape[1])), np.empty((2, d)), np.empty(1)
+    out, frame, noise = (
+        np.empty((n + len(data.terms), data.values.shape[1])),
+        np.empty((2, d)),
+        np.empty(1),
+    )
     _solve_each(0, 1, data, np.arange(n, dtype=np.int64)[None], np.empty((0, d)), out, frame, noise)
     return out, frame, noise[0]
 
@@ -164,5 +216,15 @@ def interpolate(data: Data, neighbours: Ints, queries: Floats) -> tuple[Floats, 
     """At each query, the values (m, k) of the interpolant of its row of `neighbours`, and the rounding error."""
     out, noise = np.empty((len(queries), data.values.shape[1])), np.empty(len(queries))
     size = neighbours.shape[1] + len(data.terms)
-    run(_solve_each, len(queries), size**2 * (2.0 + tile_count(size)), data, neighbours, queries, out, out, noise)
+    run(
+        _solve_each,
+        len(queries),
+        size**2 * (2.0 + tile_count(size)),
+        data,
+        neighbours,
+        queries,
+        out,
+        out,
+        noise,
+    )
     return out, noise

@@ -37,7 +37,10 @@ class _Entries:
     def _path(self, key: tuple[Any, ...]) -> Path:
         signature, processor = key[:2]
         toolchain = (numba.__version__, llvmlite.__version__, sys.version, numba.config.BOUNDSCHECK)
-        return self.folder / f"{self.name}.{_SOURCES}.{_digest(str(signature), processor, toolchain)}.kernel"
+        return (
+            self.folder
+            / f"{self.name}.{_SOURCES}.{_digest(str(signature), processor, toolchain)}.kernel"
+        )
 
     def load(self, key: tuple[Any, ...]) -> Any:
         try:
@@ -47,7 +50,9 @@ class _Entries:
 
     def save(self, key: tuple[Any, ...], data: Any) -> None:
         draft = self.folder / f"{self.name}.{uuid.uuid4().hex}.draft"
-        with contextlib.suppress(OSError):  # a full disk costs the next start a compile, nothing more
+        with contextlib.suppress(
+            OSError
+        ):  # a full disk costs the next start a compile, nothing more
             draft.write_bytes(serialize.dumps(data))
             os.replace(draft, self._path(key))
             for entry in self.folder.glob(f"{self.name}.*.kernel"):

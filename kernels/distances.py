@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from .arrays import Floats, Ints
 from .parallel import run
-from .runtime import Floats, Ints, helper, serial
+from .runtime import helper, serial
 from .simd import LANES, Vec, at, fma, load, minimum, splat, store, where
 from .tiles import gather, scatter, scratch, squared_distance, tile_count
 
@@ -75,14 +76,20 @@ def _tighten_chunk(item: int, columns: Floats, chosen: int, gaps: Floats, lanes:
 
 
 @serial
-def _tighten(first: int, last: int, columns: Floats, gaps: Floats, taken: Ints, winners: Ints) -> None:
+def _tighten(
+    first: int, last: int, columns: Floats, gaps: Floats, taken: Ints, winners: Ints
+) -> None:
     """Lower the gaps by the point `taken[0]`, and find each chunk's widest. With one chunk, go on to fill `taken`."""
     lanes = scratch(2)
     for item in range(first, last):
         for step in range(len(taken) - 1):
             winners[item] = _tighten_chunk(item, columns, taken[step], gaps, lanes)
             if len(winners) == 1:
-                taken[step + 1], gaps[1, step], gaps[0, winners[0]] = winners[0], gaps[0, winners[0]], -1.0
+                taken[step + 1], gaps[1, step], gaps[0, winners[0]] = (
+                    winners[0],
+                    gaps[0, winners[0]],
+                    -1.0,
+                )
 
 
 def farthest_points(candidates: Floats, start: int, count: int, least: float = 0.0) -> Ints:
@@ -92,13 +99,24 @@ def farthest_points(candidates: Floats, start: int, count: int, least: float = 0
     """
     m, d = candidates.shape
     columns, gaps = np.zeros((d, tile_count(m) * LANES)), np.full((2, tile_count(m) * LANES), -1.0)
-    columns[:, :m], gaps[0, :m] = candidates.T, np.inf  # the second row of gaps keeps that of each point taken
+    columns[:, :m], gaps[0, :m] = (
+        candidates.T,
+        np.inf,
+    )  # the second row of gaps keeps that of each point taken
     gaps[0, start] = -1.0
     winners, taken = np.empty(-(-m // _CHUNK), np.int64), np.full(min(count, m), start, np.int64)
     if len(winners) == 1:
         _tighten(0, 1, columns, gaps, taken, winners)
     for step in range(len(taken) - 1 if len(winners) > 1 else 0):
-        run(_tighten, len(winners), 0.4 * _CHUNK * (d + 1), columns, gaps, taken[step : step + 2], winners)
+        run(
+            _tighten,
+            len(winners),
+            0.4 * _CHUNK * (d + 1),
+            columns,
+            gaps,
+            taken[step : step + 2],
+            winners,
+        )
         row = taken[step + 1] = winners[gaps[0, winners].argmax()]
         gaps[1, step], gaps[0, row] = gaps[0, row], -1.0
     return taken[: 1 + np.count_nonzero(gaps[1, : len(taken) - 1] >= least * least)]

@@ -5,8 +5,9 @@ The lanes are separate problems, so that every step is the same for all of them.
 
 import numpy as np
 
+from .arrays import Floats, Ints
 from .parallel import run
-from .runtime import Floats, Ints, helper, integer, serial
+from .runtime import helper, integer, serial
 from .simd import LANES, Vec, absolute, fma, load, maximum, minimum, splat, store, total, where
 from .tiles import gather, scratch, tile_count
 
@@ -54,7 +55,9 @@ def _sum(masses: Floats, first: int, last: int) -> Vec:
 
 
 @helper
-def _combine_tile(rule: int, k: float, tile: Floats, lists: Ints, state: Floats, spare: Floats, notes: Floats) -> None:
+def _combine_tile(
+    rule: int, k: float, tile: Floats, lists: Ints, state: Floats, spare: Floats, notes: Floats
+) -> None:
     size = len(state)
     flaw, agreement = splat(0.0), splat(1.0)
     for start in range(0, len(tile), size):
@@ -77,7 +80,10 @@ def _combine_tile(rule: int, k: float, tile: Floats, lists: Ints, state: Floats,
     if rule == INAGAKI:
         conflict, specific = maximum(1.0 - agreement, 0.0), _sum(state, integer(1), size - 1)
         largest = agreement * specific  # 1 / the largest k
-        gain = agreement + (k * agreement if k >= 0 else where(specific > 0.0, 0.5 / specific, 0.0)) * conflict
+        gain = (
+            agreement
+            + (k * agreement if k >= 0 else where(specific > 0.0, 0.5 / specific, 0.0)) * conflict
+        )
         for subset in range(1, size - 1):
             store(state, subset, 0, load(state, subset, 0) * gain)
         store(state, size - 1, 0, maximum(1.0 - gain * specific, 0.0))
@@ -85,9 +91,16 @@ def _combine_tile(rule: int, k: float, tile: Floats, lists: Ints, state: Floats,
 
 
 @serial
-def _combine(first: int, last: int, rule: int, k: float, masses: Floats, out: Floats, notes: Floats) -> None:
+def _combine(
+    first: int, last: int, rule: int, k: float, masses: Floats, out: Floats, notes: Floats
+) -> None:
     size = out.shape[1]
-    tile, state, spare, lane_notes = scratch(masses.shape[1]), scratch(size), scratch(size), scratch(2)
+    tile, state, spare, lane_notes = (
+        scratch(masses.shape[1]),
+        scratch(size),
+        scratch(size),
+        scratch(2),
+    )
     lists = np.empty((2, size), np.int64)
     for item in range(first, last):
         count = gather(masses, item * LANES, tile)
@@ -108,7 +121,16 @@ def combine(rule: int, k: float, masses: Floats) -> tuple[Floats, Floats, Floats
     problems, sources, size = masses.shape
     out, notes = np.empty((problems, size)), np.empty((2, problems))
     cost = sources * size * (20 + 2.0 * min(size, 256))
-    run(_combine, tile_count(problems), cost, rule, k, masses.reshape(problems, sources * size), out, notes)
+    run(
+        _combine,
+        tile_count(problems),
+        cost,
+        rule,
+        k,
+        masses.reshape(problems, sources * size),
+        out,
+        notes,
+    )
     return out, notes[0], notes[1]
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .runtime import Floats, helper, serial
+from .arrays import Floats
+from .runtime import helper, serial
 from .simd import LANES, store
 from .streams import Seeds, normal, uniform
 from .surface import Surface, differentiate, evaluate
@@ -11,7 +12,14 @@ from .tiles import scratch
 
 @serial
 def evolve(
-    surface: Surface, box: Floats, x: Floats, step: float, offspring: int, generations: int, plus: bool, state: Seeds
+    surface: Surface,
+    box: Floats,
+    x: Floats,
+    step: float,
+    offspring: int,
+    generations: int,
+    plus: bool,
+    state: Seeds,
 ) -> float:
     """A (1, lambda) or, with `plus`, (1 + lambda) evolution strategy with one self-adapted step. Lanes are children.
 
@@ -26,7 +34,10 @@ def evolve(
     store(notes, 0, 0, evaluate(surface, tile, work))
     best = notes[0, 0]
     for _ in range(generations):
-        least, heir_step = best if plus else np.inf, step * 0.7  # a plus strategy whose children all fail narrows
+        least, heir_step = (
+            best if plus else np.inf,
+            step * 0.7,
+        )  # a plus strategy whose children all fail narrows
         for born in range(0, offspring, LANES):
             count = min(LANES, offspring - born)
             for lane in range(count):
@@ -51,12 +62,16 @@ def _conjugate(box: Floats, x: Floats, slopes: Floats, old: Floats, direction: F
     """Polak-Ribière's next direction, in units of the box, without the parts that a wall stops. Returns its length."""
     overlap, before = 0.0, 1e-300
     for k in range(len(x)):
-        blocked = (x[k] <= box[0, k] and slopes[k, 0] > 0) or (x[k] >= box[1, k] and slopes[k, 0] < 0)
+        blocked = (x[k] <= box[0, k] and slopes[k, 0] > 0) or (
+            x[k] >= box[1, k] and slopes[k, 0] < 0
+        )
         slope = 0.0 if blocked else slopes[k, 0] * (box[1, k] - box[0, k])
         overlap, before, old[k] = overlap + slope * (slope - old[k]), before + old[k] ** 2, slope
     length = 0.0
     for k in range(len(x)):
-        direction[k] = 0.0 if old[k] == 0 else min(max(overlap / before, 0.0), 2.0) * direction[k] - old[k]
+        direction[k] = (
+            0.0 if old[k] == 0 else min(max(overlap / before, 0.0), 2.0) * direction[k] - old[k]
+        )
         length = max(length, abs(direction[k]))
     return length
 
@@ -102,17 +117,24 @@ def breed(islands: Floats, costs: Floats, boxes: Floats, spread: float, states: 
             elite = j if costs[i, j] < costs[i, elite] else elite
         for j in range(size):
             first, second = _tournament(costs, i, states), _tournament(costs, i, states)
-            along = 2 * uniform(states, i) - 0.5  # shared by the genes, so that children can follow a valley
+            along = (
+                2 * uniform(states, i) - 0.5
+            )  # shared by the genes, so that children can follow a valley
             for k in range(d):
                 share = along + 0.5 * (uniform(states, i) - 0.5)
                 gene = islands[i, first, k] + share * (islands[i, second, k] - islands[i, first, k])
                 if uniform(states, i) * d < 0.5:
                     gene += spread * (boxes[i, 1, k] - boxes[i, 0, k]) * normal(states, i)
-                children[i, j, k] = min(max(gene, boxes[i, 0, k]), boxes[i, 1, k]) if j else islands[i, elite, k]
+                children[i, j, k] = (
+                    min(max(gene, boxes[i, 0, k]), boxes[i, 1, k]) if j else islands[i, elite, k]
+                )
     return children
 
 
 @helper
 def _tournament(costs: Floats, island: int, states: Seeds) -> int:
-    a, b = int(uniform(states, island) * costs.shape[1]), int(uniform(states, island) * costs.shape[1])
+    a, b = (
+        int(uniform(states, island) * costs.shape[1]),
+        int(uniform(states, island) * costs.shape[1]),
+    )
     return a if costs[island, a] < costs[island, b] else b

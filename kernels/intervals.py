@@ -6,8 +6,9 @@ ties cover whole regions.
 
 import numpy as np
 
+from .arrays import Flags, Floats, Ints
 from .parallel import run
-from .runtime import Flags, Floats, Ints, helper, inline, integer, serial
+from .runtime import helper, inline, integer, serial
 from .simd import LANES, Vec, absolute, at, fma, load, maximum, minimum, splat, store, total, where
 from .tiles import fetch, gather, scatter, scratch, squared_distance, tile_count
 
@@ -15,7 +16,9 @@ _BLOCK = 32 * LANES  # candidates screened together; they stay in the first- or 
 
 
 @inline
-def _bound(columns: Floats, left: int, points: Floats, values: Floats, slopes: Floats, p: int, upper: bool) -> Vec:
+def _bound(
+    columns: Floats, left: int, points: Floats, values: Floats, slopes: Floats, p: int, upper: bool
+) -> Vec:
     bound = splat(at(values, 0, p))
     for k in range(len(slopes)):
         gap = load(columns, k, left) - at(points, p, k)
@@ -26,7 +29,13 @@ def _bound(columns: Floats, left: int, points: Floats, values: Floats, slopes: F
 
 @serial
 def _ranges(
-    first: int, last: int, points: Floats, values: Floats, slopes: Floats, queries: Floats, out: Floats
+    first: int,
+    last: int,
+    points: Floats,
+    values: Floats,
+    slopes: Floats,
+    queries: Floats,
+    out: Floats,
 ) -> None:
     tile = scratch(len(slopes))
     for item in range(first, last):
@@ -41,7 +50,16 @@ def _ranges(
 def ranges(points: Floats, values: Floats, slopes: Floats, queries: Floats) -> Floats:
     """The range (2, m) common to all samples. `slopes` is (d, 2)."""
     out = np.empty((2, len(queries)))
-    run(_ranges, tile_count(len(queries)), 3.0 * points.size, points, values[None], slopes, queries, out)
+    run(
+        _ranges,
+        tile_count(len(queries)),
+        3.0 * points.size,
+        points,
+        values[None],
+        slopes,
+        queries,
+        out,
+    )
     return out
 
 
@@ -58,9 +76,16 @@ def fit_measure(points: Floats, values: Floats, slopes: Floats, slack: float) ->
         count, lower, upper = gather(points, left, tile), splat(-np.inf), splat(np.inf)
         for p in range(len(points)):
             apart = squared_distance(tile, points, p) > 0.0
-            lower = where(apart, maximum(_bound(tile, 0, points, values, slopes, p, False), lower), lower)
-            upper = where(apart, minimum(_bound(tile, 0, points, values, slopes, p, True), upper), upper)
-        own, counted = fetch(values, 0, left, count, spare), where(upper < np.inf, load(spare, 1, 0), LANES) < count
+            lower = where(
+                apart, maximum(_bound(tile, 0, points, values, slopes, p, False), lower), lower
+            )
+            upper = where(
+                apart, minimum(_bound(tile, 0, points, values, slopes, p, True), upper), upper
+            )
+        own, counted = (
+            fetch(values, 0, left, count, spare),
+            where(upper < np.inf, load(spare, 1, 0), LANES) < count,
+        )
         below, above = where(counted, own - lower, 0.0), where(counted, upper - own, 0.0)
         if total(where(minimum(below, above) < -slack, 1.0, 0.0)) > 0:
             return np.inf
@@ -70,7 +95,14 @@ def fit_measure(points: Floats, values: Floats, slopes: Floats, slack: float) ->
 
 @helper
 def _lower_bound(
-    points: Floats, values: Floats, slopes: Floats, best: float, columns: Floats, left: int, first: int, last: int
+    points: Floats,
+    values: Floats,
+    slopes: Floats,
+    best: float,
+    columns: Floats,
+    left: int,
+    first: int,
+    last: int,
 ) -> Vec:
     """The lower bound from samples `first:last`, right in how it compares with `best`.
 
@@ -84,14 +116,23 @@ def _lower_bound(
         s2, s3 = splat(at(values, 1, p2)), splat(at(values, 1, p3))
         for k in range(len(slopes)):
             x, width = load(columns, k, left), at(slopes, k, 0) - at(slopes, k, 1)
-            s0, s1 = fma(maximum(x, at(points, p, k)), width, s0), fma(maximum(x, at(points, p1, k)), width, s1)
-            s2, s3 = fma(maximum(x, at(points, p2, k)), width, s2), fma(maximum(x, at(points, p3, k)), width, s3)
+            s0, s1 = (
+                fma(maximum(x, at(points, p, k)), width, s0),
+                fma(maximum(x, at(points, p1, k)), width, s1),
+            )
+            s2, s3 = (
+                fma(maximum(x, at(points, p2, k)), width, s2),
+                fma(maximum(x, at(points, p3, k)), width, s3),
+            )
         lower = maximum(maximum(maximum(s0, s1), maximum(s2, s3)), lower)
     for k in range(len(slopes)):
         x = load(columns, k, left)
         rising = fma(x, at(slopes, k, 1), rising)
         size = fma(absolute(x), abs(at(slopes, k, 0)) + abs(at(slopes, k, 1)), size)
-    if total(where(absolute(lower + rising - best) > 1e-14 * (len(slopes) + 4) * size, 0.0, 1.0)) == 0:
+    if (
+        total(where(absolute(lower + rising - best) > 1e-14 * (len(slopes) + 4) * size, 0.0, 1.0))
+        == 0
+    ):
         return lower + rising
     lower = splat(-np.inf)
     for p in range(first, last):
@@ -101,7 +142,13 @@ def _lower_bound(
 
 @helper
 def _screen_block(
-    points: Floats, values: Floats, slopes: Floats, best: float, columns: Floats, rows: Ints, alive: int
+    points: Floats,
+    values: Floats,
+    slopes: Floats,
+    best: float,
+    columns: Floats,
+    rows: Ints,
+    alive: int,
 ) -> int:
     """Raise the bounds in the last row of `columns`, dropping rejected candidates between growing groups of samples.
 
@@ -112,12 +159,15 @@ def _screen_block(
         end, hopeful = min(done + group, len(points)), splat(0.0)
         for left in range(0, alive, LANES):
             lower = maximum(
-                _lower_bound(points, values, slopes, best, columns, left, done, end), load(columns, d, left)
+                _lower_bound(points, values, slopes, best, columns, left, done, end),
+                load(columns, d, left),
             )
             store(columns, d, left, lower)
             hopeful += where(lower < best, 1.0, 0.0)
         done, group = end, 3 * group
-        if total(hopeful) < 0.7 * alive and len(points) - done > 16:  # else moving them costs more than it saves
+        if (
+            total(hopeful) < 0.7 * alive and len(points) - done > 16
+        ):  # else moving them costs more than it saves
             kept = 0
             for i in range(alive):  # without a branch, which would be mispredicted
                 for k in range(d + 1):
@@ -130,10 +180,20 @@ def _screen_block(
 
 @serial
 def _screen(
-    first: int, last: int, points: Floats, values: Floats, slopes: Floats, best: float, queries: Floats, out: Flags
+    first: int,
+    last: int,
+    points: Floats,
+    values: Floats,
+    slopes: Floats,
+    best: float,
+    queries: Floats,
+    out: Flags,
 ) -> None:
     d, width = len(slopes), _BLOCK + LANES  # not a power of two, or the rows would share cache sets
-    columns, rows = scratch((d + 1) * width // LANES).reshape((d + 1, width)), np.empty(_BLOCK, np.int64)
+    columns, rows = (
+        scratch((d + 1) * width // LANES).reshape((d + 1, width)),
+        np.empty(_BLOCK, np.int64),
+    )
     for item in range(first, last):
         count = min(_BLOCK, len(queries) - item * _BLOCK)
         for i in range(count):
@@ -144,7 +204,9 @@ def _screen(
             out[rows[i]] = columns[d, i] < best
 
 
-def plausible(points: Floats, values: Floats, slopes: Floats, best: float, queries: Floats) -> Flags:
+def plausible(
+    points: Floats, values: Floats, slopes: Floats, best: float, queries: Floats
+) -> Flags:
     """Where the lower end of the range is below `best`. The worst samples reject the most, so they go first."""
     order, out = np.argsort(-values, kind="stable"), np.zeros(len(queries), np.bool_)
     table = np.array([values, values - points @ slopes[:, 0], values])[:, order].copy()

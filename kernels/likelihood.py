@@ -2,16 +2,24 @@
 
 import numpy as np
 
+from .arrays import Floats
 from .basis import axis_slope, common_slope, pair_cost
 from .parallel import run
-from .runtime import Floats, helper, serial
+from .runtime import helper, serial
 from .simd import LANES, at, fma, load, splat, store, total, where
 from .tiles import fetch, gather, scatter, scratch, tile_count
 
 
 @helper
 def _accumulate(
-    kind: int, shape: float, points: Floats, weights: Floats, inverse: Floats, left: int, count: int, work: Floats
+    kind: int,
+    shape: float,
+    points: Floats,
+    weights: Floats,
+    inverse: Floats,
+    left: int,
+    count: int,
+    work: Floats,
 ) -> None:
     d = points.shape[1]
     tile, spare = work[:d], work[3 * d :]
@@ -22,7 +30,11 @@ def _accumulate(
         store(work, k, 0, splat(0.0))
     for i in range(len(points)):
         common = common_slope(kind, shape, tile, points, i)
-        below = where(columns < i, fetch(inverse, i, left, count, spare), 0.0) if i > left else splat(0.0)
+        below = (
+            where(columns < i, fetch(inverse, i, left, count, spare), 0.0)
+            if i > left
+            else splat(0.0)
+        )
         for k in range(d):
             gap = load(tile, k, 0) - at(points, i, k)
             change = common * axis_slope(kind, shape, gap) * gap
@@ -52,7 +64,9 @@ def _sensitivities(
             traces[item, k] = 2 * total(load(work, 2 * d + k, 0))
 
 
-def sensitivities(kind: int, shape: float, points: Floats, weights: Floats, inverse: Floats) -> tuple[Floats, Floats]:
+def sensitivities(
+    kind: int, shape: float, points: Floats, weights: Floats, inverse: Floats
+) -> tuple[Floats, Floats]:
     """With R_k the derivative of the correlation matrix by log(stretch_k): R_k weights (d, n), and tr(inverse R_k).
 
     `points` (n, d) are already stretched; only the lower triangle of `inverse` is read.
@@ -60,5 +74,16 @@ def sensitivities(kind: int, shape: float, points: Floats, weights: Floats, inve
     n, d = points.shape
     products, traces = np.empty((d, n)), np.empty((tile_count(n), d))
     cost = 2 * n * LANES * pair_cost(d)
-    run(_sensitivities, len(traces), cost, kind, float(shape), points, weights, inverse, products, traces)
+    run(
+        _sensitivities,
+        len(traces),
+        cost,
+        kind,
+        float(shape),
+        points,
+        weights,
+        inverse,
+        products,
+        traces,
+    )
     return products, traces.sum(axis=0)

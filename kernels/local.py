@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Floats
 from .basis import MATERN52, radial, radial_slope
 from .parallel import run
-from .runtime import Floats, helper, inline, integer, serial
+from .runtime import helper, inline, integer, serial
 from .simd import LANES, Vec, at, fma, load, maximum, splat, sqrt, store, total, where
 from .tiles import gather, scatter, scratch, tile_count
 from .triangular import back_substitute, cholesky, inverse_columns, whiten
@@ -52,21 +53,27 @@ def _geometry(tile: Floats, points: Floats, row: int) -> tuple[Vec, Vec]:
 
 
 @helper
-def _covariances(tile: Floats, points: Floats, first: int, weight: float, out: Floats, column: int) -> None:
+def _covariances(
+    tile: Floats, points: Floats, first: int, weight: float, out: Floats, column: int
+) -> None:
     for i in range(first, len(points)):
         square, inner = _geometry(tile, points, i)
         store(out, i, column, fma(weight * inner, inner, radial(integer(MATERN52), 0.0, square)))
 
 
 @helper
-def _fit(points: Floats, knobs: Floats, targets: Floats, factor: Floats, solved: Floats, work: Floats) -> float:
+def _fit(
+    points: Floats, knobs: Floats, targets: Floats, factor: Floats, solved: Floats, work: Floats
+) -> float:
     """Factorise, and whiten each row of `targets` into a lane of `solved`. Returns half the log-determinant."""
     n, weight, nugget = len(points), np.exp(knobs[WEIGHT]), np.exp(knobs[NUGGET])
     for left in range(0, n, LANES):
         gather(points, left, work)
         _covariances(work, points, left, weight, factor, left)
     for i in range(n):
-        factor[i, i] += nugget + 2e-15 * factor[i, i]  # the second term covers rounding in the quadratic part
+        factor[i, i] += (
+            nugget + 2e-15 * factor[i, i]
+        )  # the second term covers rounding in the quadratic part
         store(solved, i, 0, splat(0.0))
         for lane in range(len(targets)):
             solved[i, lane] = targets[lane, i]
@@ -92,7 +99,13 @@ def _choose(squares: Floats, jacobians: Floats, n: int) -> tuple[int, float]:
 
 @helper
 def _slopes(
-    points: Floats, knobs: Floats, factor: Floats, weights: Floats, variance: float, work: Floats, turn: Floats
+    points: Floats,
+    knobs: Floats,
+    factor: Floats,
+    weights: Floats,
+    variance: float,
+    work: Floats,
+    turn: Floats,
 ) -> tuple[float, float]:
     """The gradient of the cost: by E in z <- z (I + E), added to `turn`, and by the weight and the nugget.
 
@@ -135,7 +148,9 @@ def _slopes(
 
 
 @helper
-def _propose(turn: Floats, rate: float, length: float, metric: Floats, spare: Floats, out: Floats) -> None:
+def _propose(
+    turn: Floats, rate: float, length: float, metric: Floats, spare: Floats, out: Floats
+) -> None:
     """out = metric expm(E), to second order, for E along the part of -`turn` that keeps the volume."""
     d = len(turn)
     mean, norm = 0.0, 1e-300
@@ -210,7 +225,13 @@ def _learn(
 
 
 def learn(
-    offsets: Floats, targets: Floats, jacobians: Floats, metric: Floats, knobs: Floats, rules: Floats, steps: int
+    offsets: Floats,
+    targets: Floats,
+    jacobians: Floats,
+    metric: Floats,
+    knobs: Floats,
+    rules: Floats,
+    steps: int,
 ) -> tuple[Model, Floats, int]:
     """Take `steps` likelihood-gradient steps from `metric` and `knobs`; return the model, its knobs and its target.
 
@@ -227,7 +248,9 @@ def learn(
         offsets, targets, jacobians, steps, rules, metrics, all_knobs, points, factors, weights
     )
     scale, weight, _ = np.exp(all_knobs[best]).tolist()
-    model = Model(metrics[best] * scale, points[best], factors[best], weights[0, :n], weight, variance**0.5)
+    model = Model(
+        metrics[best] * scale, points[best], factors[best], weights[0, :n], weight, variance**0.5
+    )
     return model, all_knobs[best], choice
 
 

@@ -7,8 +7,9 @@ falling order of x, so one sweep prices every knot (his equation 52). The lanes 
 
 import numpy as np
 
+from .arrays import Floats, Ints
 from .parallel import run
-from .runtime import Floats, Ints, helper, serial
+from .runtime import helper, serial
 from .simd import LANES, at, fma, load, splat, store, total
 from .tiles import scratch, tile_count
 
@@ -17,7 +18,14 @@ _DEPENDENT = 1e-8  # a column with less than this share of its square outside th
 
 @helper
 def _sweep(
-    x: Floats, order: Ints, parent: Floats, basis: Floats, used: int, spans: tuple[int, int], work: Floats, out: Floats
+    x: Floats,
+    order: Ints,
+    parent: Floats,
+    basis: Floats,
+    used: int,
+    spans: tuple[int, int],
+    work: Floats,
+    out: Floats,
 ) -> None:
     """Write the best gain and knot to `out`. `basis` is (n, padded): r, then Q; `used` counts its tiles of columns."""
     for row in range(len(work)):
@@ -43,19 +51,31 @@ def _sweep(
         if parent[i] == 0:
             continue
         gap, previous, weight = previous - x[i], x[i], parent[i] * parent[i]
-        square, moment, cross = square + gap * (2 * moment + gap * mass), moment + gap * mass, cross + gap * mass_x
+        square, moment, cross = (
+            square + gap * (2 * moment + gap * mass),
+            moment + gap * mass,
+            cross + gap * mass_x,
+        )
         mass, mass_x = mass + weight, mass_x + weight * x[i]
         for t in range(used):
             slope = load(work, t, 0)
             store(work, used + t, 0, fma(slope, gap, load(work, used + t, 0)))
             store(work, t, 0, fma(load(basis, i, t * LANES), parent[i], slope))
         seen, since = seen + 1, since + 1
-        if gap > 0 and x[i] > bottom and since >= spans[0] and spans[1] < seen <= support - spans[1]:
+        if (
+            gap > 0
+            and x[i] > bottom
+            and since >= spans[0]
+            and spans[1] < seen <= support - spans[1]
+        ):
             since, inside, shared = 0, splat(0.0), splat(0.0)
             along = at(work, used, 0)
             for t in range(used):
                 products = load(work, used + t, 0)
-                inside, shared = fma(products, products, inside), fma(products, load(linear, t, 0), shared)
+                inside, shared = (
+                    fma(products, products, inside),
+                    fma(products, load(linear, t, 0), shared),
+                )
             overlap = cross - total(shared)
             rest = square - (total(inside) - along * along) - overlap * overlap * inverse
             gain = (along - along_linear * overlap * inverse) ** 2 / rest
@@ -79,16 +99,38 @@ def _price(
     work = scratch(3 * used)
     for job in range(first, last):
         parent, k = jobs[job, 0], jobs[job, 1]
-        _sweep(inputs[k], orders[k], columns[parent], basis, used, (jobs[job, 2], jobs[job, 3]), work, out[job])
+        _sweep(
+            inputs[k],
+            orders[k],
+            columns[parent],
+            basis,
+            used,
+            (jobs[job, 2], jobs[job, 3]),
+            work,
+            out[job],
+        )
 
 
-def price_knots(inputs: Floats, orders: Ints, columns: Floats, basis: Floats, terms: int, jobs: Ints) -> Floats:
+def price_knots(
+    inputs: Floats, orders: Ints, columns: Floats, basis: Floats, terms: int, jobs: Ints
+) -> Floats:
     """For each job (parent, input, least span, end span): the best gain, its knot, and the gain of parent * x alone.
 
     `inputs` and `orders` (falling) are (d, n); `columns` (terms, n) holds the terms' values.
     """
     used, out = tile_count(terms + 1), np.empty((len(jobs), 3))
-    run(_price, len(jobs), len(basis) * (4.0 + 3 * used), inputs, orders, columns, basis, used, jobs, out)
+    run(
+        _price,
+        len(jobs),
+        len(basis) * (4.0 + 3 * used),
+        inputs,
+        orders,
+        columns,
+        basis,
+        used,
+        jobs,
+        out,
+    )
     return out
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from .arrays import Floats
 from .local import Model, multiply
-from .runtime import Floats, helper, integer, serial
+from .runtime import helper, integer, serial
 from .tiles import scratch
 from .triangular import cholesky
 
@@ -34,7 +35,11 @@ def _expand(model: Model, offset: Floats, order: int, work: Floats, hessian: Flo
         for k in range(d if order else 0):
             gradient[k] += slope * gap[k] + 2 * quadratic * inner * point[k]
             if order == 2:
-                row, along_gap, along_point = hessian[k], 25 / 3 * decayed * gap[k], 2 * quadratic * point[k]
+                row, along_gap, along_point = (
+                    hessian[k],
+                    25 / 3 * decayed * gap[k],
+                    2 * quadratic * point[k],
+                )
                 for j in range(k + 1):
                     row[j] += along_gap * gap[j] + along_point * point[j]
                 row[k] += slope
@@ -60,7 +65,14 @@ def mean_and_gradient(model: Model, offset: Floats, gradient: Floats) -> float:
 
 @helper
 def _damped_minimum(
-    hessian: Floats, ball: Floats, damping: float, pull: Floats, held: Floats, matrix: Floats, tile: Floats, x: Floats
+    hessian: Floats,
+    ball: Floats,
+    damping: float,
+    pull: Floats,
+    held: Floats,
+    matrix: Floats,
+    tile: Floats,
+    x: Floats,
 ) -> float:
     """Solve (hessian + damping ball) x = pull where `held` is 0, keeping the rest of x. Returns x' ball x."""
     d = len(x)
@@ -91,7 +103,14 @@ def _damped_minimum(
 
 @helper
 def _quadratic_minimum(
-    hessian: Floats, ball: Floats, pull: Floats, box: Floats, held: Floats, matrix: Floats, tile: Floats, x: Floats
+    hessian: Floats,
+    ball: Floats,
+    pull: Floats,
+    box: Floats,
+    held: Floats,
+    matrix: Floats,
+    tile: Floats,
+    x: Floats,
 ) -> None:
     """Minimise x' hessian x / 2 - pull' x for x' ball x <= 1; a coordinate that leaves the box is then held at it."""
     d = len(x)
@@ -136,7 +155,9 @@ def descend(model: Model, ball: Floats, box: Floats, x: Floats) -> float:
         multiply(model.metric, hessian, 1.0, spare)
         multiply(spare, transposed, 1.0, hessian)
         for k in range(d):
-            held[k] = (x[k] <= box[0, k] and gradient[k] >= 0) or (x[k] >= box[1, k] and gradient[k] <= 0)
+            held[k] = (x[k] <= box[0, k] and gradient[k] >= 0) or (
+                x[k] >= box[1, k] and gradient[k] <= 0
+            )
             goal[k], pull[k] = x[k], -gradient[k]
             for j in range(d):
                 pull[k] += hessian[k, j] * x[j]

@@ -24,7 +24,9 @@ from . import cache
 
 PARALLEL_FROM = 40_000  # ns of work; waking the threads costs about a quarter of this
 _LONGEST_CALL = 2e8  # ns; Ctrl-C is seen only between calls
-_RANGES_PER_THREAD = 8  # threads take ranges as they come free, so a slow core or a long item holds up nobody
+_RANGES_PER_THREAD = (
+    8  # threads take ranges as they come free, so a slow core or a long item holds up nobody
+)
 
 _WORD = ir.IntType(64)
 _ENTRY = ir.FunctionType(_WORD, [_WORD] * 4)  # (block, arguments, first, last) -> whether it raised
@@ -41,9 +43,15 @@ def _bind(typing: Any, args: Any) -> Any:
         body = ir.IRBuilder(entry.append_basic_block())
         block, arguments, first, last = entry.args
         kinds = (types.int64, types.int64, *args)
-        callee = body.inttoptr(block, context.call_conv.get_function_type(types.none, kinds).as_pointer())
-        unpacked = cgutils.unpack_tuple(body, body.load(body.inttoptr(arguments, stored.type)), len(args))
-        status, _ = context.call_conv.call_function(body, callee, types.none, kinds, [first, last, *unpacked])
+        callee = body.inttoptr(
+            block, context.call_conv.get_function_type(types.none, kinds).as_pointer()
+        )
+        unpacked = cgutils.unpack_tuple(
+            body, body.load(body.inttoptr(arguments, stored.type)), len(args)
+        )
+        status, _ = context.call_conv.call_function(
+            body, callee, types.none, kinds, [first, last, *unpacked]
+        )
         body.ret(body.zext(status.is_error, _WORD))
         addresses = [builder.ptrtoint(pointer, _WORD) for pointer in (entry, stored)]
         return context.make_tuple(builder, signature.return_type, addresses)
@@ -91,7 +99,9 @@ def _close_pool() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_close_pool)
-if multiprocessing.parent_process() is not None and getattr(numba_threads, "_is_initialized", False):
+if multiprocessing.parent_process() is not None and getattr(
+    numba_threads, "_is_initialized", False
+):
     _close_pool()  # first imported in a child, which may have inherited a pool
 
 
@@ -133,7 +143,9 @@ def run(block: Any, items: int, cost: float, *args: Any) -> None:
             if threads > 1:
                 step = max(1, (last - first) // (threads * _RANGES_PER_THREAD))
                 _drive(_address(block, args), threads, counters, last, step, args)
-            if threads == 1 or counters[1]:  # an exception cannot leave the driver: meet it again here
+            if (
+                threads == 1 or counters[1]
+            ):  # an exception cannot leave the driver: meet it again here
                 block(first, last, *args)
     finally:
         if has_pool:

@@ -15,7 +15,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 16  # two AVX-512 or four AVX2 registers: independent chains that hide the latency of each other
+LANES = (
+    16  # two AVX-512 or four AVX2 registers: independent chains that hide the latency of each other
+)
 Vec: TypeAlias = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
@@ -55,7 +57,9 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
 
 def _operator(symbol: Any, result: Any, emit: Callable[..., Any]) -> None:
     def typer(left: Any, right: Any) -> Any:
-        numeric = all(isinstance(kind, _VecType | types.Float | types.Integer) for kind in (left, right))
+        numeric = all(
+            isinstance(kind, _VecType | types.Float | types.Integer) for kind in (left, right)
+        )
         return result if numeric and _vec in (left, right) else None
 
     type_callable(symbol)(lambda context: typer)
@@ -77,7 +81,10 @@ for _name, _sign in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">=")):
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *vectors: Any) -> Any:
         kind = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(vectors))
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64"), vectors)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64"),
+            vectors,
+        )
 
     return emit
 
@@ -94,14 +101,18 @@ def _function(emit: Callable[..., Any], arity: int, result: Any = _vec) -> Any:
 
 def _shift(direction: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
-        return builder.bitcast(getattr(builder, direction)(builder.bitcast(value, _WORDS), _WORDS(52)), _DOUBLES)
+        return builder.bitcast(
+            getattr(builder, direction)(builder.bitcast(value, _WORDS), _WORDS(52)), _DOUBLES
+        )
 
     return emit
 
 
 def _bitwise(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *values: Any) -> Any:
-        return builder.bitcast(getattr(builder, name)(*(builder.bitcast(v, _WORDS) for v in values)), _DOUBLES)
+        return builder.bitcast(
+            getattr(builder, name)(*(builder.bitcast(v, _WORDS) for v in values)), _DOUBLES
+        )
 
     return emit
 
@@ -132,7 +143,9 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any, column
     if numba.config.BOUNDSCHECK:
         last = builder.add(column, column.type(LANES - 1))
         cgutils.get_item_pointer(context, builder, kind, view, [row, last], boundscheck=True)
-    return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, view, [row, column]), _DOUBLES.as_pointer())
+    return builder.bitcast(
+        cgutils.get_item_pointer(context, builder, kind, view, [row, column]), _DOUBLES.as_pointer()
+    )
 
 
 @intrinsic
@@ -162,6 +175,8 @@ def at(typing: Any, array: Any, row: Any, column: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         view = context.make_array(array)(context, builder, args[0])
         check = bool(numba.config.BOUNDSCHECK)
-        return builder.load(cgutils.get_item_pointer(context, builder, array, view, args[1:], boundscheck=check))
+        return builder.load(
+            cgutils.get_item_pointer(context, builder, array, view, args[1:], boundscheck=check)
+        )
 
     return array.dtype(array, types.intp, types.intp), lower

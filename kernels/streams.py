@@ -6,11 +6,17 @@ from numpy.typing import NDArray
 from .runtime import inline
 
 Seeds = NDArray[np.uint64]
-_STEP, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_STEP, _FIRST, _SECOND = (
+    np.uint64(0x9E3779B97F4A7C15),
+    np.uint64(0xBF58476D1CE4E5B9),
+    np.uint64(0x94D049BB133111EB),
+)
 
 
 def seeds(rng: np.random.Generator, count: int) -> Seeds:
-    return rng.bit_generator.random_raw(count) * _FIRST  # the product spreads a 32-bit generator's output
+    return (
+        rng.bit_generator.random_raw(count) * _FIRST
+    )  # the product spreads a 32-bit generator's output
 
 
 @inline

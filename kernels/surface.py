@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .arrays import Floats, Ints
 from .basis import CUBIC, GAUSSIAN, THIN_PLATE, axis_slope, basis, common_slope, pair_cost, radial
 from .parallel import run
-from .runtime import Floats, Ints, helper, inline, integer, serial
+from .runtime import helper, inline, integer, serial
 from .simd import LANES, Vec, at, fma, load, splat, store, total
 from .terms import term
 from .tiles import gather, scatter, scratch, squared_distance, tile_count
@@ -64,9 +65,15 @@ def _radial_sum(kind: int, tile: Floats, centres: Floats, weights: Floats) -> Ve
             coordinate = load(tile, k, 0)
             gap, next_gap = coordinate - at(centres, j, k), coordinate - at(centres, j + 1, k)
             r2, next_r2 = fma(gap, gap, r2), fma(next_gap, next_gap, next_r2)
-        result = fma(radial(kind, 0.0, next_r2), weights[j + 1], fma(radial(kind, 0.0, r2), weights[j], result))
+        result = fma(
+            radial(kind, 0.0, next_r2),
+            weights[j + 1],
+            fma(radial(kind, 0.0, r2), weights[j], result),
+        )
     if n % 2:
-        result = fma(radial(kind, 0.0, squared_distance(tile, centres, n - 1)), weights[n - 1], result)
+        result = fma(
+            radial(kind, 0.0, squared_distance(tile, centres, n - 1)), weights[n - 1], result
+        )
     return result
 
 
@@ -91,10 +98,18 @@ def evaluate(surface: Surface, tile: Floats, work: Floats) -> Vec:
     result = splat(0.0)
     start, first_term = 0, 0
     for part in range(len(surface.layout)):
-        kind, end, last_term = surface.layout[part, 0], surface.layout[part, 1], surface.layout[part, 2]
+        kind, end, last_term = (
+            surface.layout[part, 0],
+            surface.layout[part, 1],
+            surface.layout[part, 2],
+        )
         enter_frame(surface.frames[part], tile, scaled, stretched)
         result += basis_sum(
-            kind, surface.shapes[part], stretched, surface.centres[start:end], surface.weights[start:end]
+            kind,
+            surface.shapes[part],
+            stretched,
+            surface.centres[start:end],
+            surface.weights[start:end],
         )
         for row in range(first_term, last_term):
             result = fma(term(surface.terms, row, scaled, -1), surface.coefficients[row], result)
@@ -129,7 +144,12 @@ class Transposed(NamedTuple):
     def of(cls, surface: Surface) -> "Transposed":
         n, d = surface.centres.shape
         padding = (0, -n % LANES)
-        centres = np.pad(surface.centres, (padding, (0, 0)), "edge").reshape(-1, LANES, d).transpose(0, 2, 1).copy()
+        centres = (
+            np.pad(surface.centres, (padding, (0, 0)), "edge")
+            .reshape(-1, LANES, d)
+            .transpose(0, 2, 1)
+            .copy()
+        )
         tail = surface._replace(layout=np.multiply(surface.layout, [1, 0, 1]))
         return cls(tail, centres, np.pad(surface.weights, padding).reshape(-1, LANES))
 
@@ -145,7 +165,9 @@ def predict_one(tail: Surface, centres: Floats, weights: Floats, query: Floats) 
         point[0, k] = work[2 * d + k, 0]
     for t in range(len(centres)):
         result = fma(
-            radial(tail.layout[0, 0], 0.0, squared_distance(centres[t], point, 0)), load(weights, t, 0), result
+            radial(tail.layout[0, 0], 0.0, squared_distance(centres[t], point, 0)),
+            load(weights, t, 0),
+            result,
         )
     out[0] = total(result)
     return out
@@ -159,20 +181,34 @@ def differentiate(surface: Surface, tile: Floats, work: Floats, out: Floats) -> 
         store(out, k, 0, splat(0.0))
     start, first_term = 0, 0
     for part in range(len(surface.layout)):
-        kind, end, last_term = surface.layout[part, 0], surface.layout[part, 1], surface.layout[part, 2]
+        kind, end, last_term = (
+            surface.layout[part, 0],
+            surface.layout[part, 1],
+            surface.layout[part, 2],
+        )
         frame, shape = surface.frames[part], surface.shapes[part]
         enter_frame(frame, tile, scaled, stretched)
         for j in range(start, end):
             common = common_slope(kind, shape, stretched, surface.centres, j) * surface.weights[j]
             for k in range(d):
                 slope = axis_slope(kind, shape, load(stretched, k, 0) - at(surface.centres, j, k))
-                store(out, k, 0, fma(common * slope, at(frame, 1, k) * at(frame, 2, k), load(out, k, 0)))
+                store(
+                    out,
+                    k,
+                    0,
+                    fma(common * slope, at(frame, 1, k) * at(frame, 2, k), load(out, k, 0)),
+                )
         for row in range(first_term, last_term):
             for f in range(surface.terms.shape[1]):
                 k = int(surface.terms[row, f, 0])
                 if k >= 0:
                     slope = term(surface.terms, row, scaled, f)
-                    store(out, k, 0, fma(slope, surface.coefficients[row] * frame[1, k], load(out, k, 0)))
+                    store(
+                        out,
+                        k,
+                        0,
+                        fma(slope, surface.coefficients[row] * frame[1, k], load(out, k, 0)),
+                    )
         start, first_term = end, last_term
 
 

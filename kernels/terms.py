@@ -9,7 +9,8 @@ import itertools
 
 import numpy as np
 
-from .runtime import Floats, inline, serial
+from .arrays import Floats
+from .runtime import inline, serial
 from .simd import LANES, Vec, load, maximum, splat, store, where
 from .tiles import gather, scratch
 
@@ -23,7 +24,11 @@ def constant_terms(count: int, factors: int) -> Floats:
 @functools.lru_cache(maxsize=64)
 def monomials(d: int, degree: int) -> Floats:
     """All monomials in d inputs up to `degree`, lowest first. Shared: do not change it."""
-    products = [c for power in range(degree + 1) for c in itertools.combinations_with_replacement(range(d), power)]
+    products = [
+        c
+        for power in range(degree + 1)
+        for c in itertools.combinations_with_replacement(range(d), power)
+    ]
     table = constant_terms(len(products), max(degree, 1))
     for row, inputs in enumerate(products):
         table[row, : len(inputs), 0] = inputs

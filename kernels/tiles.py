@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .runtime import Floats, helper, inline, serial
+from .arrays import Floats
+from .runtime import helper, inline, serial
 from .simd import LANES, Vec, at, fma, load, splat, store
 
 

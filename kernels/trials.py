@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from .runtime import Floats, serial
+from .arrays import Floats
+from .runtime import serial
 from .streams import Seeds, normal, uniform
 
 
@@ -24,7 +25,9 @@ def scatter_in_ball(
             z[k] = normal(state, 0)
             square += z[k] * z[k]
         is_anywhere = is_wide and i % 2 == 1
-        length = (np.sqrt(u) * (1.0 if is_anywhere else u * u) if is_wide else 0.5 * u * u) / np.sqrt(square)
+        length = (
+            np.sqrt(u) * (1.0 if is_anywhere else u * u) if is_wide else 0.5 * u * u
+        ) / np.sqrt(square)
         square = 0.0
         for k in range(d):
             z[k] = length * z[k] + (0.0 if is_anywhere else focus[k])
@@ -45,7 +48,9 @@ def log_improvement(gain: Floats, deviation: Floats) -> Floats:
         size = max(deviation[i], 1e-12 * abs(gain[i]) + 1e-300)
         t = gain[i] / size
         if t > -20:
-            out[i] = np.log(size) + np.log(0.5 * t * math.erfc(-t / 2**0.5) + np.exp(-0.5 * t * t) / (2 * np.pi) ** 0.5)
+            out[i] = np.log(size) + np.log(
+                0.5 * t * math.erfc(-t / 2**0.5) + np.exp(-0.5 * t * t) / (2 * np.pi) ** 0.5
+            )
         else:
             out[i] = np.log(size) - 0.5 * t * t - np.log((t * t + 3) * (2 * np.pi) ** 0.5)
     return out

@@ -7,8 +7,9 @@ also runs in parallel without a second thread pool. Matrices are C-ordered and o
 import numpy as np
 from scipy.linalg import lapack
 
+from .arrays import Floats
 from .parallel import run
-from .runtime import Floats, helper, serial
+from .runtime import helper, serial
 from .simd import LANES, Vec, at, fma, load, splat, store
 from .tiles import scatter, scratch, tile_count
 
@@ -111,7 +112,9 @@ def factorise(matrix: Floats) -> bool:
     """Overwrite the lower triangle with its Cholesky factor; False if the matrix is not positive definite."""
     if len(matrix) < _LAPACK_FROM:
         return _factorise(matrix)
-    return lapack.dpotrf(matrix.T, clean=False, overwrite_a=True)[1] == 0 and bool(np.isfinite(matrix[-1, -1]))
+    return lapack.dpotrf(matrix.T, clean=False, overwrite_a=True)[1] == 0 and bool(
+        np.isfinite(matrix[-1, -1])
+    )
 
 
 @serial

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Floats
 from .assembly import basis_columns
 from .basis import pair_cost
 from .parallel import run
-from .runtime import Floats, helper, serial
+from .runtime import helper, serial
 from .simd import LANES, Vec, at, fma, load, maximum, splat, store
 from .surface import enter_frame
 from .terms import term
@@ -51,7 +52,9 @@ def _tile_variance(kind: int, shape: float, model: Posterior, work: Floats, u: F
 
 
 @serial
-def _variance(first: int, last: int, kind: int, shape: float, model: Posterior, queries: Floats, out: Floats) -> None:
+def _variance(
+    first: int, last: int, kind: int, shape: float, model: Posterior, queries: Floats, out: Floats
+) -> None:
     work, u = scratch(3 * queries.shape[1]), scratch(len(model.centres) + len(model.terms))
     for item in range(first, last):
         count = gather(queries, item * LANES, work)
@@ -62,5 +65,14 @@ def variance(kind: int, shape: float, model: Posterior, queries: Floats) -> Floa
     """(queries,), as a share of the process variance."""
     n, d = model.centres.shape
     out = np.empty((1, len(queries)))
-    run(_variance, tile_count(len(queries)), n * (LANES * pair_cost(d) + 0.2 * n), kind, shape, model, queries, out)
+    run(
+        _variance,
+        tile_count(len(queries)),
+        n * (LANES * pair_cost(d) + 0.2 * n),
+        kind,
+        shape,
+        model,
+        queries,
+        out,
+    )
     return out[0]

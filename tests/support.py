@@ -61,6 +61,8 @@ def environment(**more):
 def python(code, *, env=None, **options):
     """What a new interpreter prints."""
     command = [sys.executable, "-c", textwrap.dedent(code)]
-    done = subprocess.run(command, env=env or environment(), capture_output=True, text=True, timeout=600, **options)
+    done = subprocess.run(
+        command, env=env or environment(), capture_output=True, text=True, timeout=600, **options
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()

@@ -58,14 +58,24 @@ def test_scipys_own_tests_pass_with_our_class(tmp_path):
     st.sampled_from([(), (2,), (2, 3)]),
     st.booleans(),
 )
-def test_the_interpolator_agrees_with_scipy(seed, kernel, n, d, neighbors, degree, smoothing, shape, is_complex):
+def test_the_interpolator_agrees_with_scipy(
+    seed, kernel, n, d, neighbors, degree, smoothing, shape, is_complex
+):
     rng = np.random.default_rng(seed)
     y, x, values = (
         rng.uniform(3, 7, (n, d)),
         rng.uniform(3, 7, (21, d)),
         rng.normal(size=(n, *shape)) * (1 + 2j if is_complex else 1),
     )
-    arguments = y, values, neighbors, 3 * rng.random(n) if smoothing == "each" else smoothing, kernel, 3.0, degree
+    arguments = (
+        y,
+        values,
+        neighbors,
+        3 * rng.random(n) if smoothing == "each" else smoothing,
+        kernel,
+        3.0,
+        degree,
+    )
     ours, theirs = fs.RBFInterpolator(*arguments), interpolate.RBFInterpolator(*arguments)
     expected = theirs(x)
     wobble = np.abs(
@@ -74,7 +84,17 @@ def test_the_interpolator_agrees_with_scipy(seed, kernel, n, d, neighbors, degre
     assert_allclose(ours(x), expected, atol=1e-9 + 100 * wobble, strict=True)
     assert_allclose(ours(x[:1]), expected[:1], atol=1e-9 + 100 * wobble, strict=True)
     assert_array_equal(pickle.loads(pickle.dumps(ours))(x), ours(x))
-    for name in ("y", "d", "d_shape", "d_dtype", "neighbors", "smoothing", "kernel", "epsilon", "powers"):
+    for name in (
+        "y",
+        "d",
+        "d_shape",
+        "d_dtype",
+        "neighbors",
+        "smoothing",
+        "kernel",
+        "epsilon",
+        "powers",
+    ):
         assert_array_equal(getattr(ours, name), getattr(theirs, name))
 
 
@@ -82,12 +102,17 @@ def test_the_interpolator_agrees_with_scipy(seed, kernel, n, d, neighbors, degre
 def test_the_interpolator_is_never_silently_wrong(n, neighbors):
     X, y = sample(n)
     for arguments in ((np.vstack([X, X[0]]), np.append(y, 9)), (X, y, None, 0, "gaussian", 1e-3)):
-        with warnings.catch_warnings(), pytest.raises((fs.ConditioningWarning, np.linalg.LinAlgError)):
+        with (
+            warnings.catch_warnings(),
+            pytest.raises((fs.ConditioningWarning, np.linalg.LinAlgError)),
+        ):
             warnings.simplefilter("error")
             fs.RBFInterpolator(*arguments[:2], neighbors, *arguments[3:])(X)
 
 
-@pytest.mark.parametrize("bounds", [[(0, 1)] * 2, optimize.Bounds(0, 1), np.array([[0, 1], [0, 1]])])
+@pytest.mark.parametrize(
+    "bounds", [[(0, 1)] * 2, optimize.Bounds(0, 1), np.array([[0, 1], [0, 1]])]
+)
 @pytest.mark.parametrize(
     "constraints",
     [
@@ -99,10 +124,17 @@ def test_the_interpolator_is_never_silently_wrong(n, neighbors):
 def test_scipy_method_takes_every_form(bounds, constraints):
     options = {"maxfev": 25, "seed": 0}
     result = optimize.minimize(
-        bowl, [-1, 0.2], method=fs.scipy_method, bounds=bounds, constraints=constraints, options=options
+        bowl,
+        [-1, 0.2],
+        method=fs.scipy_method,
+        bounds=bounds,
+        constraints=constraints,
+        options=options,
     )
     assert (
-        result.nfev == 25 and result.x == pytest.approx([0.5, 0.5], abs=1e-4) and result.X.sum(axis=1).min() > 1 - 1e-9
+        result.nfev == 25
+        and result.x == pytest.approx([0.5, 0.5], abs=1e-4)
+        and result.X.sum(axis=1).min() > 1 - 1e-9
     )
 
 
@@ -113,7 +145,10 @@ def test_scipy_method_callbacks_and_refusals():
 
     def run(**more):
         return optimize.minimize(
-            bowl, [0.9, 0.9], method=fs.scipy_method, **{"bounds": [(0, 1)] * 2, "options": {"maxiter": 6}} | more
+            bowl,
+            [0.9, 0.9],
+            method=fs.scipy_method,
+            **{"bounds": [(0, 1)] * 2, "options": {"maxiter": 6}} | more,
         )
 
     seen = []
@@ -135,9 +170,9 @@ def test_scikit_learns_estimator_checks(make):
 def test_pipelines_searches_and_parallel_validation():
     X, y = sample(60)
     frame, pipeline = pd.DataFrame(X, columns=["a", "b"]), make_pipeline(StandardScaler(), fs.RBF())
-    assert GridSearchCV(pipeline, {"rbf__kernel": ["linear", "quintic"]}).fit(frame, y).best_params_ == {
-        "rbf__kernel": "quintic"
-    }
+    assert GridSearchCV(pipeline, {"rbf__kernel": ["linear", "quintic"]}).fit(
+        frame, y
+    ).best_params_ == {"rbf__kernel": "quintic"}
     assert cross_val_score(fs.Kriging(), frame, y, n_jobs=2).min() > 0.999
 
 
@@ -158,20 +193,31 @@ def test_krg_with_a_given_theta_equals_smts(corr, poly):
     )
     assert_allclose(ours.optimal_theta, [0.5, 1.5])
     assert_allclose(ours.predict_values(Q), theirs.predict_values(Q), atol=1e-7, strict=True)
-    assert_allclose(ours.predict_derivatives(Q, 1), theirs.predict_derivatives(Q, 1), atol=1e-6, strict=True)
+    assert_allclose(
+        ours.predict_derivatives(Q, 1), theirs.predict_derivatives(Q, 1), atol=1e-6, strict=True
+    )
     if poly == "constant":  # with other trends, SMT's variance is not the textbook's
-        assert_allclose(ours.predict_variances(Q), 15 / 14 * theirs.predict_variances(Q), rtol=1e-5, strict=True)
         assert_allclose(
-            ours.predict_variance_derivatives(Q, 0), 15 / 14 * theirs.predict_variance_derivatives(Q, 0), atol=1e-4
+            ours.predict_variances(Q), 15 / 14 * theirs.predict_variances(Q), rtol=1e-5, strict=True
+        )
+        assert_allclose(
+            ours.predict_variance_derivatives(Q, 0),
+            15 / 14 * theirs.predict_variance_derivatives(Q, 0),
+            atol=1e-4,
         )
 
 
 def test_krg_learns_as_well_as_smt_and_keeps_its_bounds():
     (X, y), Q = sample(25), sample(99, seed=1)[0]
-    ours, theirs = (np.std(trained(k, X, y).predict_values(Q)[:, 0] - wave(Q)) for k in (KRG, smt.surrogate_models.KRG))
+    ours, theirs = (
+        np.std(trained(k, X, y).predict_values(Q)[:, 0] - wave(Q))
+        for k in (KRG, smt.surrogate_models.KRG)
+    )
     assert ours < 1.5 * theirs
     assert_allclose(trained(KRG, X, y, theta_bounds=[2, 3]).optimal_theta, 2)
-    assert trained(KRG, np.arange(5.0), [0, 1, 1.5, 0.9, 1]).predict_values(np.arange(5.0))[2] == pytest.approx([1.5])
+    assert trained(KRG, np.arange(5.0), [0, 1, 1.5, 0.9, 1]).predict_values(np.arange(5.0))[
+        2
+    ] == pytest.approx([1.5])
 
 
 @pytest.mark.parametrize("degree", [-1, 0, 1])
@@ -181,11 +227,15 @@ def test_smt_rbf(degree):
         trained(k, X, np.column_stack([y, y**2]), d0=[0.3, 0.5], poly_degree=degree)
         for k in (RBF, smt.surrogate_models.RBF)
     )
-    assert_allclose(pickle.loads(pickle.dumps(ours)).predict_values(Q), theirs.predict_values(Q), atol=1e-8)
+    assert_allclose(
+        pickle.loads(pickle.dumps(ours)).predict_values(Q), theirs.predict_values(Q), atol=1e-8
+    )
     assert_allclose(ours.predict_derivatives(Q, 1), theirs.predict_derivatives(Q, 1), atol=1e-7)
 
 
-@pytest.mark.parametrize("options", [{"design_space": None}, {"corr": "squar_sin_exp"}, {"use_het_noise": True}])
+@pytest.mark.parametrize(
+    "options", [{"design_space": None}, {"corr": "squar_sin_exp"}, {"use_het_noise": True}]
+)
 def test_unsupported_smt_options_are_refused_by_name(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         KRG(**options)
@@ -198,7 +248,9 @@ def objective(trial):
     value += (trial.suggest_float("step", 0, 1, step=0.1) - 0.3) ** 2 + (
         trial.suggest_int("even", 0, 10, step=2) - 4
     ) ** 2
-    value += np.log(trial.suggest_int("size", 1, 1000, log=True) / 8) ** 2 + trial.suggest_int("fixed", 0, 0)
+    value += np.log(trial.suggest_int("size", 1, 1000, log=True) / 8) ** 2 + trial.suggest_int(
+        "fixed", 0, 0
+    )
     return -value - (trial.suggest_categorical("kind", ["a", None, 3]) is not None)
 
 
@@ -218,6 +270,8 @@ def test_optuna_with_failed_and_running_trials_and_a_reloaded_study(tmp_path):
     study = optuna.create_study(storage=storage, study_name="s", sampler=Sampler(seed=0))
     study.optimize(fun, 10, catch=ZeroDivisionError)
     fun(study.ask())
-    study = optuna.load_study(storage=storage, study_name="s", sampler=pickle.loads(pickle.dumps(study.sampler)))
+    study = optuna.load_study(
+        storage=storage, study_name="s", sampler=pickle.loads(pickle.dumps(study.sampler))
+    )
     study.optimize(fun, 25, catch=ZeroDivisionError)
     assert study.best_value < 1e-5 and len(np.unique(counted.points, axis=0)) == 36

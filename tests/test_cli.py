@@ -17,11 +17,19 @@ VALUES = [[1.5, 0.25, 1500], [-2, 0.5, 3.25], [3, 0.125, -0.001]]
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 FORMS = {
     "clean": CLEAN.encode(),
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")},
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+    },
     "semicolons": GERMAN.encode(),
     "tabs and commas": GERMAN.replace(";", "\t").encode("utf-16"),
-    "quoted commas": "\n".join(",".join(f'"{c}"' for c in line.split(";")) for line in GERMAN.splitlines()).encode(),
-    "spaces": CLEAN.replace("Feed rate", "Feed_rate").replace(",", "   ").replace("\n", "\n  ").encode(),
+    "quoted commas": "\n".join(
+        ",".join(f'"{c}"' for c in line.split(";")) for line in GERMAN.splitlines()
+    ).encode(),
+    "spaces": CLEAN.replace("Feed rate", "Feed_rate")
+    .replace(",", "   ")
+    .replace("\n", "\n  ")
+    .encode(),
     "crlf": CLEAN.replace("\n", "\r\n").encode(),
     "cr": CLEAN.replace("\n", "\r").encode(),
     "blank rows": ("\n" + CLEAN.replace("\n", "\n\n,,\n")).encode(),
@@ -104,11 +112,20 @@ def test_fit_predict_and_suggest(command, tmp_path):
     (tmp_path / "new.csv").write_text("note;B;=A\nfirst;0,25;0,5\n")
     header, row = csv.reader(command("predict m new.csv").splitlines())
     assert header == ["'=a", "b", "prediction"]
-    assert float(row[2]) == fs.load("m").predict([[0.5, 0.25]])[0] == pytest.approx(np.sin(1.5) + 0.3125, abs=1e-3)
-    points = np.loadtxt(
-        command("suggest data.csv --target cost -n 4 --bounds b=0:1 =a=0:1").splitlines(), delimiter=",", skiprows=1
+    assert (
+        float(row[2])
+        == fs.load("m").predict([[0.5, 0.25]])[0]
+        == pytest.approx(np.sin(1.5) + 0.3125, abs=1e-3)
     )
-    assert len(np.unique(points, axis=0)) == 4 and np.sin(3 * points[0, 0]) + points[0] @ points[0] < y.min()
+    points = np.loadtxt(
+        command("suggest data.csv --target cost -n 4 --bounds b=0:1 =a=0:1").splitlines(),
+        delimiter=",",
+        skiprows=1,
+    )
+    assert (
+        len(np.unique(points, axis=0)) == 4
+        and np.sin(3 * points[0, 0]) + points[0] @ points[0] < y.min()
+    )
     assert "No such file" in command("fit none.csv --target y", 2)
     assert "overwritten" in command("fit data.csv --target cost --save data.csv", 2)
     assert "cannot be read as a fastsurr model" in command("predict data.csv new.csv", 2)
@@ -143,7 +160,9 @@ seed = 0
 
 def test_values_stay_text(command, tmp_path):
     (tmp_path / "p.toml").write_text(
-        problem("import sys; print('f = 0'); print('f = %d.0D0' % len(sys.argv[2]))", 'sense = "max"')
+        problem(
+            "import sys; print('f = 0'); print('f = %d.0D0' % len(sys.argv[2]))", 'sense = "max"'
+        )
     )
     assert "word = $(touch hit); {x}\nbest value   17\n" in command("run p.toml")
     assert not list(tmp_path.rglob("hit"))
@@ -159,7 +178,11 @@ def test_a_failing_program_is_explained_in_its_log(command, tmp_path):
     ("old", "new", "message"),
     [
         ("max_evals", "max_eval", "unknown key 'max_eval'; did you mean 'max_evals'"),
-        ("[0, 1]", "{ lower = 0, upper = 1, lg = true }", "variable 'x': a variable has the unknown key 'lg'"),
+        (
+            "[0, 1]",
+            "{ lower = 0, upper = 1, lg = true }",
+            "variable 'x': a variable has the unknown key 'lg'",
+        ),
         ("[0, 1]", "[1, 0]", "variable 'x'"),
         ('"{x}"', '"{y}"', "no such variable"),
         ('"{x}"', '"1"', "'x' reaches the program nowhere"),

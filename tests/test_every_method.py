@@ -14,7 +14,9 @@ pytestmark = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 def run(fun, method, max_evals, bounds=BOX, **options):
     """A run, with the checks that always hold."""
     counted = Counted(fun)
-    result = fs.minimize(counted, bounds, method=method, max_evals=max_evals, **{"rng": 0} | options)
+    result = fs.minimize(
+        counted, bounds, method=method, max_evals=max_evals, **{"rng": 0} | options
+    )
     assert result.nfev == len(counted.points) <= max_evals
     assert_array_equal(result.X, counted.points)
     assert len(np.unique(result.X, axis=0)) == result.nfev
@@ -26,7 +28,9 @@ def raising(x):
     raise ZeroDivisionError
 
 
-@pytest.mark.parametrize("failure", [lambda x: np.nan, lambda x: np.inf, lambda x: -np.inf, raising])
+@pytest.mark.parametrize(
+    "failure", [lambda x: np.nan, lambda x: np.inf, lambda x: -np.inf, raising]
+)
 def test_failure_on_half_the_box(method, failure):
     result = run(lambda x: failure(x) if x[0] > 0.5 else bowl(x), method, 80, on_error="skip")
     assert result.success and result.fun == result.F[np.isfinite(result.F)].min() < 5e-3
@@ -72,7 +76,10 @@ def test_units_do_not_matter(method):
 
 
 def test_maximize_mirrors_minimize(method):
-    low, high = run(bowl, method, 30), fs.maximize(lambda x: -bowl(x), BOX, method=method, max_evals=30, rng=0)
+    low, high = (
+        run(bowl, method, 30),
+        fs.maximize(lambda x: -bowl(x), BOX, method=method, max_evals=30, rng=0),
+    )
     assert_array_equal(high.X, low.X)
     assert (high.fun, list(high.F)) == (-low.fun, list(-low.F))
 
@@ -100,7 +107,7 @@ def test_a_resumed_run_has_the_same_history_and_pays_nothing_twice(method, rng, 
 
 def test_constraints_are_honoured_or_refused(method):
     counted = Counted(lambda x: (bowl(x), [1.5 - x[0]]))
-    if "g" in method._takes:
+    if method.capabilities.constraint_values:
         result = run(counted, method, 40)
         assert not result.success and result.maxcv == result.G.min() == 1.5 - result.x[0] < 0.6
     else:
@@ -108,7 +115,9 @@ def test_constraints_are_honoured_or_refused(method):
             run(counted, method, 40)
         assert caught.value.result.nfev == len(counted.points) == 1
     for name, value in (("noisy", True), ("constraints", {"type": "ineq", "fun": sum})):
-        if name not in method._takes:
+        if not getattr(
+            method.capabilities, {"noisy": "noise", "constraints": "cheap_constraints"}[name]
+        ):
             with pytest.raises(ValueError, match=f"cannot honour the argument {name}"):
                 run(raising, method, 9, **{name: value})
 
@@ -119,7 +128,11 @@ def test_a_finite_space_ends_when_it_is_used_up(method):
 
 
 def test_named_mixed_variables(method):
-    space = {"rate": fs.Real(1e-4, 1, log=True), "layers": fs.Integer(1, 5), "kind": fs.Choice(["a", "b", "c"])}
+    space = {
+        "rate": fs.Real(1e-4, 1, log=True),
+        "layers": fs.Integer(1, 5),
+        "kind": fs.Choice(["a", "b", "c"]),
+    }
 
     def fun(x):
         assert type(x["layers"]) is int and 1e-4 <= x["rate"] <= 1
@@ -142,6 +155,8 @@ def test_results_told_out_of_order_rounded_or_never(method):
 def test_data_already_paid_for(method):
     X = fs.designs.maximin_lhs(25, 2, rng=0)
     counted = Counted()
-    result = fs.minimize(counted, BOX, method=method, max_evals=20, x0=X, y0=[bowl(x) for x in X], rng=0)
+    result = fs.minimize(
+        counted, BOX, method=method, max_evals=20, x0=X, y0=[bowl(x) for x in X], rng=0
+    )
     assert_array_equal(result.X, [*X, *counted.points])
     assert result.nfev == len(counted.points) and result.fun <= min(map(bowl, X))

@@ -45,7 +45,9 @@ CASES = [
 @pytest.mark.parametrize(("name", "rule"), CASES)
 def test_exact_vectors(name, rule):
     case = VECTORS[name]
-    sources = [dense(source, case["frame"]) for source in case["sources"]][:: -1 if "reversed" in rule else 1]
+    sources = [dense(source, case["frame"]) for source in case["sources"]][
+        :: -1 if "reversed" in rule else 1
+    ]
     combine = RULES[rule.split("_sequential")[0]]
     found = combine(np.array(sources))
     if "sequential" in rule and "pcr5" not in rule:
@@ -76,8 +78,12 @@ def test_batches_equal_the_definitions(rule, seed, k, sources, problems):
 
 
 def test_thousands_of_sources_do_not_underflow():
-    assert_allclose(dst.combine(np.tile([[0, 0.9, 0.1, 0], [0, 0.1, 0.9, 0]], (2, 1))), [0, 0.5, 0.5, 0])
-    assert_allclose(dst.combine(np.tile([[0, 0.9, 0.1, 0], [0, 0.1, 0.9, 0]], (2000, 1))), [0, 0.5, 0.5, 0])
+    assert_allclose(
+        dst.combine(np.tile([[0, 0.9, 0.1, 0], [0, 0.1, 0.9, 0]], (2, 1))), [0, 0.5, 0.5, 0]
+    )
+    assert_allclose(
+        dst.combine(np.tile([[0, 0.9, 0.1, 0], [0, 0.1, 0.9, 0]], (2000, 1))), [0, 0.5, 0.5, 0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -103,7 +109,10 @@ def test_bad_evidence(masses, options, message):
 @pytest.mark.parametrize("rule", ["dempster", "pcr5"])
 def test_scores_of_rival_subsets_equal_the_rule_on_their_full_frame(rule):
     shares = np.random.default_rng(0).dirichlet(np.ones(7), 4)
-    assert_allclose(selection._exclusive_scores(shares, rule), dst.pignistic(selection._combined(shares, rule)))
+    assert_allclose(
+        selection.exclusive_scores(shares, rule),
+        dst.pignistic(selection.combine_singletons(shares, rule)),
+    )
 
 
 def test_the_criteria():

@@ -27,9 +27,18 @@ def test_the_api_reference_is_current():
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
 def test_a_notebook_runs_and_draws(path, tmp_path):
-    notebook, env = nbformat.read(path, 4), environment(MPLBACKEND="module://matplotlib_inline.backend_inline")
-    nbclient.NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute(env=env)
-    assert any("image/png" in output.get("data", ()) for cell in notebook.cells for output in cell.get("outputs", ()))
+    notebook, env = (
+        nbformat.read(path, 4),
+        environment(MPLBACKEND="module://matplotlib_inline.backend_inline"),
+    )
+    nbclient.NotebookClient(
+        notebook, timeout=600, resources={"metadata": {"path": tmp_path}}
+    ).execute(env=env)
+    assert any(
+        "image/png" in output.get("data", ())
+        for cell in notebook.cells
+        for output in cell.get("outputs", ())
+    )
 
 
 def test_tracking_reports_only_a_large_fall_of_a_ratio():

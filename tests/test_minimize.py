@@ -17,26 +17,39 @@ BOX = [(0, 1)] * 2
 
 
 def test_the_result():
-    result = fs.minimize(lambda x, shift: bowl(x) + shift, Bounds([0, 0], [1, 1]), args=(5,), max_evals=25, rng=0)
+    result = fs.minimize(
+        lambda x, shift: bowl(x) + shift, Bounds([0, 0], [1, 1]), args=(5,), max_evals=25, rng=0
+    )
     assert isinstance(result, OptimizeResult) and "surrogate" not in repr(result)
-    assert (result.success, result.status, result.nfev, result.maxcv, result.G.shape) == (True, 0, 25, 0, (25, 0))
+    assert (result.success, result.status, result.nfev, result.maxcv, result.G.shape) == (
+        True,
+        0,
+        25,
+        0,
+        (25, 0),
+    )
     assert_allclose(result.x, 0.3, atol=1e-5)
     assert_array_equal(result.curve(), np.minimum.accumulate(result.F))
     for copy in (result, pickle.loads(pickle.dumps(result))):
-        assert copy.surrogate is copy["surrogate"] and copy.surrogate.predict([[0.4, 0.3]]) == pytest.approx(
-            5.01, abs=2e-3
-        )
+        assert copy.surrogate is copy["surrogate"] and copy.surrogate.predict(
+            [[0.4, 0.3]]
+        ) == pytest.approx(5.01, abs=2e-3)
 
 
 def test_the_surrogate_of_named_variables_takes_their_points():
     result = fs.maximize(
-        lambda x: x["a"] + (x["b"] == "v"), {"a": (0, 1), "b": fs.Choice(list("uvw"))}, max_evals=20, rng=0
+        lambda x: x["a"] + (x["b"] == "v"),
+        {"a": (0, 1), "b": fs.Choice(list("uvw"))},
+        max_evals=20,
+        rng=0,
     )
     assert result.x == {"a": 1.0, "b": "v"}
     assert result.surrogate.predict([{"a": 0.9, "b": "v"}]) == pytest.approx(1.9, abs=0.05)
 
 
-@pytest.mark.parametrize("convert", [int, np.float32, np.array, lambda f: np.array([f]), lambda f: [[f]], Fraction])
+@pytest.mark.parametrize(
+    "convert", [int, np.float32, np.array, lambda f: np.array([f]), lambda f: [[f]], Fraction]
+)
 def test_values_are_converted(convert):
     assert fs.minimize(lambda x: convert(3.0), BOX, max_evals=2).fun == 3.0
 
@@ -89,7 +102,9 @@ def test_x0_comes_first_exactly_as_given_and_fun_may_change_its_argument():
         value, x[:] = bowl(x), 99
         return value
 
-    result = fs.minimize(fun, [(-0.7, 1.3)] * 2, x0=[[0.1, 0.2], [0.1, 0.2], [1.3, -0.7]], max_evals=8)
+    result = fs.minimize(
+        fun, [(-0.7, 1.3)] * 2, x0=[[0.1, 0.2], [0.1, 0.2], [1.3, -0.7]], max_evals=8
+    )
     assert result.X[:2].tolist() == [[0.1, 0.2], [1.3, -0.7]] and result.X.max() <= 1.3
 
 
@@ -112,7 +127,9 @@ def test_an_exception_carries_the_history():
 
 def test_a_changing_number_of_constraints_is_an_error_but_a_bare_nan_is_a_failure():
     values = iter([np.nan, (1.0, [0, 0]), np.nan, (0.0, [np.nan, 0]), (1.0, [0])])
-    with pytest.raises(ValueError, match="has 1 constraint values, but earlier ones had 2") as caught:
+    with pytest.raises(
+        ValueError, match="has 1 constraint values, but earlier ones had 2"
+    ) as caught:
         fs.minimize(lambda x: next(values), BOX)
     assert caught.value.result.G.shape == (5, 2) and caught.value.result.fun == 1
 
@@ -151,13 +168,17 @@ def test_asking_past_the_end_of_a_finite_space():
 def test_hypercubes_are_latin_and_better_than_random_ones(plan):
     design = plan(20, 3, rng=0)
     assert_array_equal(np.sort((design * 20).astype(int), axis=0).T, [np.arange(20)] * 3)
-    assert pdist(design).min() > np.quantile([pdist(plan(20, 3, tries=1, rng=seed)).min() for seed in range(40)], 0.75)
+    assert pdist(design).min() > np.quantile(
+        [pdist(plan(20, 3, tries=1, rng=seed)).min() for seed in range(40)], 0.75
+    )
     assert plan(1, 2).shape == (1, 2)
 
 
 def test_gaussian_and_farthest_point_plans():
     design = fs.designs.gaussian_lhs(400, [0.5, 0.0], 0.05, rng=0)
-    assert_allclose([design.mean(axis=0), design.std(axis=0)], [[0.5, 0.0399], [0.05, 0.0301]], atol=1e-3)
+    assert_allclose(
+        [design.mean(axis=0), design.std(axis=0)], [[0.5, 0.0399], [0.05, 0.0301]], atol=1e-3
+    )
     plan = fs.designs.farthest_point(5, 2, rng=0)
     assert_allclose(np.abs(plan - 0.5), [[0, 0]] + [[0.5, 0.5]] * 4, atol=0.01)
     assert pdist(plan).min() > 0.69

@@ -27,6 +27,13 @@ interpolating = pytest.mark.parametrize("make", INTERPOLATING)
 Q = sample(30, seed=1)[0]
 
 
+def held_fit(model, X, y):
+    """A model of other data with the same scaling and hyperparameters."""
+    other = copy.copy(model)
+    other.solution_ = model.learner.fit_held(X, y, model.solution_.learned, model.solution_.scaling)
+    return other
+
+
 @every_model
 def test_it_learns_a_smooth_function_whatever_the_units(make):
     X, y = sample(80)
@@ -59,15 +66,18 @@ def test_closed_form_leave_one_out_equals_refits_with_the_same_hyperparameters(m
     X, y = sample(n)
     y = y + 0.05 * np.cos(40 * X[:, 1])
     model = make().fit(X, y)
-    learned = [fit.learned for fit in model._fits]
-    rest = [make()._fit(np.delete(X, i, 0), np.delete(y, i), learned, True, model._scaling) for i in range(n)]
-    assert_allclose(model.loo_predict(), [other.predict(X[[i]])[0] for i, other in enumerate(rest)], atol=1e-5)
+    rest = [held_fit(model, np.delete(X, i, 0), np.delete(y, i)) for i in range(n)]
+    assert_allclose(
+        model.loo_predict(), [other.predict(X[[i]])[0] for i, other in enumerate(rest)], atol=1e-5
+    )
 
 
 @every_model
 def test_leave_one_out_with_refits(make):
     X, y = sample(12)
-    expected = [make().fit(np.delete(X, i, 0), np.delete(y, i)).predict(X[[i]])[0] for i in range(12)]
+    expected = [
+        make().fit(np.delete(X, i, 0), np.delete(y, i)).predict(X[[i]])[0] for i in range(12)
+    ]
     assert_array_equal(make().fit(X, y).loo_predict(refit=True), expected)
 
 
@@ -77,7 +87,7 @@ def test_update_equals_a_fit_with_the_same_hyperparameters(make, first):
     X, y = sample(30)
     y = y + 0.05 * np.cos(40 * X[:, 1])
     model = make().fit(X[:first], y[:first]).update(X[first:29], y[first:29]).update(X[29:], y[29])
-    whole = make()._fit(X, y, [fit.learned for fit in model._fits], True, model._scaling)
+    whole = held_fit(model, X, y)
     assert_allclose(model.predict(Q), whole.predict(Q), atol=1e-3)
 
 
@@ -90,7 +100,10 @@ def test_update_notices_an_input_that_starts_to_vary():
 @pytest.mark.parametrize("change", [0.0, 1.0, 30.0])
 def test_a_repeated_point_gets_the_mean_of_its_values(make, change):
     X, y = sample(8)
-    for model in (make().fit([*X, X[0]], [*y, y[0] + change]), make().fit(X, y).update(X[:1], y[:1] + change)):
+    for model in (
+        make().fit([*X, X[0]], [*y, y[0] + change]),
+        make().fit(X, y).update(X[:1], y[:1] + change),
+    ):
         assert model.predict(X[:1])[0] == pytest.approx(y[0] + change / 2, abs=0.01 + 0.01 * change)
 
 
@@ -149,7 +162,9 @@ def test_bad_data_get_errors_that_say_where(make):
     with pytest.raises(ValueError, match=r"\(10, 1\), not \(points, 2\)"):
         make().fit(X, y).predict(X[:, :1])
     with pytest.raises(ValueError, match="columns"):
-        make().fit(pd.DataFrame(X, columns=["a", "b"]), y).predict(pd.DataFrame(X, columns=["b", "a"]))
+        make().fit(pd.DataFrame(X, columns=["a", "b"]), y).predict(
+            pd.DataFrame(X, columns=["b", "a"])
+        )
 
 
 @pytest.mark.parametrize(
@@ -193,17 +208,27 @@ def test_copies_and_files_predict_the_same(make, tmp_path):
     X, y = sample()
     model = make().fit(X, np.column_stack([y, -y]))
     model.save(tmp_path / "model")
-    for other in (copy.deepcopy(model), pickle.loads(pickle.dumps(model)), fs.load(tmp_path / "model")):
+    for other in (
+        copy.deepcopy(model),
+        pickle.loads(pickle.dumps(model)),
+        fs.load(tmp_path / "model"),
+    ):
         assert other.get_params() == model.get_params()
         assert_array_equal(other.predict(Q), model.predict(Q))
         assert_array_equal(other.loo_predict(), model.loo_predict())
 
 
 def test_a_file_loads_in_another_process(tmp_path):
-    model = fs.Mixture(members=[fs.RBF("gaussian"), fs.Kriging(length_scale=np.ones(2))]).fit(*sample())
+    model = fs.Mixture(members=[fs.RBF("gaussian"), fs.Kriging(length_scale=np.ones(2))]).fit(
+        *sample()
+    )
     model.save(tmp_path / "m")
     assert (
-        float(python("import fastsurr as fs; print(fs.load('m').predict([[0.1, 0.2]])[0])", cwd=tmp_path))
+        float(
+            python(
+                "import fastsurr as fs; print(fs.load('m').predict([[0.1, 0.2]])[0])", cwd=tmp_path
+            )
+        )
         == model.predict([[0.1, 0.2]])[0]
     )
 
@@ -212,7 +237,9 @@ def test_a_file_loads_in_another_process(tmp_path):
 def test_files_of_format_1_still_load(make):
     expected = json.loads((DATA / "formats/models-1.json").read_text())[make.__name__]
     assert_allclose(
-        fs.load(DATA / f"formats/{make.__name__}-1.npz").predict([[0.2, 0.7], [0.9, 0.1]]), expected, atol=1e-6
+        fs.load(DATA / f"formats/{make.__name__}-1.npz").predict([[0.2, 0.7], [0.9, 0.1]]),
+        expected,
+        atol=1e-6,
     )
 
 

@@ -15,7 +15,8 @@ def results(name, method, max_evals, seeds):
     problem = fs.problems.get(name)
     optimise = fs.minimize if problem.sense == "min" else fs.maximize
     return [
-        optimise(problem.fun, problem.bounds, method=method, max_evals=max_evals, rng=seed) for seed in range(seeds)
+        optimise(problem.fun, problem.bounds, method=method, max_evals=max_evals, rng=seed)
+        for seed in range(seeds)
     ]
 
 
@@ -24,20 +25,30 @@ def finals(*args):
 
 
 @pytest.mark.parametrize(
-    ("rule", "version", "strategy"), list(zip(itertools.cycle(fs.dst.RULES), [1, 2, 3] * 2, "AAABBB"))
+    ("rule", "version", "strategy"),
+    list(zip(itertools.cycle(fs.dst.RULES), [1, 2, 3] * 2, "AAABBB")),
 )
 def test_dst_solves_branin_and_records_its_models(rule, version, strategy):
-    (result,) = results("branin", DST(rule=rule, version=version, strategy=strategy, initial=4), 100, 1)
+    (result,) = results(
+        "branin", DST(rule=rule, version=version, strategy=strategy, initial=4), 100, 1
+    )
     assert result.fun == pytest.approx(0.397887, rel=0.01)
-    assert len(result.models) == result.nit and {step["phase"] for step in result.models} == {"global", "local"}
+    assert len(result.models) == result.nit and {step["phase"] for step in result.models} == {
+        "global",
+        "local",
+    }
     assert all(sum(step["weights"].values()) == pytest.approx(1) for step in result.models)
     assert (max(len(step["weights"]) for step in result.models) == 1) == (version == 3)
 
 
 def test_dst_can_choose_rarely_and_by_folds():
-    (result,) = results("camelback", DST(version=2, every=4, folds=5, members=["rbf", "kriging"]), 70, 1)
+    (result,) = results(
+        "camelback", DST(version=2, every=4, folds=5, members=["rbf", "kriging"]), 70, 1
+    )
     weights = [step["weights"] for step in result.models]
-    assert result.fun < -1.02 and all(weights[i] == weights[i - 1] for i in range(1, len(weights)) if i % 4)
+    assert result.fun < -1.02 and all(
+        weights[i] == weights[i - 1] for i in range(1, len(weights)) if i % 4
+    )
 
 
 def test_a_dense_valley_is_bounded_across_but_not_along():
@@ -54,9 +65,15 @@ def test_kbim_on_peaks_and_barnes():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_kbim_uses_prior_knowledge_in_the_users_units_and_sign(sign):
     optimise, word = (fs.minimize, "increasing") if sign > 0 else (fs.maximize, "decreasing")
-    for slopes in ({"a": sorted([0.009 * sign, 0.011 * sign]), "b": (0, 0)}, {"a": word, "b": "none"}):
+    for slopes in (
+        {"a": sorted([0.009 * sign, 0.011 * sign]), "b": (0, 0)},
+        {"a": word, "b": "none"},
+    ):
         result = optimise(
-            lambda x: sign * x["a"] / 100, {"a": (0, 500), "b": (0, 1)}, method=KBIM(slopes=slopes), rng=0
+            lambda x: sign * x["a"] / 100,
+            {"a": (0, 500), "b": (0, 1)},
+            method=KBIM(slopes=slopes),
+            rng=0,
         )
         assert result.x["a"] < 0.5 and result.status == 2 and result.nfev < 35
 
@@ -72,7 +89,9 @@ def test_infill_reaches_the_optimum(method, name):
 
 
 def test_infill_with_a_swarm_for_the_likelihood():
-    assert finals("branin", Infill(surrogate="kriging", likelihood="pso"), 60, 1) == pytest.approx(0.397887, abs=1e-2)
+    assert finals("branin", Infill(surrogate="kriging", likelihood="pso"), 60, 1) == pytest.approx(
+        0.397887, abs=1e-2
+    )
 
 
 @pytest.mark.parametrize("name", ["tea_ackley10", "tea_griewank10"])
@@ -81,7 +100,10 @@ def test_tea_beats_the_plain_evolution_strategy(name):
 
 
 def test_trf_converges_on_a_bowl():
-    assert fs.minimize(bowl, [(0, 1)] * 5, method=fs.methods.TRF(m=30), max_evals=200, rng=0).fun < 1e-5
+    assert (
+        fs.minimize(bowl, [(0, 1)] * 5, method=fs.methods.TRF(m=30), max_evals=200, rng=0).fun
+        < 1e-5
+    )
 
 
 def test_zoom_on_peaks_with_the_papers_samples():

@@ -31,7 +31,10 @@ def test_paper_problems_match_independent_values(name):
 def test_the_stated_optimum_is_feasible_and_beats_random_points(name):
     problem = fs.problems.get(name)
     lower, upper = np.array(problem.bounds).T
-    sample = [evaluate(problem, x) for x in np.random.default_rng(0).uniform(lower, upper, (300, len(lower)))]
+    sample = [
+        evaluate(problem, x)
+        for x in np.random.default_rng(0).uniform(lower, upper, (300, len(lower)))
+    ]
     size = np.median(np.abs([g for _, g in sample]), axis=0)
     for x in problem.x_opt:
         f, g = evaluate(problem, x)

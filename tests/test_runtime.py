@@ -49,20 +49,29 @@ together = set(cf.ThreadPoolExecutor(4).map(work, range(8))) | {work()}
 numba.set_num_threads(1)
 print(together == {work()})
 """
-    assert python(WORK + code, env=environment(NUMBA_THREADING_LAYER=layer, NUMBA_NUM_THREADS="2")) == "True"
+    assert (
+        python(WORK + code, env=environment(NUMBA_THREADING_LAYER=layer, NUMBA_NUM_THREADS="2"))
+        == "True"
+    )
 
 
 def test_processes_share_an_empty_cache_and_a_later_one_loads_it(tmp_path):
     env = environment(NUMBA_CACHE_DIR=str(tmp_path))
     racers = [
-        subprocess.Popen([sys.executable, "-c", TINY], env=env, stdout=-1, stderr=-1, text=True) for _ in range(4)
+        subprocess.Popen([sys.executable, "-c", TINY], env=env, stdout=-1, stderr=-1, text=True)
+        for _ in range(4)
     ]
     assert [racer.communicate() for racer in racers] == [("[[1. 3.]]\n", "")] * 4
-    assert python(TINY + "; print(len(terms._term_matrix.stats.cache_misses))", env=env) == "[[1. 3.]]\n0"
+    assert (
+        python(TINY + "; print(len(terms._term_matrix.stats.cache_misses))", env=env)
+        == "[[1. 3.]]\n0"
+    )
 
 
 def test_an_edit_to_a_callee_in_another_file_is_never_missed(tmp_path):
-    shutil.copytree(ROOT / "fastsurr", tmp_path / "fastsurr", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        ROOT / "fastsurr", tmp_path / "fastsurr", ignore=shutil.ignore_patterns("__pycache__")
+    )
     env, tiles = environment(PYTHONPATH=str(tmp_path)), tmp_path / "fastsurr/kernels/tiles.py"
     assert python(TINY, env=env, cwd=tmp_path) == "[[1. 3.]]"
     tiles.write_text(tiles.read_text().replace("= at(points, row, k)", "= 2 * at(points, row, k)"))
@@ -70,10 +79,16 @@ def test_an_edit_to_a_callee_in_another_file_is_never_missed(tmp_path):
 
 
 def test_it_runs_uncached_where_no_folder_can_be_written():
-    with tempfile.TemporaryDirectory() as folder:  # files where the folders should be stop even root
-        shutil.copytree(ROOT / "fastsurr", f"{folder}/fastsurr", ignore=shutil.ignore_patterns("__pycache__"))
+    with (
+        tempfile.TemporaryDirectory() as folder
+    ):  # files where the folders should be stop even root
+        shutil.copytree(
+            ROOT / "fastsurr", f"{folder}/fastsurr", ignore=shutil.ignore_patterns("__pycache__")
+        )
         (blocker := Path(folder, "fastsurr/kernels/__pycache__")).touch()
-        env = environment(PYTHONPATH=folder, HOME=str(blocker), XDG_CACHE_HOME=str(blocker), NUMBA_CACHE_DIR="")
+        env = environment(
+            PYTHONPATH=folder, HOME=str(blocker), XDG_CACHE_HOME=str(blocker), NUMBA_CACHE_DIR=""
+        )
         assert python(TINY, env=env, cwd=folder) == "[[1. 3.]]"
 
 
@@ -100,13 +115,23 @@ def test_import_loads_no_optional_library():
 
 def test_global_state_is_left_alone_and_nothing_is_printed(capfd):
     def state():
-        blas = [library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"]
-        return blas, numba.get_num_threads(), str(np.random.get_state()), np.geterr(), list(warnings.filters)  # noqa: NPY002
+        blas = [
+            library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"
+        ]
+        return (
+            blas,
+            numba.get_num_threads(),
+            str(np.random.get_state()),
+            np.geterr(),
+            list(warnings.filters),
+        )  # noqa: NPY002
 
     fs.Mixture().fit(*sample())
     before = state()
     for method in METHODS.values():
-        fs.minimize(bowl, [(0, 1)] * 2, method=method, max_evals=25).surrogate.loo_predict(refit=True)
+        fs.minimize(bowl, [(0, 1)] * 2, method=method, max_evals=25).surrogate.loo_predict(
+            refit=True
+        )
     assert state() == before
     assert capfd.readouterr() == ("", "")
 

@@ -20,7 +20,13 @@ def outcomes(study):
 
 @pytest.fixture(scope="module")
 def study():
-    return fs.study(["branin", "peaks_max"], ["auto", fs.methods.ES(offspring=5)], seeds=4, max_evals=40, n_jobs=1)
+    return fs.study(
+        ["branin", "peaks_max"],
+        ["auto", fs.methods.ES(offspring=5)],
+        seeds=4,
+        max_evals=40,
+        n_jobs=1,
+    )
 
 
 def test_results_depend_on_neither_n_jobs_nor_the_rest_of_the_study(study):
@@ -37,15 +43,29 @@ def test_tables_and_comparisons(study, tmp_path):
     assert study.summary().splitlines()[1].split()[:5] == ["branin", "auto", "4", "0", "0.3978874"]
     frame = study.to_dataframe()
     assert frame.shape == (16, 10) and (frame.gap > -1e-12).all()
-    assert all(run.curve()[-1] == run.fun == fs.problems.get(run.problem).fun(run.x) for run in study)
+    assert all(
+        run.curve()[-1] == run.fun == fs.problems.get(run.problem).fun(run.x) for run in study
+    )
     fs.study({"=cmd()": (bowl, BOX)}, {"@x": "es"}, 1, 3).to_csv(tmp_path / "runs.csv")
-    assert list(csv.reader((tmp_path / "runs.csv").read_text().splitlines()))[1][:3] == ["'=cmd()", "'@x", "0"]
+    assert list(csv.reader((tmp_path / "runs.csv").read_text().splitlines()))[1][:3] == [
+        "'=cmd()",
+        "'@x",
+        "0",
+    ]
 
 
 def test_a_failed_run_or_a_dead_worker_does_not_end_the_rest():
-    problems = {"raises": (lambda x: 1 / 0, BOX), "dies": (lambda x: os._exit(1), BOX), "fine": (lambda x: 1.0, BOX)}
+    problems = {
+        "raises": (lambda x: 1 / 0, BOX),
+        "dies": (lambda x: os._exit(1), BOX),
+        "fine": (lambda x: 1.0, BOX),
+    }
     runs = fs.study(problems, "es", seeds=1, max_evals=3, n_jobs=2).runs
-    assert [run.error for run in runs] == ["ZeroDivisionError: division by zero", "The worker process died", ""]
+    assert [run.error for run in runs] == [
+        "ZeroDivisionError: division by zero",
+        "The worker process died",
+        "",
+    ]
     assert [run.success for run in runs] == [False, False, True]
 
 
@@ -60,12 +80,23 @@ def test_a_store_resumes_and_refuses_another_setup(tmp_path):
 
 def test_a_store_of_format_1_opens_whole(tmp_path):
     store = shutil.copy(DATA / "formats/study-1.jsonl", tmp_path)
-    found = fs.study({"bowl": (lambda x: 1 / 0, BOX)}, ["auto", fs.methods.ES(offspring=5)], 2, 10, 1, store)
-    assert len(found) == 4 and all(run.fun == pytest.approx(bowl(run.x)) and run.nfev == 10 for run in found)
+    found = fs.study(
+        {"bowl": (lambda x: 1 / 0, BOX)}, ["auto", fs.methods.ES(offspring=5)], 2, 10, 1, store
+    )
+    assert len(found) == 4 and all(
+        run.fun == pytest.approx(bowl(run.x)) and run.nfev == 10 for run in found
+    )
 
 
 @pytest.mark.parametrize(
-    "options", [{"problems": []}, {"problems": ["branin"] * 2}, {"methods": "x"}, {"seeds": [1, 1]}, {"max_evals": 0}]
+    "options",
+    [
+        {"problems": []},
+        {"problems": ["branin"] * 2},
+        {"methods": "x"},
+        {"seeds": [1, 1]},
+        {"max_evals": 0},
+    ],
 )
 def test_bad_arguments(options):
     with pytest.raises(ValueError, match=next(iter(options))[:6]):
@@ -74,18 +105,27 @@ def test_bad_arguments(options):
 
 def test_figures_show_their_data(study):
     X, y = sample(20)
-    model, result = fs.Kriging().fit(X, y), fs.minimize(bowl, BOX, method="dst", max_evals=20, rng=0)
+    model, result = (
+        fs.Kriging().fit(X, y),
+        fs.minimize(bowl, BOX, method="dst", max_evals=20, rng=0),
+    )
     np.testing.assert_array_equal(fs.plot.convergence(result).lines[0].get_ydata(), result.curve())
     bands = fs.plot.convergence(study, problem="peaks_max", f_opt=8.1062)
     assert (len(bands.lines), len(bands.collections), bands.get_yscale()) == (2, 4, "log")
-    assert [label.get_text() for label in fs.plot.boxplot(study, problem="branin").get_xticklabels()] == [
+    assert [
+        label.get_text() for label in fs.plot.boxplot(study, problem="branin").get_xticklabels()
+    ] == [
         "auto",
         "es(offspring=5)",
     ]
-    np.testing.assert_array_equal(fs.plot.parity(model).collections[0].get_offsets().T, [y, model.loo_predict()])
+    np.testing.assert_array_equal(
+        fs.plot.parity(model).collections[0].get_offsets().T, [y, model.loo_predict()]
+    )
     np.testing.assert_array_equal(fs.plot.contour(result).collections[0].get_offsets(), result.X)
     x, line = fs.plot.slices(model, BOX, at=[0.5, 0.2])[0].lines[0].get_data()
     np.testing.assert_array_equal(line, model.predict(np.column_stack([x, np.full(len(x), 0.2)])))
     assert "100.0%" in fs.plot.plausible_region(fs.IntervalModel().fit(X, y), best=99).get_title()
-    assert len(fs.plot.weights(result).collections) == len({name for step in result.models for name in step["weights"]})
+    assert len(fs.plot.weights(result).collections) == len(
+        {name for step in result.models for name in step["weights"]}
+    )
     pyplot.close("all")

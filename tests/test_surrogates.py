@@ -30,17 +30,24 @@ def spanning(n, d=2):
 def test_rbf_equals_scipy(kernel, smoothing):
     X, y = spanning(40)
     settings = {"kernel": kernel, "epsilon": 3.0, "smoothing": smoothing}
-    assert_allclose(fs.RBF(**settings).fit(X, y).predict(Q), RBFInterpolator(X, y, **settings)(Q), atol=1e-7)
+    assert_allclose(
+        fs.RBF(**settings).fit(X, y).predict(Q), RBFInterpolator(X, y, **settings)(Q), atol=1e-7
+    )
 
 
 def test_the_hybrid_kernel_is_the_papers():
     X, y = spanning(20)
-    r, tail = np.linalg.norm(np.vstack([X, Q])[:, None] - X, axis=2), np.column_stack([np.ones(50), np.vstack([X, Q])])
+    r, tail = (
+        np.linalg.norm(np.vstack([X, Q])[:, None] - X, axis=2),
+        np.column_stack([np.ones(50), np.vstack([X, Q])]),
+    )
     rows = np.hstack([np.exp(-((3 * r) ** 2)) + 0.2 * r**3, tail])
     weights = np.linalg.solve(
         np.vstack([rows[:20], np.hstack([tail[:20].T, np.zeros((3, 3))])]), np.append(y, [0, 0, 0])
     )
-    assert_allclose(fs.RBF("hybrid", epsilon=3, gamma=0.2).fit(X, y).predict(Q), rows[20:] @ weights, atol=1e-9)
+    assert_allclose(
+        fs.RBF("hybrid", epsilon=3, gamma=0.2).fit(X, y).predict(Q), rows[20:] @ weights, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("kernel", ["gaussian", "multiquadric", "inverse_quadratic", "hybrid"])
@@ -72,10 +79,23 @@ def test_kriging_equals_the_textbook_formulas(correlation, trend):
         twins.basis(CORRELATIONS[correlation], 1.9, *[both / [0.4, 0.7]] * 2),
         twins.terms(monomials(2, TRENDS[trend]), both),
     )
-    system = np.block([[R[:23, :23] + 1e-4 * np.eye(23), P[:23]], [P[:23].T, np.zeros((P.shape[1],) * 2)]])
-    cross, weights = np.hstack([R[23:, :23], P[23:]]), np.linalg.solve(system, np.append(y, 0 * P[0]))
-    covariance = (R[23:, 23:] - cross @ np.linalg.solve(system, cross.T)) * (y @ weights[:23]) / (23 - P.shape[1])
-    assert_allclose(model.predict(Q, return_std=True), [cross @ weights, np.sqrt(np.diag(covariance))], atol=1e-8)
+    system = np.block(
+        [[R[:23, :23] + 1e-4 * np.eye(23), P[:23]], [P[:23].T, np.zeros((P.shape[1],) * 2)]]
+    )
+    cross, weights = (
+        np.hstack([R[23:, :23], P[23:]]),
+        np.linalg.solve(system, np.append(y, 0 * P[0])),
+    )
+    covariance = (
+        (R[23:, 23:] - cross @ np.linalg.solve(system, cross.T))
+        * (y @ weights[:23])
+        / (23 - P.shape[1])
+    )
+    assert_allclose(
+        model.predict(Q, return_std=True),
+        [cross @ weights, np.sqrt(np.diag(covariance))],
+        atol=1e-8,
+    )
     assert_allclose(model.predict(Q, return_cov=True)[1], covariance, atol=1e-9)
     assert_allclose(model.length_scale_, [0.4, 0.7])
 
@@ -86,7 +106,9 @@ def test_kriging_reaches_the_maximum_of_the_likelihood(correlation):
     y = y + 0.3 * np.sin(9 * X[:, 1])
 
     def cost(log_scales):
-        R = twins.basis(CORRELATIONS[correlation], 1.9, *[X / np.exp(log_scales)] * 2) + 1e-6 * np.eye(50)
+        R = twins.basis(
+            CORRELATIONS[correlation], 1.9, *[X / np.exp(log_scales)] * 2
+        ) + 1e-6 * np.eye(50)
         residual = y - np.linalg.solve(R, y).sum() / np.linalg.solve(R, np.ones(50)).sum()
         return 25 * np.log(residual @ np.linalg.solve(R, residual)) + 0.5 * np.linalg.slogdet(R)[1]
 
@@ -129,9 +151,14 @@ def test_the_engine_deck_with_default_settings():
     X, y, queries, true = cases.b777()
     model = fs.Kriging().fit(X, y)
     assert cases.error(model.predict(queries), true) < 0.0032  # egobox's figure
-    assert cases.error(fs.Mixture().fit(X, y).predict(queries), true) < 1.2 * cases.error(model.predict(queries), true)
+    assert cases.error(fs.Mixture().fit(X, y).predict(queries), true) < 1.2 * cases.error(
+        model.predict(queries), true
+    )
     found = fs.ars(model, np.column_stack([X.min(axis=0), X.max(axis=0)]), rng=0)
-    assert found.fun == pytest.approx(model.predict([found.x])[0]) and found.fun <= model.predict(queries).min()
+    assert (
+        found.fun == pytest.approx(model.predict([found.x])[0])
+        and found.fun <= model.predict(queries).min()
+    )
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
@@ -145,7 +172,9 @@ def test_a_polynomial_reproduces_polynomials_and_takes_the_least_norm(degree):
     X, y = spanning(3, 3)
     design = twins.terms(monomials(3, degree), np.vstack([X, sample(9, 3, 1)[0]]) - 0.5)
     expected = y.mean() + design[3:] @ np.linalg.pinv(design[:3]) @ (y - y.mean())
-    assert_allclose(fs.Polynomial(degree).fit(X, y).predict(sample(9, 3, 1)[0]), expected, atol=1e-10)
+    assert_allclose(
+        fs.Polynomial(degree).fit(X, y).predict(sample(9, 3, 1)[0]), expected, atol=1e-10
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -176,15 +205,22 @@ def test_mars_prunes_noise_and_keeps_to_its_limits():
 
 
 @pytest.mark.parametrize("rule", ["dempster", "yager", "inagaki", "pcr5"])
-@pytest.mark.parametrize(("choose", "counts"), [("best", {1, 2, 3, 4}), ("single", {1}), ("plausible", {3})])
+@pytest.mark.parametrize(
+    ("choose", "counts"), [("best", {1, 2, 3, 4}), ("single", {1}), ("plausible", {3})]
+)
 def test_a_mixture_is_the_weighted_sum_of_its_members(rule, choose, counts):
     X, y = sample(30)
     mixture = fs.Mixture(rule, choose=choose).fit(X, y)
     weights = mixture.weights_
-    assert sum(weights.values()) == pytest.approx(1) and np.count_nonzero(list(weights.values())) in counts
+    assert (
+        sum(weights.values()) == pytest.approx(1)
+        and np.count_nonzero(list(weights.values())) in counts
+    )
     assert max(weights, key=weights.get) == "Kriging"
     assert_allclose(
-        mixture.predict(Q), sum(w * getattr(fs, name)().fit(X, y).predict(Q) for name, w in weights.items()), atol=1e-5
+        mixture.predict(Q),
+        sum(w * getattr(fs, name)().fit(X, y).predict(Q) for name, w in weights.items()),
+        atol=1e-5,
     )
     assert mixture.table().count("\n") == 23  # 4 members and 15 subsets
 
@@ -205,14 +241,17 @@ def test_true_slope_bounds_always_hold_the_true_value(seed, n, d):
     rng = np.random.default_rng(seed)
     tilt, ripple, X = rng.normal(size=d), rng.random(d), rng.uniform(-3, 3, (n + 200, d))
     y = X @ tilt + np.sin(X) @ ripple
-    model = fs.IntervalModel(np.column_stack([tilt - ripple, tilt + ripple]), learn=False).fit(X[:n], y[:n])
+    model = fs.IntervalModel(np.column_stack([tilt - ripple, tilt + ripple]), learn=False).fit(
+        X[:n], y[:n]
+    )
     lower, upper = model.predict_interval(X)
     assert (lower <= y + 1e-12).all() and (y <= upper + 1e-12).all()
     assert model.plausible(X, y[:n].min())[y < y[:n].min()].all()
 
 
 @pytest.mark.parametrize(
-    "slopes", [None, ["increasing", "none"], ["decreasing", "decreasing"], [(0, 0), (5, 6)], [(-50, 50)] * 2]
+    "slopes",
+    [None, ["increasing", "none"], ["decreasing", "decreasing"], [(0, 0), (5, 6)], [(-50, 50)] * 2],
 )
 def test_learning_makes_any_prior_explain_the_data(slopes):
     X, y = sample(40)
@@ -223,7 +262,11 @@ def test_learning_makes_any_prior_explain_the_data(slopes):
 
 def test_learning_keeps_true_knowledge_and_the_least_length():
     X = sample(40)[0]
-    model = fs.IntervalModel(["increasing", "none"]).fit(X[:3], X[:3, 0] ** 3).update(X[3:], X[3:, 0] ** 3)
+    model = (
+        fs.IntervalModel(["increasing", "none"])
+        .fit(X[:3], X[:3, 0] ** 3)
+        .update(X[3:], X[3:, 0] ** 3)
+    )
     assert model.slopes_[0, 0] >= 0 and not model.slopes_[1].any()
     slow = fs.IntervalModel([(-50, 50)] * 2, alpha=0.1).fit(X, X[:, 0])
     assert (np.ptp(slow.slopes_, axis=1) >= 90).all() and (np.ptp(slow.slopes_, axis=1) < 100).all()

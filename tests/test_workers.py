@@ -34,16 +34,28 @@ def is_alive(pid):
 
 def test_a_count_takes_lambdas():
     result = fs.minimize(
-        lambda x, a: (float(((x - a) ** 2).sum()), -os.getpid()), BOX, args=0.3, workers=2, max_evals=40, rng=0
+        lambda x, a: (float(((x - a) ** 2).sum()), -os.getpid()),
+        BOX,
+        args=0.3,
+        workers=2,
+        max_evals=40,
+        rng=0,
     )
-    assert result.nfev == 40 and result.fun < 1e-6 and -os.getpid() not in result.G and len(np.unique(result.G)) == 2
+    assert (
+        result.nfev == 40
+        and result.fun < 1e-6
+        and -os.getpid() not in result.G
+        and len(np.unique(result.G)) == 2
+    )
 
 
 @pytest.mark.parametrize("kind", ["threads", "processes", "map"])
 def test_executors_and_maps(kind):
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(2, context) if kind == "processes" else ThreadPoolExecutor(3) as pool:
-        result = fs.minimize(bowl, BOX, workers=pool.map if kind == "map" else pool, max_evals=41, rng=0)
+        result = fs.minimize(
+            bowl, BOX, workers=pool.map if kind == "map" else pool, max_evals=41, rng=0
+        )
         assert pool.submit(abs, -1).result() == 1
     assert result.nfev == 41 and result.fun < 1e-6
 
@@ -65,7 +77,12 @@ def test_a_batch_method_evaluates_its_batch_together_and_gives_the_serial_points
     barrier = threading.Barrier(5, timeout=120)
     with ThreadPoolExecutor(5) as pool:
         result = fs.minimize(
-            lambda x: 0 * barrier.wait() + bowl(x), BOX, method="es", workers=pool, max_evals=40, rng=0
+            lambda x: 0 * barrier.wait() + bowl(x),
+            BOX,
+            method="es",
+            workers=pool,
+            max_evals=40,
+            rng=0,
         )
     assert sorted(result.F) == sorted(fs.minimize(bowl, BOX, method="es", max_evals=40, rng=0).F)
 
@@ -94,7 +111,10 @@ def test_a_function_that_cannot_be_sent_is_an_error():
 
 def test_a_dead_worker_costs_only_its_own_evaluation():
     result = fs.minimize(
-        lambda x: os._exit(1) if (x == 0.5).all() else time.sleep(0.1) or 1.0, BOX, workers=2, max_evals=8
+        lambda x: os._exit(1) if (x == 0.5).all() else time.sleep(0.1) or 1.0,
+        BOX,
+        workers=2,
+        max_evals=8,
     )
     assert result.nfev == 8 and result.X[np.isnan(result.F)].tolist() == [[0.5, 0.5]]
 
@@ -114,7 +134,9 @@ def test_a_timeout_ends_the_evaluation_and_its_children(tmp_path):
 def test_workers_do_not_outlive_a_run_that_is_killed_while_they_start():
     script = "import time, fastsurr as fs; fs.minimize(lambda x: time.sleep(600), [(0, 1)] * 2, workers=3)"
     run = psutil.Popen([sys.executable, "-c", script], env=environment(), stderr=subprocess.DEVNULL)
-    while len(children := run.children()) < 4 and run.poll() is None:  # two resource trackers, then workers
+    while (
+        len(children := run.children()) < 4 and run.poll() is None
+    ):  # two resource trackers, then workers
         time.sleep(0.001)
     run.kill()
     for _ in range(600):
@@ -129,12 +151,19 @@ def test_dask_runs_evaluations_and_studies():
     from distributed import Client, LocalCluster
 
     fs.minimize(bowl, BOX, max_evals=9)
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "env": environment()}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "threads_per_worker": 1,
+        "env": environment(),
+    }
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         assert fs.minimize(bowl, BOX, workers=client.get_executor(), max_evals=30, rng=0).fun < 1e-4
         with joblib.parallel_config(backend="dask"):
             remote = fs.study("branin", seeds=3, max_evals=20)
-    assert [run.fun for run in remote] == [run.fun for run in fs.study("branin", seeds=3, max_evals=20, n_jobs=1)]
+    assert [run.fun for run in remote] == [
+        run.fun for run in fs.study("branin", seeds=3, max_evals=20, n_jobs=1)
+    ]
 
 
 @posix
@@ -155,7 +184,10 @@ fs.minimize(fun, [(0, 1)] * 2, max_evals=40, rng=0, checkpoint="journal", worker
         before, process = (
             len(calls.read_text().splitlines()),
             subprocess.Popen(
-                [sys.executable, "-c", script], cwd=tmp_path, env=environment(), stderr=subprocess.DEVNULL
+                [sys.executable, "-c", script],
+                cwd=tmp_path,
+                env=environment(),
+                stderr=subprocess.DEVNULL,
             ),
         )
         while len(calls.read_text().splitlines()) < before + 5 and process.poll() is None:
@@ -163,12 +195,16 @@ fs.minimize(fun, [(0, 1)] * 2, max_evals=40, rng=0, checkpoint="journal", worker
         time.sleep(chance.uniform(0, 0.05))
         process.send_signal(signal.SIGKILL)
         process.wait()
-        assert not {str(record["x"]) for record in kept} & set(calls.read_text().splitlines()[before:])
+        assert not {str(record["x"]) for record in kept} & set(
+            calls.read_text().splitlines()[before:]
+        )
         records = [json.loads(line) for line in journal.read_text().splitlines()[1:]]
         assert records[: len(kept)] == kept
         kept = records
     result = fs.minimize(bowl, BOX, max_evals=40, rng=0, checkpoint=journal)
-    assert result.nfev == 40 and {str(record["x"]) for record in kept} <= set(map(str, result.X.tolist()))
+    assert result.nfev == 40 and {str(record["x"]) for record in kept} <= set(
+        map(str, result.X.tolist())
+    )
     assert workers > 1 or np.array_equal(result.X, fs.minimize(bowl, BOX, max_evals=40, rng=0).X)
 
 
@@ -187,7 +223,11 @@ def test_journals_that_must_not_be_touched_are_refused(tmp_path):
     path = tmp_path / "j"
     fs.minimize(lambda x, a: bowl(x), BOX, args=1, max_evals=3, checkpoint=path)
     content = path.read_text()
-    for optimise, bounds, args in ((fs.minimize, [(0, 2)] * 2, 1), (fs.maximize, BOX, 1), (fs.minimize, BOX, 2)):
+    for optimise, bounds, args in (
+        (fs.minimize, [(0, 2)] * 2, 1),
+        (fs.maximize, BOX, 1),
+        (fs.minimize, BOX, 2),
+    ):
         with pytest.raises(ValueError, match="another problem"):
             optimise(bowl, bounds, args=args, checkpoint=path)
     for text, message in (
@@ -200,7 +240,11 @@ def test_journals_that_must_not_be_touched_are_refused(tmp_path):
             fs.minimize(bowl, BOX, args=1, checkpoint=path)
         assert path.read_text() == text
     with pytest.raises(RuntimeError, match="still alive"):
-        fs.minimize(lambda x: fs.minimize(bowl, BOX, checkpoint=tmp_path / "k").fun, BOX, checkpoint=tmp_path / "k")
+        fs.minimize(
+            lambda x: fs.minimize(bowl, BOX, checkpoint=tmp_path / "k").fun,
+            BOX,
+            checkpoint=tmp_path / "k",
+        )
 
 
 def test_a_full_disk_is_an_error_that_loses_nothing(tmp_path, monkeypatch):
@@ -213,17 +257,23 @@ def test_a_full_disk_is_an_error_that_loses_nothing(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space left") as caught:
         fs.minimize(counted, BOX, checkpoint=tmp_path / "j")
     monkeypatch.undo()
-    assert_array_equal(fs.minimize(bowl, BOX, max_evals=5, checkpoint=tmp_path / "j").X[:4], caught.value.result.X)
+    assert_array_equal(
+        fs.minimize(bowl, BOX, max_evals=5, checkpoint=tmp_path / "j").X[:4], caught.value.result.X
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "kbim"])
 def test_a_journal_of_format_1_opens_whole_under_any_method(tmp_path, method):
     path = shutil.copy(DATA / "formats/journal-1.jsonl", tmp_path)
-    stored = [json.loads(line) for line in (DATA / "formats/journal-1.jsonl").read_text().splitlines()[1:]]
+    stored = [
+        json.loads(line) for line in (DATA / "formats/journal-1.jsonl").read_text().splitlines()[1:]
+    ]
     space, counted = (
         {"a": (0, 1), "n": fs.Integer(1, 9), "c": fs.Choice(["u", "v", "w"])},
         Counted(lambda x: (9.0, [0.0])),
     )
-    result = fs.minimize(counted, space, method=METHODS[method], max_evals=len(stored) + 2, checkpoint=path)
+    result = fs.minimize(
+        counted, space, method=METHODS[method], max_evals=len(stored) + 2, checkpoint=path
+    )
     assert len(counted.points) == 2
     assert_array_equal(np.sort(result.F[:-2]), np.sort([float(record["f"]) for record in stored]))

@@ -39,9 +39,9 @@ def terms(table, points):
 
 def slopes(function, points, step=1e-6):
     """Central differences (m, d) of a function of points (m, d)."""
-    return np.column_stack([function(points + h) - function(points - h) for h in step * np.eye(points.shape[1])]) / (
-        2 * step
-    )
+    return np.column_stack(
+        [function(points + h) - function(points - h) for h in step * np.eye(points.shape[1])]
+    ) / (2 * step)
 
 
 class Streams:
@@ -78,7 +78,9 @@ def ars(function, box, iterations, uniform, contraction=2**0.5, precision=1e-4):
 def interval(points, values, slopes, queries):
     gaps = queries[:, None] - points[None]
     ends = np.stack([gaps * slopes[:, 0], gaps * slopes[:, 1]])
-    return (values + ends.min(axis=0).sum(axis=2)).max(axis=1), (values + ends.max(axis=0).sum(axis=2)).min(axis=1)
+    return (values + ends.min(axis=0).sum(axis=2)).max(axis=1), (
+        values + ends.max(axis=0).sum(axis=2)
+    ).min(axis=1)
 
 
 def local_covariance(left, right, weight):

@@ -11,11 +11,18 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import fastsurr as fs
-from fastsurr.tables import format_table
+from fastsurr._util.tables import format_table
 
 from ..common import options, publish, spread
 
-FIRST_DESIGNS = {"branin": 4, "camelback": 4, "goldstein_price": 4, "hartman3": 5, "hartman6": 8, "shekel10": 16}
+FIRST_DESIGNS = {
+    "branin": 4,
+    "camelback": 4,
+    "goldstein_price": 4,
+    "hartman3": 5,
+    "hartman6": 8,
+    "shekel10": 16,
+}
 RULES = {"D": "dempster", "Y": "yager", "I": "inagaki", "P": "pcr5"}
 FIGURES = ("min", "max", "mean", "basins", "fewest", "within")
 VICINITY = 0.05  # of a global minimum, as a share of the box's diagonal; the paper gives no figure
@@ -25,7 +32,10 @@ def run(name, variant, seed):
     """The relative error, the share of global minima visited, and the evaluations needed to come within 1%."""
     problem, is_logged = fs.problems.get(name), name == "goldstein_price"
     method = fs.methods.DST(
-        rule=RULES[variant[0]], version=int(variant[1]), strategy=variant[2], initial=FIRST_DESIGNS[name]
+        rule=RULES[variant[0]],
+        version=int(variant[1]),
+        strategy=variant[2],
+        initial=FIRST_DESIGNS[name],
     )
     result = fs.minimize(
         lambda x: np.log(problem.fun(x)) if is_logged else problem.fun(x),
@@ -61,12 +71,19 @@ if __name__ == "__main__":
     short = options(__doc__).short
     with open(Path(__file__).with_name("dst_published.csv")) as file:
         published = {
-            (row["problem"], row["variant"]): [float(row[name]) for name in FIGURES] for row in csv.DictReader(file)
+            (row["problem"], row["variant"]): [float(row[name]) for name in FIGURES]
+            for row in csv.DictReader(file)
         }
-    variants = ["D3A", "P2B", "Y1A", "I2B"] if short else list(dict.fromkeys(variant for _, variant in published))
+    variants = (
+        ["D3A", "P2B", "Y1A", "I2B"]
+        if short
+        else list(dict.fromkeys(variant for _, variant in published))
+    )
     seeds, summary = range(4 if short else 20), []
     for name in FIRST_DESIGNS:
-        runs = np.reshape(spread(run, itertools.product([name], variants, seeds)), (len(variants), len(seeds), 3))
+        runs = np.reshape(
+            spread(run, itertools.product([name], variants, seeds)), (len(variants), len(seeds), 3)
+        )
         ours, theirs = (
             np.array([figures(each) for each in runs]),
             np.array([published[name, variant] for variant in variants]),
@@ -74,7 +91,8 @@ if __name__ == "__main__":
         print(f"\n{name}: ours (the paper's)")
         print(
             format_table(
-                ["variant", *FIGURES], [[variant, *beside(a, b)] for variant, a, b in zip(variants, ours, theirs)]
+                ["variant", *FIGURES],
+                [[variant, *beside(a, b)] for variant, a, b in zip(variants, ours, theirs)],
             ),
             flush=True,
         )

@@ -30,11 +30,17 @@ PUBLISHED = {
 if __name__ == "__main__":
     short, errors, chances = options(__doc__).short, [], []
     for name in list(PUBLISHED)[: 6 if short else 8]:
-        methods = {label: dataclasses.replace(method, **SETTINGS.get(name, {})) for label, method in SCENARIOS.items()}
+        methods = {
+            label: dataclasses.replace(method, **SETTINGS.get(name, {}))
+            for label, method in SCENARIOS.items()
+        }
         study = fs.study(name, methods, 2 if short else 20, 100 * len(fs.problems.get(name).bounds))
         gaps = [np.abs([run.gap for run in runs]) for runs in study.groups().values()]
         errors.append([name, *(f"{np.median(gap):.0e} / {gap.max():.0e}" for gap in gaps)])
-        found = [study.compare("RBF", other, tolerance=1e-6)[name] for other in ("Kriging I", "Kriging II")]
+        found = [
+            study.compare("RBF", other, tolerance=1e-6)[name]
+            for other in ("Kriging I", "Kriging II")
+        ]
         chances.append(
             [
                 name,

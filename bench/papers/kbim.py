@@ -24,5 +24,14 @@ if __name__ == "__main__":
             ]
         )
     publish(
-        "kbim", ["problem", "evaluations", "median", "range", "above 8, or below -58", "the paper's five runs"], rows
+        "kbim",
+        [
+            "problem",
+            "evaluations",
+            "median",
+            "range",
+            "above 8, or below -58",
+            "the paper's five runs",
+        ],
+        rows,
     )

@@ -10,7 +10,10 @@ def solve(matrix: list[list[float]], loads: list[float]) -> list[float]:
     rows = [[*row, load] for row, load in zip(matrix, loads)]
     for k in range(len(rows)):
         pivot = [entry / rows[k][k] for entry in rows[k]]
-        rows = [pivot if i == k else [a - row[k] * b for a, b in zip(row, pivot)] for i, row in enumerate(rows)]
+        rows = [
+            pivot if i == k else [a - row[k] * b for a, b in zip(row, pivot)]
+            for i, row in enumerate(rows)
+        ]
     return [row[-1] for row in rows]
 
 
@@ -20,16 +23,32 @@ def main(path: str) -> None:
         for kind, *words in filter(None, map(str.split, file)):
             cards[kind].append(words)
     places = {name: (float(x), float(y)) for name, x, y, _ in cards["node"]}
-    free = [(name, axis) for name, _, _, held in cards["node"] for axis in (0, 1) if "xy"[axis] not in held]
+    free = [
+        (name, axis)
+        for name, _, _, held in cards["node"]
+        for axis in (0, 1)
+        if "xy"[axis] not in held
+    ]
 
     bars = []  # area, length, and the strain for a unit move of each free coordinate
     for start, end, area in cards["bar"]:
         length = math.dist(places[start], places[end])
         span = [b - a for a, b in zip(places[start], places[end])]
-        bars.append((float(area), length, [((n == end) - (n == start)) * span[axis] / length**2 for n, axis in free]))
+        bars.append(
+            (
+                float(area),
+                length,
+                [((n == end) - (n == start)) * span[axis] / length**2 for n, axis in free],
+            )
+        )
     size = range(len(free))
-    stiffness = [[sum(area * length * b[i] * b[j] for area, length, b in bars) for j in size] for i in size]
-    moves = solve(stiffness, [sum(float(f[axis]) for at, *f in cards["load"] if at == node) for node, axis in free])
+    stiffness = [
+        [sum(area * length * b[i] * b[j] for area, length, b in bars) for j in size] for i in size
+    ]
+    moves = solve(
+        stiffness,
+        [sum(float(f[axis]) for at, *f in cards["load"] if at == node) for node, axis in free],
+    )
 
     stress_limit, watched, deflection_limit = cards["limits"][0]
     print(f"volume {sum(area * length for area, length, _ in bars)}")

@@ -8,10 +8,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from .. import checks
-from ..variables import Choice, Integer, Real, Variable
-from .program import PLACEHOLDER, Program, fill
-from .text import read_text
+from fastsurr._util import checks
+from fastsurr.cli.program import PLACEHOLDER, Program, fill
+from fastsurr.cli.text import read_text
+from fastsurr.space import Choice, Integer, Real, Variable
 
 _NUMBER = (int, float)
 _KEYS: dict[str, dict[str, Any]] = {
@@ -28,7 +28,13 @@ _KEYS: dict[str, dict[str, Any]] = {
         "max_time": _NUMBER,
         "journal": str,
     },
-    "a variable": {"lower": _NUMBER, "upper": _NUMBER, "integer": bool, "log": bool, "choices": list},
+    "a variable": {
+        "lower": _NUMBER,
+        "upper": _NUMBER,
+        "integer": bool,
+        "log": bool,
+        "choices": list,
+    },
 }
 _KINDS = {
     dict: "a table",
@@ -44,7 +50,9 @@ def _checked(kind: str, table: dict[str, Any], *required: str) -> dict[str, Any]
     for key, value in table.items():
         if key not in _KEYS[kind]:
             close = difflib.get_close_matches(key.lower(), _KEYS[kind], 1)
-            hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(_KEYS[kind])}"
+            hint = (
+                f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(_KEYS[kind])}"
+            )
             raise ValueError(f"{kind} has the unknown key {key!r}; {hint}")
         expected = _KEYS[kind][key]
         if not isinstance(value, expected) or (isinstance(value, bool) and expected is not bool):
@@ -60,12 +68,16 @@ def _variable(name: str, entry: Any) -> Variable:
         if isinstance(entry, list) and len(entry) == 2:
             return Real(*entry)
         if not isinstance(entry, dict):
-            raise ValueError(f"expected [lower, upper], or a table with lower and upper or with choices, not {entry!r}")
+            raise ValueError(
+                f"expected [lower, upper], or a table with lower and upper or with choices, not {entry!r}"
+            )
         if _checked("a variable", entry).keys() == {"choices"}:
             return Choice(entry["choices"])
         if "choices" in _checked("a variable", entry, "lower", "upper"):
             raise ValueError("choices goes with no other key")
-        return (Integer if entry.get("integer") else Real)(entry["lower"], entry["upper"], entry.get("log", False))
+        return (Integer if entry.get("integer") else Real)(
+            entry["lower"], entry["upper"], entry.get("log", False)
+        )
     except ValueError as error:
         raise ValueError(f"variable {name!r}: {error}") from None
 
@@ -89,10 +101,15 @@ def _within_folder(key: str, name: str) -> str:
 def _command(words: list[Any], home: Path, names: set[str]) -> list[str]:
     """With the program's own path made absolute, since it runs in another folder."""
     if not words or not all(isinstance(word, str) for word in words):
-        raise ValueError(f"command must be a list of texts: the program, then each argument, not {words!r}")
+        raise ValueError(
+            f"command must be a list of texts: the program, then each argument, not {words!r}"
+        )
     for word in words:
         for match in PLACEHOLDER.finditer(word):
-            if (name := (match[1] or match[2] or "").strip()).isidentifier() and name not in {*names, "dir"}:
+            if (name := (match[1] or match[2] or "").strip()).isidentifier() and name not in {
+                *names,
+                "dir",
+            }:
                 raise ValueError(f"command has {match[0]}, but there is no such variable")
     first = fill(words[0], {"dir": home})
     found = shutil.which(home / first if os.path.dirname(first) else first)
@@ -109,14 +126,22 @@ def _program(content: dict[str, Any], path: Path) -> Program:
     if template is None and "input" in section:
         raise ValueError("input in [program] needs a template")
     command = _command(section["command"], home, names)
-    used = {(m[1] or m[2] or "").strip() for text in (*command, template or "") for m in PLACEHOLDER.finditer(text)}
+    used = {
+        (m[1] or m[2] or "").strip()
+        for text in (*command, template or "")
+        for m in PLACEHOLDER.finditer(text)
+    }
     if unused := sorted(names - used):
         raise ValueError(
             f"the variable {unused[0]!r} reaches the program nowhere; write {{{unused[0]}}} in command or the template"
         )
-    name = _within_folder("input", section.get("input", Path(section.get("template", "input")).name))
+    name = _within_folder(
+        "input", section.get("input", Path(section.get("template", "input")).name)
+    )
     if len(Path(name).parts) > 1 or name in ("stdout.txt", "log.txt"):
-        raise ValueError(f"input must be a plain file name other than stdout.txt and log.txt, not {name!r}")
+        raise ValueError(
+            f"input must be a plain file name other than stdout.txt and log.txt, not {name!r}"
+        )
     patterns = [_pattern(text) for text in (output["objective"], *output.get("constraints", ()))]
     runs = home / section.get("runs", f"{path.stem}-runs")
     results = _within_folder("file", output.get("file", "stdout.txt"))
@@ -137,6 +162,10 @@ def read_problem(path: Path) -> tuple[Program, dict[str, Variable], str, dict[st
         seed = checks.whole("seed", settings.pop("seed"), 0) if "seed" in settings else None
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None
-    journal = program.home / settings.pop("journal") if "journal" in settings else program.runs / "journal.jsonl"
+    journal = (
+        program.home / settings.pop("journal")
+        if "journal" in settings
+        else program.runs / "journal.jsonl"
+    )
     settings |= {"rng": seed, "checkpoint": journal, "timeout": content["program"].get("timeout")}
     return program, bounds, sense, settings

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .text import read_text, to_number
+from fastsurr.cli.text import read_text, to_number
 
 PLACEHOLDER = re.compile(r"\{\{([^{}]*)\}\}|\{([^{}]*)\}")
 _MOST_OUTPUT = 200_000_000
@@ -41,9 +41,14 @@ class Program:
         if self.template is not None:
             (folder / self.input).write_text(fill(self.template, values), "utf-8")
         arguments = [fill(argument, values) for argument in self.command]
-        with open(folder / "stdout.txt", "wb") as stdout, open(folder / "log.txt", "a", 1, "utf-8") as log:
+        with (
+            open(folder / "stdout.txt", "wb") as stdout,
+            open(folder / "log.txt", "a", 1, "utf-8") as log,
+        ):
             print(f"point: {point}\ncommand: {arguments}", file=log)
-            code = subprocess.run(arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=stdout, stderr=log).returncode
+            code = subprocess.run(
+                arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=stdout, stderr=log
+            ).returncode
             try:
                 if code:
                     raise ValueError(f"the program ended with code {code}")
@@ -57,7 +62,9 @@ class Program:
 
     def _new_folder(self) -> Path:
         """Workers may race for a number: making the folder decides."""
-        for number in itertools.count(1 + sum(entry.name.isdigit() for entry in self.runs.iterdir())):
+        for number in itertools.count(
+            1 + sum(entry.name.isdigit() for entry in self.runs.iterdir())
+        ):
             try:
                 (folder := self.runs / f"{number:05d}").mkdir()
             except FileExistsError:

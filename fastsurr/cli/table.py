@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..kernels.runtime import Floats
-from .text import read_text, to_number
+from fastsurr._typing import Floats
+from fastsurr.cli.text import read_text, to_number
 
 MOST_BYTES = 50_000_000
 _SEPARATORS = "\t;,| "
@@ -46,9 +46,13 @@ class Table:
         found = [column for column in found if self.names[column] == name.strip()] or found
         where = f"{self.path}, line {self.header_line}"
         if len(found) > 1:
-            raise ValueError(f"{where}: columns {found[0] + 1} and {found[1] + 1} are both named {name!r}")
+            raise ValueError(
+                f"{where}: columns {found[0] + 1} and {found[1] + 1} are both named {name!r}"
+            )
         if not found:
-            raise ValueError(f"{where}: no column is named {name!r}; there are {[self.names[c] for c in self.named]}")
+            raise ValueError(
+                f"{where}: no column is named {name!r}; there are {[self.names[c] for c in self.named]}"
+            )
         return found[0]
 
     def refuse_unnamed(self) -> None:
@@ -59,7 +63,9 @@ class Table:
                 continue
             cells = [cells[column] for _, cells in self.rows]
             if any(cells) and not (column == 0 and all(map(str.isdigit, cells))):
-                raise ValueError(f"{self.path}, line {self.header_line}, column {column + 1}: it has data, but no name")
+                raise ValueError(
+                    f"{self.path}, line {self.header_line}, column {column + 1}: it has data, but no name"
+                )
 
     def numbers(self, columns: Sequence[int], failures: bool = False) -> Floats:
         """The values (rows, columns). With `failures`, words such as NaN stand for a failed experiment."""
@@ -69,10 +75,18 @@ class Table:
                 cell = cells[column]
                 value = to_number(cell.replace(",", ".") if has_commas else cell)
                 if has_commas and "." in cell:
-                    raise self._error(line, column, f"{cell!r} has a point, but other numbers have a decimal comma")
-                if (value is None or not math.isfinite(value)) and not (failures and cell.lower() in _FAILED):
                     raise self._error(
-                        line, column, f"{cell!r:.60} is not a finite number" if cell else "the value is missing"
+                        line,
+                        column,
+                        f"{cell!r} has a point, but other numbers have a decimal comma",
+                    )
+                if (value is None or not math.isfinite(value)) and not (
+                    failures and cell.lower() in _FAILED
+                ):
+                    raise self._error(
+                        line,
+                        column,
+                        f"{cell!r:.60} is not a finite number" if cell else "the value is missing",
                     )
                 out[i, j] = np.nan if value is None else value
         return out
@@ -93,12 +107,18 @@ class Table:
         return False
 
     def _error(self, line: int, column: int, problem: str) -> ValueError:
-        return ValueError(f"{self.path}, line {line}, column {column + 1} ({self.names[column]}): {problem}")
+        return ValueError(
+            f"{self.path}, line {line}, column {column + 1} ({self.names[column]}): {problem}"
+        )
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
     """The rows that are not blank, without the empty cells at their ends."""
-    lines = (line.strip().replace("\t", " ") for line in io.StringIO(text)) if separator == " " else io.StringIO(text)
+    lines = (
+        (line.strip().replace("\t", " ") for line in io.StringIO(text))
+        if separator == " "
+        else io.StringIO(text)
+    )
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     for row in reader:
         cells = [cell.strip() for cell in row]
@@ -123,7 +143,10 @@ def _find_header(text: str, separator: str, wanted: set[str]) -> tuple[tuple[flo
         rows = []
     best: tuple[tuple[float, ...], int] = (-1,), 0
     for place, cells in enumerate(rows[:-1]):
-        following, matches = rows[place + 1 : place + 21], len(wanted & {_key(cell.lstrip("#%")) for cell in cells})
+        following, matches = (
+            rows[place + 1 : place + 21],
+            len(wanted & {_key(cell.lstrip("#%")) for cell in cells}),
+        )
         if matches or (not _count_numbers(cells) and any(map(str.isalpha, "".join(cells)))):
             fitting = [_count_numbers(row) for row in following if len(row) == len(cells)]
             is_next = _count_numbers(following[0]) > 0
@@ -140,16 +163,26 @@ def read_table(path: Path, wanted: Sequence[str] = ()) -> Table:
         ((_find_header(text, s, keys), s) for s in _SEPARATORS), key=lambda entry: entry[0][0]
     )
     if score[0] < 0:
-        raise ValueError(f"{path}, line 1: expected a header row with the names of the columns, then rows of numbers")
+        raise ValueError(
+            f"{path}, line 1: expected a header row with the names of the columns, then rows of numbers"
+        )
     try:
         (header_line, names), *rows = list(_split(text, separator))[place:]
     except csv.Error as error:
-        raise ValueError(f"{path} cannot be read as a table, perhaps for an unclosed quote: {error}") from None
+        raise ValueError(
+            f"{path} cannot be read as a table, perhaps for an unclosed quote: {error}"
+        ) from None
     names = [" ".join(name.split()) for name in names]
-    if names[0][:1] in ("#", "%") and _key(names[0]) not in keys:  # as NumPy and MATLAB write a header
+    if (
+        names[0][:1] in ("#", "%") and _key(names[0]) not in keys
+    ):  # as NumPy and MATLAB write a header
         first = names[0][1:].strip()
         names = [first, *names[1:]] if first else names[1:] if separator == " " else names
-    rows = [(line, cells) for line, cells in rows if not (cells[0].startswith("# ") and len(cells) != len(names))]
+    rows = [
+        (line, cells)
+        for line, cells in rows
+        if not (cells[0].startswith("# ") and len(cells) != len(names))
+    ]
     for line, cells in rows:
         if len(cells) > len(names) or (separator == " " and len(cells) < len(names)):
             column = min(len(cells), len(names)) + 1

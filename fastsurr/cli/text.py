@@ -34,7 +34,9 @@ def decode(content: bytes) -> str:
     order = "le" if start[1::2].count(0) > start[::2].count(0) else "be"
     guess = "utf-8" if start.count(0) < 0.3 * len(start) else f"utf-16-{order}"
     try:
-        return content.decode(next((name for mark, name in _MARKS if content.startswith(mark)), guess))
+        return content.decode(
+            next((name for mark, name in _MARKS if content.startswith(mark)), guess)
+        )
     except UnicodeDecodeError:
         return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 

@@ -11,18 +11,22 @@ import numba
 import numpy as np
 from scipy.linalg import lapack
 
-from .. import checks
-from ..kernels import bordered, surface
-from ..kernels.assembly import cross_matrix
-from ..kernels.blas import threads_for
-from ..kernels.runtime import Floats, Ints
-from ..kernels.terms import monomials, term_matrix
-from ..surrogates import rbf
-from ..surrogates.expansion import Expansion, compose
-from ..surrogates.system import System, refuse_if_huge
+from fastsurr._typing import Floats, Ints
+from fastsurr._util import checks
+from fastsurr.kernels import bordered, surface
+from fastsurr.kernels.assembly import cross_matrix
+from fastsurr.kernels.blas import threads_for
+from fastsurr.kernels.terms import monomials, term_matrix
+from fastsurr.surrogates import rbf
+from fastsurr.surrogates.expansion import Expansion, compose
+from fastsurr.surrogates.system import System, refuse_if_huge
 
-_KERNELS = {name: entry for name, entry in rbf.KERNELS.items() if name not in ("hybrid", "thin_plate")}
-_IN_ONE_KERNEL = 160  # rows; above, a Cholesky factorisation gains more than its Python set-up costs
+_KERNELS = {
+    name: entry for name, entry in rbf.KERNELS.items() if name not in ("hybrid", "thin_plate")
+}
+_IN_ONE_KERNEL = (
+    160  # rows; above, a Cholesky factorisation gains more than its Python set-up costs
+)
 _NEIGHBOURS_AT_ONCE = 2**20
 _FEW_OUTPUTS = 3  # up to here, a pass for each output beats a matrix of basis functions
 
@@ -89,9 +93,16 @@ class RBFInterpolator:
         return (inputs[:, :, None] == np.arange(self.y.shape[1])).sum(axis=1)
 
     def _data(self) -> bordered.Data:
-        y, d, smoothing = (checks.floats("data", array) for array in (self.y, self.d, self.smoothing))
+        y, d, smoothing = (
+            checks.floats("data", array) for array in (self.y, self.d, self.smoothing)
+        )
         return bordered.Data(
-            y, d, smoothing, monomials(self.y.shape[1], self._degree), _KERNELS[self.kernel].kind, self.epsilon
+            y,
+            d,
+            smoothing,
+            monomials(self.y.shape[1], self._degree),
+            _KERNELS[self.kernel].kind,
+            self.epsilon,
         )
 
     def _solve(self) -> tuple[Expansion, Floats]:
@@ -100,24 +111,33 @@ class RBFInterpolator:
             coefficients, frame, noise = bordered.solve(data)
         else:
             with threads_for(n):
-                coefficients, frame, noise = _solve_large(data, self._degree >= _KERNELS[self.kernel].least_degree)
+                coefficients, frame, noise = _solve_large(
+                    data, self._degree >= _KERNELS[self.kernel].least_degree
+                )
         self._judge(noise, slice(None), 4)
         coefficients = np.ascontiguousarray(coefficients)
         centres, stretch = (self.y - frame[0]) * self.epsilon, self.epsilon / frame[1]
-        return Expansion(data.kind, 0.0, stretch, centres, coefficients[:n], data.terms, coefficients[n:]), frame
+        return Expansion(
+            data.kind, 0.0, stretch, centres, coefficients[:n], data.terms, coefficients[n:]
+        ), frame
 
     def _judge(self, noise: float, rows: Any, stacklevel: int) -> None:
         if noise == np.inf:
             points, message = self.y[rows], "Singular matrix."
             scaled = (points - points.mean(axis=0)) / (np.ptp(points, axis=0) + 1e-300)
             polynomial = term_matrix(monomials(points.shape[1], self._degree), scaled)
-            if polynomial.size and (rank := np.linalg.matrix_rank(polynomial)) < polynomial.shape[1]:
+            if (
+                polynomial.size
+                and (rank := np.linalg.matrix_rank(polynomial)) < polynomial.shape[1]
+            ):
                 message += " The matrix of monomials evaluated at the data point coordinates does not have full column"
                 message += f" rank ({rank}/{polynomial.shape[1]})."
             raise np.linalg.LinAlgError(message)
         if noise > rbf.NOTICEABLE_MISFIT:
             advice = "remove repeated points, raise epsilon or add smoothing"
-            message = f"The system is ill-conditioned: rounding errors may show in the results; {advice}"
+            message = (
+                f"The system is ill-conditioned: rounding errors may show in the results; {advice}"
+            )
             warnings.warn(message, checks.ConditioningWarning, stacklevel)
 
     @functools.cached_property
@@ -131,7 +151,11 @@ class RBFInterpolator:
         return surface.Transposed.of(self._surfaces[0])
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name not in ("_surfaces", "_transposed")}
+        return {
+            name: value
+            for name, value in self.__dict__.items()
+            if name not in ("_surfaces", "_transposed")
+        }
 
     def __call__(self, x: Any) -> Any:
         """The interpolant at `x` (m, dimensions): (m, ...)."""
@@ -155,12 +179,18 @@ class RBFInterpolator:
         return out.view(self.d_dtype).reshape(len(queries), *self.d_shape)
 
     def _from_neighbours(self, queries: Floats, count: int) -> Floats:
-        data, out, step = self._data(), np.empty((len(queries), self.d.shape[1])), _NEIGHBOURS_AT_ONCE // count + 1
+        data, out, step = (
+            self._data(),
+            np.empty((len(queries), self.d.shape[1])),
+            _NEIGHBOURS_AT_ONCE // count + 1,
+        )
         worst: tuple[float, Any] = 0.0, None
         for first in range(0, len(queries), step):
             block = queries[first : first + step]
             workers = numba.get_num_threads() if len(block) > 256 else 1
-            rows = np.sort(self._tree.query(block, count, workers=workers)[1].reshape(-1, count)).astype(np.int64)
+            rows = np.sort(
+                self._tree.query(block, count, workers=workers)[1].reshape(-1, count)
+            ).astype(np.int64)
             out[first : first + step], noise = bordered.interpolate(data, rows, block)
             if noise.max() > worst[0]:
                 worst = noise.max(), rows[noise.argmax()]
@@ -189,10 +219,14 @@ def _solve_large(data: bordered.Data, is_definite: bool) -> tuple[Floats, Floats
     low, high = data.points.min(axis=0), data.points.max(axis=0)
     frame = np.array([(low + high) / 2, 2 / np.where(high > low, high - low, 2)])
     offsets, n = data.points - frame[0], len(data.points)
-    if is_definite and np.ptp(data.smoothing) <= 1 and np.isfinite(frame).all():  # elimination would spread a large one
+    if (
+        is_definite and np.ptp(data.smoothing) <= 1 and np.isfinite(frame).all()
+    ):  # elimination would spread a large one
         with contextlib.suppress(np.linalg.LinAlgError):
             stretch, points = data.epsilon / frame[1], offsets * frame[1]
-            system = System(data.kind, 0.0, stretch, data.terms, data.smoothing, points, data.values, exact=True)
+            system = System(
+                data.kind, 0.0, stretch, data.terms, data.smoothing, points, data.values, exact=True
+            )
             return np.vstack([system.weights, system.coefficients]), frame, 0.0
     matrix = np.zeros((n + len(data.terms),) * 2)
     matrix[:n, :n] = cross_matrix(data.kind, 0.0, offsets * data.epsilon, offsets * data.epsilon)
@@ -201,5 +235,10 @@ def _solve_large(data: bordered.Data, is_definite: bool) -> tuple[Floats, Floats
     matrix[range(n), range(n)] += data.smoothing
     sides = np.vstack([data.values, np.zeros((len(data.terms), data.values.shape[1]))])
     _, _, coefficients, info = lapack.dgesv(matrix.T, sides, overwrite_a=True)
-    noise = np.finfo(float).eps * largest * np.abs(coefficients[:n]).sum() / np.abs(data.values).max(initial=1e-300)
+    noise = (
+        np.finfo(float).eps
+        * largest
+        * np.abs(coefficients[:n]).sum()
+        / np.abs(data.values).max(initial=1e-300)
+    )
     return coefficients, frame, np.inf if info else min(noise, 1e300)

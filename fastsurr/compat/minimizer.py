@@ -8,12 +8,18 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeWarning
 
-from ..optimize import minimize
-from ..region import Region, constraint_list
-from ..result import Result, Status
-from ..space import Space
+from fastsurr.optimize import minimize
+from fastsurr.optimize.result import Result, Status
+from fastsurr.space import Space
+from fastsurr.space.region import Region, constraint_list
 
-_ALIASES = {"maxfev": "max_evals", "maxfun": "max_evals", "maxiter": "max_evals", "seed": "rng", "disp": "progress"}
+_ALIASES = {
+    "maxfev": "max_evals",
+    "maxfun": "max_evals",
+    "maxiter": "max_evals",
+    "seed": "rng",
+    "disp": "progress",
+}
 
 
 def scipy_method(
@@ -51,11 +57,22 @@ def scipy_method(
     space = Space(bounds, settings.get("integrality"))
     unit = space.unit(space.read("x0", start, inside=False)[0][0].clip(space.lower, space.upper))
     first: Any = np.where(space.is_discrete, np.rint(start), start).clip(space.lower, space.upper)
-    if constraint_list(constraints) and (region := Region(constraints, space)).gap(space.snap(unit)) > 0:
-        nearest = region.project(unit)  # SciPy's methods may start outside the constraints; fun is not called there
+    if (
+        constraint_list(constraints)
+        and (region := Region(constraints, space)).gap(space.snap(unit)) > 0
+    ):
+        nearest = region.project(
+            unit
+        )  # SciPy's methods may start outside the constraints; fun is not called there
         first = None if nearest is None else space.values(nearest)
     result = minimize(
-        fun, bounds, args=args, x0=first, constraints=constraints, callback=_adapted(callback), **settings
+        fun,
+        bounds,
+        args=args,
+        x0=first,
+        constraints=constraints,
+        callback=_adapted(callback),
+        **settings,
     )
     if result.status == Status.CALLBACK:
         result.update(success=False, status=99, message="`callback` raised `StopIteration`.")

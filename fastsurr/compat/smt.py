@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import checks
-from ..kernels import surface
-from ..kernels.runtime import Floats
-from ..surrogates.estimator import training_data
-from ..surrogates.expansion import compose
-from ..surrogates.kriging import TRENDS, Kriging
-from ..surrogates.likelihood import LEAST_NUGGET, Likelihood
-from .interpolate import RBFInterpolator
+from fastsurr._typing import Floats
+from fastsurr._util import checks
+from fastsurr.compat.interpolate import RBFInterpolator
+from fastsurr.kernels import surface
+from fastsurr.surrogates.estimator import training_data
+from fastsurr.surrogates.expansion import compose
+from fastsurr.surrogates.kriging import TRENDS, Kriging
+from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET, Likelihood
 
 __all__ = ["KRG", "RBF"]
 
@@ -141,7 +141,9 @@ class KRG(_Model):
 
     def _train(self, points: Floats, values: Floats) -> Kriging:
         model = _ThetaKriging(self.options, self.nx).fit(points, values)
-        self.optimal_theta = (points.std(axis=0, ddof=min(1, self.nt - 1)) / model.length_scale_[0]) ** model.exponent
+        self.optimal_theta = (
+            points.std(axis=0, ddof=min(1, self.nt - 1)) / model.length_scale_[0]
+        ) ** model.exponent
         return model
 
     def predict_values(self, x: Any) -> Floats:
@@ -158,8 +160,13 @@ class KRG(_Model):
 
     def predict_variance_derivatives(self, x: Any, kx: int) -> Floats:
         """By central differences."""
-        queries, step = self._queries(x, kx), 1e-4 * (np.ptp(self._data()[0][:, kx]) or 1) * np.eye(self.nx)[kx]
-        return (self.predict_variances(queries + step) - self.predict_variances(queries - step)) / (2 * step[kx])
+        queries, step = (
+            self._queries(x, kx),
+            1e-4 * (np.ptp(self._data()[0][:, kx]) or 1) * np.eye(self.nx)[kx],
+        )
+        return (self.predict_variances(queries + step) - self.predict_variances(queries - step)) / (
+            2 * step[kx]
+        )
 
 
 class _ThetaKriging(Kriging):
@@ -169,17 +176,25 @@ class _ThetaKriging(Kriging):
         noise0 = checks.floats("noise0", options["noise0"])
         if noise0.size != 1 or np.size(options["theta0"]) not in (1, d):
             raise ValueError(f"noise0 must be one number, and theta0 one or {d} of them")
-        self.options, self.noise = options, checks.real("nugget + noise0", options["nugget"] + noise0.item(), 0)
-        self.exponent = {"squar_exp": 2, "pow_exp": options["pow_exp_power"]}.get(options["corr"], 1)
+        self.options, self.noise = (
+            options,
+            checks.real("nugget + noise0", options["nugget"] + noise0.item(), 0),
+        )
+        self.exponent = {"squar_exp": 2, "pow_exp": options["pow_exp_power"]}.get(
+            options["corr"], 1
+        )
         for name in ("theta0", "theta_bounds", "noise_bounds"):
             if not (checks.floats(name, options[name]) > 0).all():
                 raise ValueError(f"{name} must be positive, not {options[name]!r}")
         nugget = None if options["eval_noise"] else self.noise
         super().__init__(
-            _CORRELATIONS[options["corr"]], trend=options["poly"], nugget=nugget, power=options["pow_exp_power"]
+            _CORRELATIONS[options["corr"]],
+            trend=options["poly"],
+            nugget=nugget,
+            power=options["pow_exp_power"],
         )
 
-    def _maximise(self, likelihood: Likelihood, starts: list[Floats]) -> Floats:
+    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Floats:
         options, deviation = self.options, likelihood.points.std(axis=0, ddof=1)
 
         def parameters(theta: Any, noise: float) -> Floats:
@@ -190,10 +205,14 @@ class _ThetaKriging(Kriging):
         if options["hyper_opt"] == "NoOp":
             return given
         noises = options["noise_bounds"] if options["eval_noise"] else [self.noise] * 2
-        likelihood.lower, likelihood.upper = (parameters(*ends) for ends in zip(options["theta_bounds"], noises))
-        rng = np.random.default_rng(options["seed"] if options["random_state"] is None else options["random_state"])
+        box = np.array([parameters(*ends) for ends in zip(options["theta_bounds"], noises)])
+        rng = np.random.default_rng(
+            options["seed"] if options["random_state"] is None else options["random_state"]
+        )
         shape = checks.whole("n_start", options["n_start"], 1) - 1, len(given)
-        return likelihood.maximise([*starts, given, *rng.uniform(likelihood.lower, likelihood.upper, shape)])
+        return super()._maximise(
+            likelihood, box, [*starts, given, *rng.uniform(box[0], box[1], shape)]
+        )
 
 
 class RBF(_Model):
@@ -206,10 +225,18 @@ class RBF(_Model):
     def _train(self, points: Floats, values: Floats) -> RBFInterpolator:
         widths = checks.floats("d0", self.options["d0"]).ravel()
         if widths.size not in (1, self.nx) or not (widths > 0).all():
-            raise ValueError(f"d0 must be one positive number or {self.nx} of them, not {self.options['d0']!r}")
+            raise ValueError(
+                f"d0 must be one positive number or {self.nx} of them, not {self.options['d0']!r}"
+            )
         self._widths = np.resize(widths, self.nx)
         return RBFInterpolator(
-            points / widths, values, None, self.options["reg"], "gaussian", 1, self.options["poly_degree"]
+            points / widths,
+            values,
+            None,
+            self.options["reg"],
+            "gaussian",
+            1,
+            self.options["poly_degree"],
         )
 
     def predict_values(self, x: Any) -> Floats:
@@ -219,5 +246,8 @@ class RBF(_Model):
     def predict_derivatives(self, x: Any, kx: int) -> Floats:
         queries = self._queries(x, kx) / self._widths
         expansion, (shift, scale) = self._trained._parts
-        outputs = [compose([expansion], column, shift, scale, 0.0, 1 / self._widths[kx]) for column in range(self.ny)]
+        outputs = [
+            compose([expansion], column, shift, scale, 0.0, 1 / self._widths[kx])
+            for column in range(self.ny)
+        ]
         return np.column_stack([surface.gradient(output, queries)[:, kx] for output in outputs])

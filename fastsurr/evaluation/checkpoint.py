@@ -1,7 +1,9 @@
-"""The journal of one run. It stores evaluations, not a method's state: resuming replays the method against them."""
+"""The journal of one run.
+
+It stores evaluations, not a method's state: resuming replays the method against them.
+"""
 
 import hashlib
-import os
 import secrets
 from collections import defaultdict, deque
 from collections.abc import Iterator
@@ -9,57 +11,68 @@ from typing import Any
 
 import numpy as np
 
-from ..history import Outcome, read_outcome
-from ..kernels.runtime import Floats
-from ..space import Space
-from .journal import Journal
+from fastsurr._typing import FilePath, Floats, Sense
+from fastsurr.evaluation.journal import Journal
+from fastsurr.history import Evaluation, read_evaluation
+from fastsurr.space import Space
+
+_SEED_BITS = 52  # any reader of JSON holds such a number exactly
 
 
 class Checkpoint:
-    def __init__(self, path: str | os.PathLike[str], space: Space, sense: str, args: tuple[Any, ...]) -> None:
-        self.journal = Journal(path, "journal")
-        try:
-            identity = {"variables": space.description(), "sense": sense, "args": _fingerprint(args)}
-            self.seed = int(self.journal.begin(identity, seed=secrets.randbits(52))["seed"])  # for rng=None
-            self._unused = dict(enumerate(self._read(space)))
-        except BaseException:
-            self.journal.close()
-            raise
-        self._places: dict[bytes, deque[int]] = defaultdict(deque)
-        for place, (values, _) in self._unused.items():
-            self._places[values.tobytes()].append(place)
+    """Hands back each stored evaluation once, and stores new ones."""
 
-    def _read(self, space: Space) -> Iterator[tuple[Floats, Outcome]]:
-        for number, record in enumerate(self.journal.records, 1):
+    def __init__(self, path: FilePath, space: Space, sense: Sense, args: tuple[Any, ...]) -> None:
+        self._journal = Journal(path, "journal")
+        try:
+            problem = {"variables": space.description(), "sense": sense, "args": _fingerprint(args)}
+            header = self._journal.begin(problem, seed=secrets.randbits(_SEED_BITS))
+            self.seed = int(header["seed"])
+            self._unused = dict(enumerate(self._read(space)))  # by their places in the file
+        except BaseException:
+            self.close()
+            raise
+        self._places: dict[bytes, deque[int]] = defaultdict(deque)  # a noisy run repeats points
+        for place, evaluation in self._unused.items():
+            self._places[evaluation.point.tobytes()].append(place)
+
+    def _read(self, space: Space) -> Iterator[Evaluation]:
+        for number, record in enumerate(self._journal.records, 1):
             try:
                 values = np.array(record["x"], float).reshape(len(space.variables))
-                yield values, read_outcome((float(record["f"]), np.array(record.get("g", ()), float)))
+                constraints = np.array(record.get("g", ()), float)
+                yield read_evaluation(values, (float(record["f"]), constraints))
             except (KeyError, TypeError, ValueError) as error:
-                raise ValueError(f"{self.journal.path} is damaged at evaluation {number}: {error!r}") from None
+                message = f"{self._journal.path} is damaged at evaluation {number}: {error!r}"
+                raise ValueError(message) from None
 
     def __len__(self) -> int:
         """The number of stored evaluations that have not been handed back yet."""
         return len(self._unused)
 
-    def take(self, values: Floats) -> Outcome | None:
-        """The stored outcome at this point, if there is one."""
+    def take(self, values: Floats) -> Evaluation | None:
         places = self._places.get(values.tobytes())
-        return self._unused.pop(places.popleft())[1] if places else None
+        return self._unused.pop(places.popleft()) if places else None
 
-    def take_rest(self) -> list[tuple[Floats, Outcome]]:
-        rest, self._unused = list(self._unused.values()), {}
+    def take_rest(self) -> list[Evaluation]:
+        rest = list(self._unused.values())
+        self._unused.clear()
         self._places.clear()
         return rest
 
-    def write(self, values: Floats, outcome: Outcome) -> None:
-        self.journal.append(
-            {"x": values.tolist(), "f": outcome.f} | ({} if outcome.g is None else {"g": outcome.g.tolist()})
-        )
+    def write(self, evaluation: Evaluation) -> None:
+        record = {"x": evaluation.point.tolist(), "f": evaluation.objective}
+        if len(evaluation.constraints):
+            record["g"] = evaluation.constraints.tolist()
+        self._journal.append(record)
+
+    def close(self) -> None:
+        self._journal.close()
 
 
-def _fingerprint(args: tuple[Any, ...]) -> list[Any]:
-    """The numbers among `args`, which tell a parameter study's problems apart. Other objects are not compared."""
-    prints: list[Any] = []
+def _fingerprint(args: tuple[Any, ...]) -> list[str]:
+    """The numbers among `args`, which tell the problems of a parameter study apart."""
+    prints = []
     for arg in args:
         if isinstance(arg, int | float | np.number):
             prints.append(repr(float(np.real(arg))))

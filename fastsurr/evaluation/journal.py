@@ -1,5 +1,6 @@
-"""Append-only files of JSON lines: a header, then one record for each piece of paid work."""
+"""Append-only files of JSON lines: a header, then a record for each piece of paid work."""
 
+import codecs
 import json
 import math
 import os
@@ -8,6 +9,8 @@ import weakref
 from pathlib import Path
 from typing import Any
 
+from fastsurr._typing import FilePath
+
 VERSION = 1
 _open: "weakref.WeakSet[Journal]" = weakref.WeakSet()
 
@@ -15,10 +18,13 @@ _open: "weakref.WeakSet[Journal]" = weakref.WeakSet()
 class Journal:
     """An open, locked journal of a `kind`. `header` is None until `begin` if the file is new."""
 
-    def __init__(self, path: str | os.PathLike[str], kind: str) -> None:
-        self.path, self.format = Path(path), f"fastsurr {kind}"
+    def __init__(self, path: FilePath, kind: str) -> None:
+        self.path = Path(path)
+        self.format = f"fastsurr {kind}"
         self.header: dict[str, Any] | None = None
         self.records: list[dict[str, Any]] = []
+        self._end = 0  # of the last whole line
+        self._needs_newline = False  # whether that line lacks its line end
         self._file = open(self.path, "a+b", buffering=0)  # noqa: SIM115
         _open.add(self)
         try:
@@ -46,10 +52,12 @@ class Journal:
     def _read(self) -> None:
         self._file.seek(0)
         content = self._file.readall() if self.path.is_file() else b""
-        opening, text = json.dumps({"format": self.format}).encode()[:-1], content.removeprefix(b"\xef\xbb\xbf")
-        if not (text.startswith(opening) or opening.startswith(text)):
+        text = content.removeprefix(codecs.BOM_UTF8)
+        opening = json.dumps({"format": self.format}).encode().removesuffix(b"}")
+        is_torn_header = opening.startswith(text)
+        if not (text.startswith(opening) or is_torn_header):
             raise ValueError(f"{self.path} is not a {self.format}; it is left as it is")
-        self._end, self._needs_newline = len(content), False
+        self._end = len(content)
         lines = text.split(b"\n")
         for number, line in enumerate(lines, 1):
             if not line.strip():
@@ -58,43 +66,55 @@ class Journal:
                 entry = dict(json.loads(line))
             except (ValueError, TypeError):
                 if any(later.strip() for later in lines[number:]):
-                    raise ValueError(f"{self.path} is damaged at line {number}; mend or remove that line") from None
-                self._end -= len(b"\n".join(lines[number - 1 :]))  # torn by a crash; the next record replaces it
+                    message = f"{self.path} is damaged at line {number}; mend or remove that line"
+                    raise ValueError(message) from None
+                # The last line was torn by a crash. The next record replaces it.
+                self._end -= len(b"\n".join(lines[number - 1 :]))
                 break
             self._needs_newline = number == len(lines)
-            if self.header is not None:
-                self.records.append(entry)
-            elif entry.get("version") not in range(1, VERSION + 1):
-                raise ValueError(f"{self.path} has format version {entry.get('version')}, which needs a newer fastsurr")
-            else:
-                self.header = entry
+            self._take(entry)
+
+    def _take(self, entry: dict[str, Any]) -> None:
+        if self.header is not None:
+            self.records.append(entry)
+            return
+        if (version := entry.get("version")) not in range(1, VERSION + 1):
+            raise ValueError(
+                f"{self.path} has format version {version}, which needs a newer fastsurr"
+            )
+        self.header = entry
 
     def begin(self, identity: dict[str, Any], **notes: Any) -> dict[str, Any]:
-        """Write the header of a new journal, or check `identity` against an old one's. Returns the header."""
+        """The header: written to a new journal, or checked against `identity` in an old one."""
         if self.header is None:
             self.header = {"format": self.format, "version": VERSION, **identity, **notes}
             self.append(self.header)
-        for name, value in json.loads(json.dumps(identity)).items():
-            if self.header.get(name) != value:
-                stored = f"{self.header.get(name)!r:.300}, not {value!r:.300}"
-                raise ValueError(f"{self.path} belongs to another problem: it has {name} {stored}. Use another file")
+        as_stored = json.loads(json.dumps(identity))
+        for name, value in as_stored.items():
+            if (stored := self.header.get(name)) != value:
+                raise ValueError(
+                    f"{self.path} belongs to another problem: it has {name} {stored!r:.300}, "
+                    f"not {value!r:.300}. Use another file"
+                )
         return self.header
 
     def append(self, record: dict[str, Any]) -> None:
         """Returns once the record is on the disk."""
-        line = b"\n" * self._needs_newline + json.dumps(_strict(record), allow_nan=False).encode() + b"\n"
+        line = json.dumps(_strict(record), allow_nan=False).encode() + b"\n"
+        if self._needs_newline:
+            line = b"\n" + line
         try:
-            if os.fstat(self._file.fileno()).st_size > self._end:
+            if os.fstat(self._file.fileno()).st_size > self._end:  # a torn line
                 self._file.truncate(self._end)
             written = 0
             while written < len(line):
                 written += self._file.write(line[written:])
             os.fsync(self._file.fileno())
         except OSError as error:
-            raise OSError(
-                error.errno, f"Cannot write to {self.path} ({error.strerror}); what it holds is safe"
-            ) from error
-        self._end, self._needs_newline = self._end + len(line), False
+            message = f"Cannot write to {self.path} ({error.strerror}); what it holds is safe"
+            raise OSError(error.errno, message) from error
+        self._end += len(line)
+        self._needs_newline = False
 
     def close(self) -> None:
         self._file.close()

@@ -8,27 +8,38 @@ import traceback
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+_PARENT_POLL = 0.2  # seconds; so long may a worker outlive a run that was killed
+
 
 class Raised(NamedTuple):
-    """An exception from the user's function, as a value, so that it does not take a whole batch with it."""
+    """An exception from the user's function as a value, which cannot take a batch with it."""
 
     error: Exception
 
 
-class Objective(NamedTuple):
+class Call(NamedTuple):
+    """The user's function with its further arguments."""
+
     fun: Callable[..., Any]
     args: tuple[Any, ...]
     home: int  # the process that the run is in
 
-    def __call__(self, point: Any) -> Any:
+    def __call__(self, point: object) -> object:
         try:
             return self.fun(point, *self.args)
         except Exception as error:
             return Raised(error if os.getpid() == self.home else _portable(error))
 
 
+def timed(call: Call, point: object) -> tuple[object, float]:
+    """What the call gives, and its seconds."""
+    start = time.perf_counter()
+    returned = call(point)
+    return returned, time.perf_counter() - start
+
+
 def _portable(error: Exception) -> Exception:
-    """The error with its traceback as a note; a stand-in if it would not survive the journey."""
+    """The error with its traceback as a note; a stand-in if it would not survive pickling."""
     trace = "".join(traceback.format_exception(error))
     try:
         type(error)(*error.args)  # as unpickling will
@@ -38,27 +49,28 @@ def _portable(error: Exception) -> Exception:
     return error
 
 
-_installed: list[Objective] = []
-
-
 def start(parent: int) -> None:
-    """Lead a process group, so that the programs that an evaluation starts can be ended with this worker."""
+    """Lead a process group, so that the programs that an evaluation starts end with this worker."""
     if hasattr(os, "setsid"):
         os.setsid()
         threading.Thread(target=_follow, args=(parent,), daemon=True).start()
 
 
-def install(objective: Objective) -> int:
-    _installed[:] = [objective]
-    return os.getpid()
-
-
 def _follow(parent: int) -> None:
     """If the run is killed, nobody is left to hear the result."""
     while os.getppid() == parent:
-        time.sleep(0.2)
+        time.sleep(_PARENT_POLL)
     os.killpg(0, signal.SIGKILL)
 
 
-def call(point: Any) -> Any:
-    return _installed[0](point)
+_installed: list[Call] = []
+
+
+def install(call: Call) -> int:
+    """Keep the call, so that large `args` travel once. Returns the worker's process id."""
+    _installed[:] = [call]
+    return os.getpid()
+
+
+def call_installed(point: object) -> tuple[object, float]:
+    return timed(_installed[0], point)

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
-from ..designs import farthest_point
-from ..kernels.distances import farthest_points, nearest_distance
-from ..kernels.runtime import Floats, Ints
-from ..kernels.surface import predict
-from ..kernels.trials import log_improvement
-from ..search.feasibility import log_feasibility
-from ..search.interior import interior_point
-from ..search.population import Cost, genetic, swarm
-from ..surrogates.base import Surrogate, surface_of
-from ..surrogates.kriging import Kriging
-from ..surrogates.likelihood import Likelihood
-from ..surrogates.rbf import RBF
-from .base import Scripted, Steps, Task, first_design, spaced
+from fastsurr._typing import Floats, Ints
+from fastsurr._util import checks
+from fastsurr.designs import farthest_point
+from fastsurr.kernels.distances import farthest_points, nearest_distance
+from fastsurr.kernels.surface import predict
+from fastsurr.methods.base import Scripted, Steps, first_design, spaced
+from fastsurr.methods.capabilities import Capabilities
+from fastsurr.methods.task import Task
+from fastsurr.search.acquisition import constrained_improvement
+from fastsurr.search.interior import interior_point
+from fastsurr.search.population import Cost, genetic, swarm
+from fastsurr.surrogates.base import Surrogate, refit, surface_of
+from fastsurr.surrogates.kriging import Kriging
+from fastsurr.surrogates.kriging.likelihood import Likelihood
+from fastsurr.surrogates.rbf import RBF
 
 _LARGEST_GRID = 2**14
 _POPULATION, _GENERATIONS = 32, 30
@@ -52,18 +53,20 @@ class Infill(Scripted):
     distance: float = 1e-3
     step: float = 1e-8
 
-    _takes = frozenset({"g"})
+    capabilities = Capabilities(constraint_values=True)
 
     def __post_init__(self) -> None:
         checks.one_of("surrogate", self.surrogate, ["rbf", "kriging"])
         is_kriging, given = self.surrogate == "kriging", f"With surrogate={self.surrogate!r},"
-        checks.one_of(f"{given} global_search", self.global_search, ["mean", "ei"][: 1 + is_kriging])
+        checks.one_of(
+            f"{given} global_search", self.global_search, ["mean", "ei"][: 1 + is_kriging]
+        )
         checks.one_of(f"{given} likelihood", self.likelihood, ["gradient", "pso"][: 1 + is_kriging])
         checks.counts(self, initial=2, candidates=1, subspaces=1, stall=1)
         for name, most in (("rho", 1), ("distance", 0.5), ("step", 0.01)):
             checks.real(name, getattr(self, name), 0, most, above=True)
 
-    def _budget(self, d: int) -> int:
+    def default_budget(self, d: int) -> int:
         return 100 * max(d, 1)
 
     def _steps(self, task: Task) -> Steps:
@@ -76,7 +79,9 @@ class Infill(Scripted):
             task.iterations += 1
             models.fit()  # step 3
             record, known = models.penalised_samples().min(), len(history)
-            boxes = np.concatenate([_subspaces(task, models.points, self.subspaces), task.cube()[None]])  # 4a and 4b
+            boxes = np.concatenate(
+                [_subspaces(task, models.points, self.subspaces), task.cube()[None]]
+            )  # 4a and 4b
             if self.global_search == "mean":
                 candidates = list(models.search(models.penalised, boxes))
             else:
@@ -123,7 +128,9 @@ class _Models:
     def __init__(self, settings: Infill, task: Task) -> None:
         self.settings, self.task, self.rho = settings, task, settings.rho
         self.objective, self.constraint = self._model(), self._model()
-        self.rows: list[int] = []  # the history, less the points that are too close to an earlier one
+        self.rows: list[
+            int
+        ] = []  # the history, less the points that are too close to an earlier one
         self.seen = 0
 
     def _model(self) -> Surrogate:
@@ -136,11 +143,15 @@ class _Models:
         for row in history.ranked(np.arange(self.seen, len(history))):
             if nearest_distance(history.U[self.rows], history.U[[row]])[0] > self.settings.distance:
                 self.rows.append(row)
-        self.seen, self.points, f = len(history), history.U[self.rows], history.filled()[0][self.rows]
+        self.seen, self.points, f = (
+            len(history),
+            history.U[self.rows],
+            history.filled()[0][self.rows],
+        )
         self.f_size, self.g_size = np.ptp(f) or 1.0, np.median(np.abs(g)) or 1.0
-        self.objective._refit(self.points, f)
+        refit(self.objective, self.points, f)
         if history.G.shape[1]:
-            self.constraint._refit(self.points, g[self.rows])
+            refit(self.constraint, self.points, g[self.rows])
 
     def _largest_g(self) -> Floats:
         g = self.task.history.filled()[1]
@@ -151,40 +162,53 @@ class _Models:
 
     def penalised_samples(self) -> Floats:
         history = self.task.history
-        return self._penalise(history.filled()[0], self._largest_g()) + ~history.succeeded * self.f_size
+        return (
+            self._penalise(history.filled()[0], self._largest_g())
+            + ~history.succeeded * self.f_size
+        )
 
     def penalised(self, points: Floats) -> Floats:
         f = predict(surface_of(self.objective), points)
-        return self._penalise(f, predict(surface_of(self.constraint), points)) if self.task.history.G.shape[1] else f
+        return (
+            self._penalise(f, predict(surface_of(self.constraint), points))
+            if self.task.history.G.shape[1]
+            else f
+        )
 
     def lost_hope(self, points: Floats) -> Floats:
         """Minus the logarithm of constrained expected improvement; of the chance of feasibility until that is found."""
         assert isinstance(self.objective, Kriging) and isinstance(self.constraint, Kriging)
-        history, best, cost = self.task.history, self.task.best(), np.zeros(len(points))
-        if history.violation[best] == 0:
-            mean, deviation = self.objective.predict(points, return_std=True)
-            cost -= log_improvement(history.F[best] - mean, deviation)
-        return cost - log_feasibility(*self.constraint.predict(points, return_std=True)) if history.G.shape[1] else cost
+        history = self.task.history
+        objective = functools.partial(self.objective.predict, return_std=True)
+        constraints = [
+            functools.partial(self.constraint.predict, return_std=True)
+        ] * history.has_constraints
+        return -constrained_improvement(objective, constraints, history.incumbent)(points)
 
     def search(self, cost: Cost, boxes: Floats) -> Floats:
         return genetic(cost, boxes, _POPULATION, _GENERATIONS, self.task.rng)
 
     def raise_penalty(self, first_row: int) -> None:
-        self.rho = min(1.0, self.rho * 2.0 ** min(60, int((self._largest_g()[first_row:] > 0).sum())))
+        self.rho = min(
+            1.0, self.rho * 2.0 ** min(60, int((self._largest_g()[first_row:] > 0).sum()))
+        )
 
 
 class _SwarmKriging(Kriging):
-    def _maximise(self, likelihood: Likelihood, starts: list[Floats]) -> Floats:
+    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Floats:
         def costs(particles: Floats) -> Floats:
             return np.array([likelihood.at(particle).cost for particle in particles])
 
-        box = np.array([likelihood.lower, likelihood.upper])
-        return swarm(costs, box, np.array(starts), 12, 15, np.random.default_rng(len(likelihood.points)))
+        return swarm(
+            costs, box, np.array(starts), 12, 15, np.random.default_rng(len(likelihood.points))
+        )
 
 
 def _subspaces(task: Task, points: Floats, count: int) -> Floats:
     """Boxes of 1 / `count` of the cube each, centred on samples that are far apart, or as near to them as fits."""
-    centres = points[farthest_points(points, int(task.rng.integers(len(points))), min(count, len(points)))]
+    centres = points[
+        farthest_points(points, int(task.rng.integers(len(points))), min(count, len(points)))
+    ]
     side = count ** (-1 / task.space.d)
     lower = (centres - side / 2).clip(0, 1 - side)
     return np.stack([lower, lower + side], axis=1)

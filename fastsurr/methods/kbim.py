@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..designs import maximin_lhs
-from ..kernels import intervals
-from ..kernels.runtime import Floats
-from ..surrogates.interval import IntervalModel, read_slopes
-from .base import Method, Script, Search, Steps, Task, first_design
+from fastsurr._typing import Floats
+from fastsurr._util import checks
+from fastsurr.designs import maximin_lhs
+from fastsurr.kernels import intervals
+from fastsurr.methods.base import Method, Script, Search, Steps, first_design
+from fastsurr.methods.capabilities import Capabilities
+from fastsurr.methods.task import Task
+from fastsurr.surrogates.interval import IntervalModel, read_slopes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,40 +36,55 @@ class KBIM(Method):
     initial: int | None = None
     retries: int = 7
 
-    _takes = frozenset({"g"})
+    capabilities = Capabilities(constraint_values=True)
 
     def __post_init__(self) -> None:
         checks.counts(self, candidates=1, initial=2, retries=0)
         checks.whole("candidates", self.candidates, 1, 10**7)
         IntervalModel(gamma=self.gamma, alpha=self.alpha).fit([[0.0]], [0.0])
 
-    def _start(self, task: Task) -> Search:
+    def start(self, task: Task) -> Search:
         named = {"slopes": self.slopes} | {
             f"constraint_slopes[{j}]": s for j, s in enumerate(self.constraint_slopes or ())
         }
-        return Script(task, self._steps(task, [_in_unit_cube(task, slopes, name) for name, slopes in named.items()]))
+        return Script(
+            task,
+            self._steps(
+                task, [_in_unit_cube(task, slopes, name) for name, slopes in named.items()]
+            ),
+        )
 
     def _steps(self, task: Task, priors: list[Floats]) -> Steps:
         history, d = task.history, task.space.d
         priors[0] = np.sort(task.sign * priors[0], axis=1)
-        yield from first_design(task, maximin_lhs, self.initial or (2 if np.isfinite(priors).all() else 5 * d))
+        yield from first_design(
+            task, maximin_lhs, self.initial or (2 if np.isfinite(priors).all() else 5 * d)
+        )
         outputs = 1 + history.G.shape[1]
         if self.constraint_slopes is not None and len(priors) != outputs:
             raise ValueError(
                 f"constraint_slopes has {len(priors) - 1} entries, but fun gives {outputs - 1} constraint values"
             )
         priors += [read_slopes(None, d)] * (outputs - len(priors))
-        models = [IntervalModel(list(prior), gamma=self.gamma, alpha=self.alpha) for prior in priors]
+        models = [
+            IntervalModel(list(prior), gamma=self.gamma, alpha=self.alpha) for prior in priors
+        ]
         known = 0
         while True:
             rows = known + np.flatnonzero(history.succeeded[known:])
             for model, values in zip(models, [history.F, *history.G.T]) if len(rows) else ():
                 (model.update if known else model.fit)(history.U[rows], values[rows])  # learning
             known, task.iterations = len(history), task.iterations + 1
-            levels = [history.F[task.best()] if history.violation[task.best()] == 0 else np.inf] + [0.0] * (outputs - 1)
+            levels = [history.F[task.best()] if history.violation[task.best()] == 0 else np.inf] + [
+                0.0
+            ] * (outputs - 1)
             for retry in range(self.retries + 1):
-                region = _plausible(task, models, levels, 1.2**retry, task.space.random(task.rng, self.candidates))
-                if len(point := task.admit(region[:64])):  # the candidates are random, so the first is a random one
+                region = _plausible(
+                    task, models, levels, 1.2**retry, task.space.random(task.rng, self.candidates)
+                )
+                if len(
+                    point := task.admit(region[:64])
+                ):  # the candidates are random, so the first is a random one
                     break
             else:
                 if np.ptp(history.F[history.succeeded]) > 0 and levels[0] < np.inf:
@@ -77,13 +94,19 @@ class KBIM(Method):
 
 
 def _plausible(
-    task: Task, models: list[IntervalModel], levels: list[float], widening: float, candidates: Floats
+    task: Task,
+    models: list[IntervalModel],
+    levels: list[float],
+    widening: float,
+    candidates: Floats,
 ) -> Floats:
     """The candidates that may be feasible and better, and that are nearer to a success than to any failure."""
     for model, level in zip(models, levels):
         middle = model.slopes_.mean(axis=1, keepdims=True)
         slopes = model.slopes_ if widening == 1 else middle + widening * (model.slopes_ - middle)
-        candidates = candidates[intervals.plausible(model.X_train_, model.y_train_, slopes, float(level), candidates)]
+        candidates = candidates[
+            intervals.plausible(model.X_train_, model.y_train_, slopes, float(level), candidates)
+        ]
     return candidates[task.seems_safe(candidates)]
 
 
@@ -98,9 +121,13 @@ def _in_unit_cube(task: Task, slopes: Any, name: str) -> Floats:
     for variable, (coordinate, width) in space.axes().items():
         is_word = np.isin(prior[variable], (-np.inf, 0, np.inf)).all()
         if np.isnan(width) and not is_word:
-            raise ValueError(f"{name} can have no numbers for {space.label(variable)}, which is log-scaled; use a word")
+            raise ValueError(
+                f"{name} can have no numbers for {space.label(variable)}, which is log-scaled; use a word"
+            )
         unit[coordinate] = prior[variable] * (1 if is_word else width)
     for variable in space.groups:
         if np.isfinite(prior[variable]).any():
-            raise ValueError(f"{name} can say nothing of {space.label(variable)}, whose options have no order")
+            raise ValueError(
+                f"{name} can say nothing of {space.label(variable)}, whose options have no order"
+            )
     return unit

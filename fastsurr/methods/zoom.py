@@ -6,15 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
-from ..designs import gaussian_lhs, pareto_lhs
-from ..kernels.evolution import evolve
-from ..kernels.runtime import Floats
-from ..kernels.streams import seeds
-from ..search.population import one_plus_lambda
-from ..surrogates.base import Learned, surface_of
-from ..surrogates.rbf import RBF
-from .base import Scripted, Steps, Task, first_design
+from fastsurr._typing import Floats
+from fastsurr._util import checks
+from fastsurr.designs import gaussian_lhs, pareto_lhs
+from fastsurr.kernels.evolution import evolve
+from fastsurr.kernels.streams import seeds
+from fastsurr.methods.base import Scripted, Steps, first_design
+from fastsurr.methods.capabilities import Capabilities
+from fastsurr.methods.task import Task
+from fastsurr.search.population import one_plus_lambda
+from fastsurr.surrogates.base import refit, surface_of
+from fastsurr.surrogates.fitting import Learned
+from fastsurr.surrogates.rbf import RBF
 
 _BATCHES = (25, 16, 11, 6)  # the paper's, for two variables
 
@@ -38,19 +41,23 @@ class Zoom(Scripted):
     tolerance: float = 1e-4
     offspring: int = 16
 
-    _most_evaluations = 2000
+    capabilities = Capabilities(most_evaluations=2000)
 
     def __post_init__(self) -> None:
         if self.batches is not None:
             if not checks.length(self.batches):
                 raise ValueError(f"batches must be a list of sizes, not {self.batches!r}")
-            object.__setattr__(self, "batches", tuple(checks.whole("A batch", size, 1, 2000) for size in self.batches))
+            object.__setattr__(
+                self,
+                "batches",
+                tuple(checks.whole("A batch", size, 1, 2000) for size in self.batches),
+            )
         for name in ("zoom", "sigma", "focus"):
             checks.real(name, getattr(self, name), 0, 1, above=True)
         checks.real("tolerance", self.tolerance, 0, 1)
         checks.counts(self, offspring=1)
 
-    def _budget(self, d: int) -> int:
+    def default_budget(self, d: int) -> int:
         return max(100, 50 * d)
 
     def _steps(self, task: Task) -> Steps:
@@ -60,9 +67,18 @@ class Zoom(Scripted):
         model, previous, half_width, sigma = _Multiquadric("multiquadric"), None, 0.5, self.sigma
         while True:
             task.iterations += 1
-            surface = surface_of(model._refit(history.U, history.filled()[0]))  # step 2
+            surface = surface_of(refit(model, history.U, history.filled()[0]))  # step 2
             optimum, is_flat = history.U[task.best()].copy(), np.ptp(history.filled()[0]) == 0
-            evolve(surface, task.cube(), optimum, 0.2, self.offspring, 60 + 20 * len(optimum), True, seeds(rng, 1))
+            evolve(
+                surface,
+                task.cube(),
+                optimum,
+                0.2,
+                self.offspring,
+                60 + 20 * len(optimum),
+                True,
+                seeds(rng, 1),
+            )
             (row,) = yield optimum
             if not history.has_value(row):
                 optimum = history.U[task.best()]
@@ -74,13 +90,17 @@ class Zoom(Scripted):
             previous, half_width = optimum, max(half_width * self.zoom, 2 * sigma)
             lower, upper = (optimum - half_width).clip(0, 1), (optimum + half_width).clip(0, 1)
             size = batches[min(task.iterations, len(batches) - 1)]
-            yield gaussian_lhs(size, optimum, max(sigma, 1e-12), lower=lower, upper=upper, rng=rng)  # step 4
+            yield gaussian_lhs(
+                size, optimum, max(sigma, 1e-12), lower=lower, upper=upper, rng=rng
+            )  # step 4
 
 
 class _Multiquadric(RBF):
     """With the shape that a (1 + lambda) evolution strategy finds for the leave-one-out error."""
 
-    def _learn(self, points: Floats, values: Floats, scale: Floats, start: Learned | None) -> Learned:
+    def _learn(
+        self, points: Floats, values: Floats, scale: Floats, start: Learned | None
+    ) -> Learned:
         def shape(power: Floats) -> Learned:
             return {"epsilon": float(10 ** power[0]), "gamma": 0.0}
 
@@ -88,4 +108,8 @@ class _Multiquadric(RBF):
             return np.array([self._loo_cost(points, values, shape(power)) for power in powers])
 
         first = np.log10([start["epsilon"] if start else 3.0])
-        return shape(one_plus_lambda(costs, np.array([[-1.0], [2.5]]), first, 4, 6, np.random.default_rng(len(points))))
+        return shape(
+            one_plus_lambda(
+                costs, np.array([[-1.0], [2.5]]), first, 4, 6, np.random.default_rng(len(points))
+            )
+        )

@@ -4,21 +4,25 @@ import functools
 import re
 from dataclasses import replace
 
-from .. import checks
-from . import constrained, engineering, unconstrained
-from .problem import Problem
+from fastsurr._util import checks
+from fastsurr.problems import constrained, engineering, unconstrained
+from fastsurr.problems.problem import Problem
 
 __all__ = ["Problem", "get", "names"]
 
 
 @functools.cache
 def _fixed() -> dict[str, Problem]:
-    return {p.name: p for module in (unconstrained, constrained, engineering) for p in module.PROBLEMS}
+    return {
+        p.name: p for module in (unconstrained, constrained, engineering) for p in module.PROBLEMS
+    }
 
 
 def names() -> list[str]:
     """The problems of the papers' own sizes. A name that ends in a dimension also takes any other from 2 to 1,000."""
-    scalable = [f"{family}{d}" for family, (_, _, _, sizes) in unconstrained.FAMILIES.items() for d in sizes]
+    scalable = [
+        f"{family}{d}" for family, (_, _, _, sizes) in unconstrained.FAMILIES.items() for d in sizes
+    ]
     return sorted([*_fixed(), *scalable])
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.runtime import Floats
-from .problem import Problem
+from fastsurr._typing import Floats
+from fastsurr.problems.problem import Problem
 
 # The powers of x1 and x2, and the coefficient as Yang et al. round it and as Schittkowski (problem 236) gives it.
 _BARNES = np.array(
@@ -79,10 +79,22 @@ def truss7(x: Any) -> tuple[float, Floats]:
 
 PROBLEMS = [
     Problem("barnes", barnes, [(0, 75), (0, 65)], -58.72794663872508, (75, 65)),
-    Problem("barnes_full", partial(barnes, full=True), [(0, 75), (0, 65)], -58.90343600903531, (75, 65)),
-    Problem("simionescu", simionescu, [(-1.25, 1.25)] * 2, -0.072, np.outer([1, -1], [1, -1]) * sqrt(0.72)),
     Problem(
-        "townsend", townsend, [(-2.25, 2.5), (-2.5, 1.75)], -2.023988362325765, (2.0052927117970656, 1.194452890687922)
+        "barnes_full", partial(barnes, full=True), [(0, 75), (0, 65)], -58.90343600903531, (75, 65)
+    ),
+    Problem(
+        "simionescu",
+        simionescu,
+        [(-1.25, 1.25)] * 2,
+        -0.072,
+        np.outer([1, -1], [1, -1]) * sqrt(0.72),
+    ),
+    Problem(
+        "townsend",
+        townsend,
+        [(-2.25, 2.5), (-2.5, 1.75)],
+        -2.023988362325765,
+        (2.0052927117970656, 1.194452890687922),
     ),
     Problem("truss4", truss4, [(0.1, 5)] * 2, 24 + 12 * _ROOT3, [(6 + 2 * _ROOT3) / 29] * 2),
     Problem(

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.runtime import Floats
-from .problem import Problem
+from fastsurr._typing import Floats
+from fastsurr.problems.problem import Problem
 
 Answer = tuple[float, Floats]
 
@@ -37,7 +37,9 @@ def g06(x: Any) -> Answer:
 
 def g07(x: Any) -> Answer:
     a, b, c, d, e, f, g, h, i, j = x
-    rest = np.array([1, 4, 1, 2, 5, 7, 2, 1]) @ (np.asarray(x[2:]) - [10, 5, 3, 1, 0, 11, 10, 7]) ** 2
+    rest = (
+        np.array([1, 4, 1, 2, 5, 7, 2, 1]) @ (np.asarray(x[2:]) - [10, 5, 3, 1, 0, 11, 10, 7]) ** 2
+    )
     constraints = [
         4 * a + 5 * b - 3 * g + 9 * h - 105,
         10 * a - 8 * b - 17 * g + 2 * h,
@@ -59,7 +61,9 @@ def g08(x: Any) -> Answer:
 
 def g09(x: Any) -> Answer:
     a, b, c, d, e, f, g = x
-    value = (a - 10) ** 2 + 5 * (b - 12) ** 2 + c**4 + 3 * (d - 11) ** 2 + 10 * e**6 + 7 * f**2 + g**4
+    value = (
+        (a - 10) ** 2 + 5 * (b - 12) ** 2 + c**4 + 3 * (d - 11) ** 2 + 10 * e**6 + 7 * f**2 + g**4
+    )
     constraints = [
         2 * a**2 + 3 * b**4 + c + 4 * d**2 + 5 * e - 127,
         7 * a + 3 * b + 10 * c**2 + d - e - 282,
@@ -92,8 +96,18 @@ def welded_beam(x: Any) -> Answer:
     load, span, young, shear = 6000, 14, 30e6, 12e6
     radius = sqrt(length**2 + (weld + height) ** 2) / 2
     inertia = 2 * sqrt(2) * weld * length * (length**2 / 12 + (weld + height) ** 2 / 4)
-    direct, torsion = load / (sqrt(2) * weld * length), load * (span + length / 2) * radius / inertia
-    buckling = 4.013 * young * height * width**3 / (6 * span**2) * (1 - height / (4 * span) * sqrt(young / shear))
+    direct, torsion = (
+        load / (sqrt(2) * weld * length),
+        load * (span + length / 2) * radius / inertia,
+    )
+    buckling = (
+        4.013
+        * young
+        * height
+        * width**3
+        / (6 * span**2)
+        * (1 - height / (4 * span) * sqrt(young / shear))
+    )
     g = [
         sqrt(direct**2 + direct * torsion * length / radius + torsion**2) - 13600,
         6 * load * span / (width * height**2) - 30000,
@@ -106,7 +120,9 @@ def welded_beam(x: Any) -> Answer:
 
 def spring(x: Any) -> Answer:
     wire, coil, turns = x
-    stress = (4 * coil**2 - wire * coil) / (12566 * wire**3 * (coil - wire) + 1e-300) + 1 / (5108 * wire**2)
+    stress = (4 * coil**2 - wire * coil) / (12566 * wire**3 * (coil - wire) + 1e-300) + 1 / (
+        5108 * wire**2
+    )
     g = [
         1 - coil**3 * turns / (71785 * wire**4),
         stress - 1,
@@ -138,21 +154,42 @@ def speed_reducer(x: Any) -> Answer:
 
 def pressure_vessel(x: Any) -> Answer:
     shell, head, radius, length = x
-    cost = 0.6224 * shell * radius * length + 1.7781 * head * radius**2 + shell**2 * (3.1661 * length + 19.84 * radius)
+    cost = (
+        0.6224 * shell * radius * length
+        + 1.7781 * head * radius**2
+        + shell**2 * (3.1661 * length + 19.84 * radius)
+    )
     volume = pi * radius**2 * (length + 4 / 3 * radius)
     return cost, np.array([0.0193 * radius - shell, 0.00954 * radius - head, 1296000 - volume])
 
 
 PROBLEMS = [
     Problem("g01", g01, [(0, 1)] * 9 + [(0, 100)] * 3 + [(0, 1)], -15.0, [1] * 9 + [3, 3, 3, 1]),
-    Problem("g04", g04, [(78, 102), (33, 45)] + [(27, 45)] * 3, -30665.53867, (78, 33, 29.995256026, 45, 36.775812906)),
+    Problem(
+        "g04",
+        g04,
+        [(78, 102), (33, 45)] + [(27, 45)] * 3,
+        -30665.53867,
+        (78, 33, 29.995256026, 45, 36.775812906),
+    ),
     Problem("g06", g06, [(13, 100), (0, 100)], -6961.813876, (14.095, 0.84296078922)),
     Problem(
         "g07",
         g07,
         [(-10, 10)] * 10,
         24.30620907,
-        (2.1719963, 2.3636830, 8.7739257, 5.0959844, 0.9906548, 1.4305739, 1.3216442, 9.8287258, 8.2800916, 8.3759266),
+        (
+            2.1719963,
+            2.3636830,
+            8.7739257,
+            5.0959844,
+            0.9906548,
+            1.4305739,
+            1.3216442,
+            9.8287258,
+            8.2800916,
+            8.3759266,
+        ),
     ),
     Problem("g08", g08, [(1e-5, 10)] * 2, -0.09582504142, (1.22797135, 4.24537337)),
     Problem(
@@ -167,7 +204,16 @@ PROBLEMS = [
         g10,
         [(100, 10000)] + [(1000, 10000)] * 2 + [(10, 1000)] * 5,
         7049.248021,
-        (579.306685, 1359.970678, 5109.970657, 182.0176996, 295.6011737, 217.9823004, 286.4165259, 395.6011737),
+        (
+            579.306685,
+            1359.970678,
+            5109.970657,
+            182.0176996,
+            295.6011737,
+            217.9823004,
+            286.4165259,
+            395.6011737,
+        ),
     ),
     Problem("g24", g24, [(0, 3), (0, 4)], -5.508013272, (2.3295201975, 3.1784930741)),
     Problem(
@@ -177,7 +223,13 @@ PROBLEMS = [
         1.724852309,
         (0.20572964, 3.47048867, 9.03662391, 0.20572964),
     ),
-    Problem("spring", spring, [(0.05, 2), (0.25, 1.3), (2, 15)], 0.01266523279, (0.051689061, 0.356717736, 11.288966)),
+    Problem(
+        "spring",
+        spring,
+        [(0.05, 2), (0.25, 1.3), (2, 15)],
+        0.01266523279,
+        (0.051689061, 0.356717736, 11.288966),
+    ),
     Problem(
         "speed_reducer",
         speed_reducer,

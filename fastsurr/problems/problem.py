@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from fastsurr._util import checks
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .problem import Problem
+from fastsurr.problems.problem import Problem
 
 
 def branin(x: Any) -> float:
     a, b = x
-    return (b - 5.1 * a**2 / (4 * pi**2) + 5 * a / pi - 6) ** 2 + 10 * (1 - 1 / (8 * pi)) * cos(a) + 10
+    return (
+        (b - 5.1 * a**2 / (4 * pi**2) + 5 * a / pi - 6) ** 2 + 10 * (1 - 1 / (8 * pi)) * cos(a) + 10
+    )
 
 
 def camelback(x: Any) -> float:
@@ -21,14 +23,24 @@ def camelback(x: Any) -> float:
 def goldstein_price(x: Any) -> float:
     a, b = x
     first = 1 + (a + b + 1) ** 2 * (19 - 14 * a + 3 * a**2 - 14 * b + 6 * a * b + 3 * b**2)
-    return first * (30 + (2 * a - 3 * b) ** 2 * (18 - 32 * a + 12 * a**2 + 48 * b - 36 * a * b + 27 * b**2))
+    return first * (
+        30 + (2 * a - 3 * b) ** 2 * (18 - 32 * a + 12 * a**2 + 48 * b - 36 * a * b + 27 * b**2)
+    )
 
 
 _HARTMAN_DEPTHS = np.array([1.0, 1.2, 3.0, 3.2])
 _HARTMAN3_WIDTHS = np.array([[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]])
-_HARTMAN3_CENTRES = np.array([[3689, 1170, 2673], [4699, 4387, 7470], [1091, 8732, 5547], [381.5, 5743, 8828]]) / 1e4
+_HARTMAN3_CENTRES = (
+    np.array([[3689, 1170, 2673], [4699, 4387, 7470], [1091, 8732, 5547], [381.5, 5743, 8828]])
+    / 1e4
+)
 _HARTMAN6_WIDTHS = np.array(
-    [[10, 3, 17, 3.5, 1.7, 8], [0.05, 10, 17, 0.1, 8, 14], [3, 3.5, 1.7, 10, 17, 8], [17, 8, 0.05, 10, 0.1, 14]]
+    [
+        [10, 3, 17, 3.5, 1.7, 8],
+        [0.05, 10, 17, 0.1, 8, 14],
+        [3, 3.5, 1.7, 10, 17, 8],
+        [17, 8, 0.05, 10, 0.1, 14],
+    ]
 )
 _HARTMAN6_CENTRES = 1e-4 * np.array(
     [
@@ -50,11 +62,15 @@ _SHEKEL_WIDTHS = np.array([1, 2, 2, 4, 4, 6, 3, 7, 5, 5]) / 10
 
 
 def hartman3(x: Any) -> float:
-    return -float(_HARTMAN_DEPTHS @ np.exp(-(_HARTMAN3_WIDTHS * (x - _HARTMAN3_CENTRES) ** 2).sum(axis=1)))
+    return -float(
+        _HARTMAN_DEPTHS @ np.exp(-(_HARTMAN3_WIDTHS * (x - _HARTMAN3_CENTRES) ** 2).sum(axis=1))
+    )
 
 
 def hartman6(x: Any) -> float:
-    return -float(_HARTMAN_DEPTHS @ np.exp(-(_HARTMAN6_WIDTHS * (x - _HARTMAN6_CENTRES) ** 2).sum(axis=1)))
+    return -float(
+        _HARTMAN_DEPTHS @ np.exp(-(_HARTMAN6_WIDTHS * (x - _HARTMAN6_CENTRES) ** 2).sum(axis=1))
+    )
 
 
 def shekel10(x: Any) -> float:
@@ -89,12 +105,24 @@ def rosenbrock(x: Any) -> float:
 
 _TRAY = 1.34940661
 PROBLEMS = [
-    Problem("branin", branin, [(-5, 10), (0, 15)], 5 / (4 * pi), [(-pi, 12.275), (pi, 2.275), (3 * pi, 2.475)]),
     Problem(
-        "camelback", camelback, [(-3, 3), (-2, 2)], -1.0316284534898774, np.outer([1, -1], [-0.08984201, 0.7126564])
+        "branin",
+        branin,
+        [(-5, 10), (0, 15)],
+        5 / (4 * pi),
+        [(-pi, 12.275), (pi, 2.275), (3 * pi, 2.475)],
+    ),
+    Problem(
+        "camelback",
+        camelback,
+        [(-3, 3), (-2, 2)],
+        -1.0316284534898774,
+        np.outer([1, -1], [-0.08984201, 0.7126564]),
     ),
     Problem("goldstein_price", goldstein_price, [(-2, 2)] * 2, 3.0, (0, -1)),
-    Problem("hartman3", hartman3, [(0, 1)] * 3, -3.862782147820755, (0.11461434, 0.55564885, 0.85254695)),
+    Problem(
+        "hartman3", hartman3, [(0, 1)] * 3, -3.862782147820755, (0.11461434, 0.55564885, 0.85254695)
+    ),
     Problem(
         "hartman6",
         hartman6,
@@ -102,7 +130,13 @@ PROBLEMS = [
         -3.322368011415515,
         (0.20168951, 0.15001069, 0.47687397, 0.27533243, 0.31165162, 0.65730053),
     ),
-    Problem("shekel10", shekel10, [(0, 10)] * 4, -10.536409816692045, (4.00074653, 4.00059293, 3.9996634, 3.9995098)),
+    Problem(
+        "shekel10",
+        shekel10,
+        [(0, 10)] * 4,
+        -10.536409816692045,
+        (4.00074653, 4.00059293, 3.9996634, 3.9995098),
+    ),
     Problem("peaks_max", peaks, [(-3, 3)] * 2, 8.106213589442337, (-0.00931758, 1.58136796), "max"),
     Problem("peaks_min", peaks, [(-3, 3)] * 2, -6.551133332835836, (0.22827892, -1.62553496)),
     Problem(

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from .. import checks
-from ..kernels import ars as kernel
-from ..kernels.runtime import Floats
-from ..kernels.simd import LANES
-from ..kernels.streams import seeds
-from ..kernels.surface import Surface
-from ..kernels.tiles import tile_count
-from ..space import Space
-from ..surrogates.base import Surrogate, surface_of
+from fastsurr._typing import Floats
+from fastsurr._util import checks
+from fastsurr.kernels import ars as kernel
+from fastsurr.kernels.simd import LANES
+from fastsurr.kernels.streams import seeds
+from fastsurr.kernels.surface import Surface
+from fastsurr.kernels.tiles import tile_count
+from fastsurr.space import Space
+from fastsurr.surrogates.base import Surrogate, surface_of
 
 CONTRACTION, PRECISION = math.sqrt(2), 1e-4
 
@@ -57,11 +57,18 @@ def ars(
         )
     if space.is_discrete.any():
         raise ValueError("ars searches real variables only; use minimize for integers and choices")
-    starts, iterations = checks.whole("starts", starts, 1, 10**7), checks.whole("iterations", iterations, 0, 10**9)
+    starts, iterations = (
+        checks.whole("starts", starts, 1, 10**7),
+        checks.whole("iterations", iterations, 0, 10**9),
+    )
     factor = checks.real("contraction", contraction, 1, above=True)
     schedule = iterations, factor, checks.real("precision", precision, 0, 1, above=True)
-    points, values = search(surface, np.array([space.lower, space.upper]), starts, schedule, np.random.default_rng(rng))
+    points, values = search(
+        surface, np.array([space.lower, space.upper]), starts, schedule, np.random.default_rng(rng)
+    )
     best = values.argmin()
     counts = {"nfev": starts * (iterations + 1), "nit": iterations}
     status = {"success": True, "status": 0, "message": "All iterations were done."}
-    return OptimizeResult(x=space.point(points[best]), fun=float(values[best]), X=points, F=values, **counts, **status)
+    return OptimizeResult(
+        x=space.point(points[best]), fun=float(values[best]), X=points, F=values, **counts, **status
+    )

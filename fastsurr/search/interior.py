@@ -9,7 +9,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ..kernels.runtime import Floats
+from fastsurr._typing import Floats
 
 _INSIDE = 1e-4  # the start is moved this far from the faces of the cube
 
@@ -27,7 +27,9 @@ def interior_point(start: Floats, step: float, iterations: int) -> Generator[Flo
         return raw[0] * scale[0], np.concatenate([raw[1:] * scale[1:], -x, x - 1])
 
     def derivatives(slopes: Floats) -> tuple[Floats, Floats]:
-        return slopes[0] * scale[0], np.vstack([slopes[1:] * scale[1:, None], -np.eye(d), np.eye(d)])
+        return slopes[0] * scale[0], np.vstack(
+            [slopes[1:] * scale[1:, None], -np.eye(d), np.eye(d)]
+        )
 
     (f, c), (gradient, jacobian) = terms(x, raw), derivatives(slopes)
     barrier, hessian = 1e-3, 20 * np.eye(d)
@@ -35,7 +37,9 @@ def interior_point(start: Floats, step: float, iterations: int) -> Generator[Flo
     dual = barrier / slack
     for iteration in range(iterations):
         weights, aim = dual / slack, barrier / slack + dual / slack * (c + slack)
-        move = -np.linalg.lstsq(hessian + jacobian.T * weights @ jacobian, gradient + aim @ jacobian, rcond=1e-15)[0]
+        move = -np.linalg.lstsq(
+            hessian + jacobian.T * weights @ jacobian, gradient + aim @ jacobian, rcond=1e-15
+        )[0]
         slack_move, new_dual = -(c + slack) - jacobian @ move, aim + weights * (jacobian @ move)
         if np.abs(move).max() < 3 * step and barrier < 1e-9:
             return
@@ -47,8 +51,13 @@ def interior_point(start: Floats, step: float, iterations: int) -> Generator[Flo
             (raw,) = yield trial[None]
             new_f, new_c = terms(trial, raw)
             new_slack = slack + length * slack_move
-            new_slack = np.where(-new_c > 0.1 * new_slack, -new_c, new_slack)  # where it can, the slack is the true one
-            if new_f - barrier * np.log(new_slack).sum() + price * np.abs(new_c + new_slack).sum() < merit:
+            new_slack = np.where(
+                -new_c > 0.1 * new_slack, -new_c, new_slack
+            )  # where it can, the slack is the true one
+            if (
+                new_f - barrier * np.log(new_slack).sum() + price * np.abs(new_c + new_slack).sum()
+                < merit
+            ):
                 break
             length *= 0.3
         else:
@@ -60,7 +69,14 @@ def interior_point(start: Floats, step: float, iterations: int) -> Generator[Flo
         new_gradient, new_jacobian = derivatives(slopes)
         change = new_gradient - gradient + dual @ (new_jacobian - jacobian)
         hessian = _bfgs(hessian, trial - x, change, rescale=iteration == 0)
-        x, f, c, slack, gradient, jacobian = trial, new_f, new_c, new_slack, new_gradient, new_jacobian
+        x, f, c, slack, gradient, jacobian = (
+            trial,
+            new_f,
+            new_c,
+            new_slack,
+            new_gradient,
+            new_jacobian,
+        )
         barrier = max(barrier * (0.2 if length > 0.5 else 0.7), 1e-13)
 
 
@@ -88,4 +104,8 @@ def _bfgs(hessian: Floats, move: Floats, change: Floats, rescale: bool) -> Float
         return hessian
     share = 1.0 if measured >= 0.2 * curvature else 0.8 * curvature / (curvature - measured)
     change = share * change + (1 - share) * expected
-    return hessian + np.outer(change, change) / (move @ change) - np.outer(expected, expected) / curvature
+    return (
+        hessian
+        + np.outer(change, change) / (move @ change)
+        - np.outer(expected, expected) / curvature
+    )

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks
-from ..comparison import Comparison, compare
-from ..files import replacing
-from ..kernels.runtime import Floats
-from ..tables import format_csv, format_table
+from fastsurr._typing import Floats
+from fastsurr._util import checks
+from fastsurr._util.files import replacing
+from fastsurr._util.tables import format_csv, format_table
+from fastsurr.studies.comparison import Comparison, compare
 
 
 class Run(NamedTuple):
@@ -32,7 +32,9 @@ class Run(NamedTuple):
 
     def curve(self) -> Floats:
         """The best feasible value after each evaluation; NaN before there is one."""
-        return np.append(np.nan, self.trace[:, 1])[np.searchsorted(self.trace[:, 0], np.arange(self.nfev) + 1, "right")]
+        return np.append(np.nan, self.trace[:, 1])[
+            np.searchsorted(self.trace[:, 0], np.arange(self.nfev) + 1, "right")
+        ]
 
 
 _COLUMNS = Run._fields[:10]
@@ -64,18 +66,31 @@ class Study:
         """A table with a row for each problem and method. Its figures are of the runs that succeeded."""
         rows = []
         for (problem, method), runs in self.groups().items():
-            values = sorted((run.fun for run in runs if run.success), reverse=runs[0].sense == "max") or [np.nan]
+            values = sorted(
+                (run.fun for run in runs if run.success), reverse=runs[0].sense == "max"
+            ) or [np.nan]
             seconds = round(np.mean([run.seconds for run in runs]), 3)
             figures = values[0], np.median(values), np.mean(values), values[-1], seconds
-            rows.append([problem, method, len(runs), sum(not run.success for run in runs), *np.array(figures)])
+            rows.append(
+                [
+                    problem,
+                    method,
+                    len(runs),
+                    sum(not run.success for run in runs),
+                    *np.array(figures),
+                ]
+            )
         return format_table(
-            ["problem", "method", "runs", "failed", "best", "median", "mean", "worst", "seconds"], rows, 7
+            ["problem", "method", "runs", "failed", "best", "median", "mean", "worst", "seconds"],
+            rows,
+            7,
         )
 
     def compare(self, first: str, second: str, *, tolerance: float = 0.0) -> dict[str, Comparison]:
         """For each problem, the chances that a run of `first` beats, equals or loses to one of `second`."""
         values = {
-            key: [run.fun if run.sense == "min" else -run.fun for run in runs] for key, runs in self.groups().items()
+            key: [run.fun if run.sense == "min" else -run.fun for run in runs]
+            for key, runs in self.groups().items()
         }
         for name in (first, second):
             checks.one_of("A method", name, dict.fromkeys(method for _, method in values))

@@ -1,1 +1,1 @@
-"""The models. Each is a `base.Surrogate` that turns scaled data into a `base.Fit`."""
+"""The models. Each is a `base.Surrogate` that turns scaled data into a `fitting.Fit`."""

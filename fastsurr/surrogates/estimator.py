@@ -1,14 +1,18 @@
-"""scikit-learn's estimator protocol, without importing scikit-learn."""
+"""scikit-learn's estimator protocol, without importing scikit-learn.
+
+Some errors keep scikit-learn's wording, since its checks and its users' programs match on it.
+"""
 
 import copy
 import inspect
 import sys
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .. import checks
-from ..kernels.runtime import Floats
+from fastsurr._typing import ArrayLike, Floats
+from fastsurr._util import checks
 
 
 class NotFittedError(ValueError, AttributeError):
@@ -19,23 +23,24 @@ class Estimator:
     """Settings are the constructor's arguments, stored untouched and checked in `fit`."""
 
     n_features_in_: int
-    feature_names_in_: Any
+    feature_names_in_: NDArray[np.object_]
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
-    def set_params(self, **params: Any) -> Self:
+    def set_params(self, **params: object) -> Self:
         for name, value in params.items():
             checks.one_of(f"a setting of {type(self).__name__}", name, self.get_params())
             setattr(self, name, value)
         return self
 
-    def _unfitted(self) -> Self:
-        return type(self)(**copy.deepcopy(self.get_params()))
-
     def __repr__(self) -> str:
-        defaults = inspect.signature(type(self)).parameters
-        changed = [f"{k}={v!r}" for k, v in self.get_params().items() if repr(v) != repr(defaults[k].default)]
+        parameters = inspect.signature(type(self)).parameters
+        changed = [
+            f"{name}={value!r}"
+            for name, value in self.get_params().items()
+            if repr(value) != repr(parameters[name].default)
+        ]
         return f"{type(self).__name__}({', '.join(changed)})"
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -44,47 +49,72 @@ class Estimator:
     def __sklearn_tags__(self) -> Any:
         from sklearn.utils import RegressorTags, Tags, TargetTags
 
-        targets = TargetTags(required=True, multi_output=True)
-        return Tags(estimator_type="regressor", target_tags=targets, regressor_tags=RegressorTags())
+        return Tags(
+            estimator_type="regressor",
+            target_tags=TargetTags(required=True, multi_output=True),
+            regressor_tags=RegressorTags(),
+        )
 
-    def _require_fit(self) -> None:
-        if not self.__sklearn_is_fitted__():
-            error = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", NotFittedError)
-            raise error(f"This {type(self).__name__} is not fitted yet; call fit(X, y) first")
-
-    def _note_columns(self, X: Any, count: int) -> None:
+    def _note_columns(self, X: ArrayLike, count: int) -> None:
         self.n_features_in_ = count
-        self.__dict__.pop("feature_names_in_", None)
-        if names := _column_names(X):
+        vars(self).pop("feature_names_in_", None)
+        if names := column_names(X):
             self.feature_names_in_ = np.array(names, dtype=object)
 
-    def _queries(self, X: Any) -> Floats:
-        self._require_fit()
-        if (names := _column_names(X)) and names != list(getattr(self, "feature_names_in_", names)):
-            raise ValueError(f"X has the columns {names}, but the model was fitted on {list(self.feature_names_in_)}")
+    def _queries(self, X: ArrayLike) -> Floats:
+        """`X` as an array, checked against the inputs of the fit."""
+        require_fit(self)
+        names = column_names(X)
+        fitted_names = list(getattr(self, "feature_names_in_", names))
+        if names and names != fitted_names:
+            raise ValueError(
+                f"X has the columns {names}, but the model was fitted on {fitted_names}"
+            )
         queries = checks.matrix("X", X)
         if queries.shape[1] != self.n_features_in_:
             raise ValueError(
-                f"X has {queries.shape[1]} features, but {type(self).__name__} is expecting {self.n_features_in_} "
-                f"features as input: its shape is {queries.shape}, not (points, {self.n_features_in_})"
+                f"X has {queries.shape[1]} features, but {type(self).__name__} is expecting "
+                f"{self.n_features_in_} features as input: its shape is {queries.shape}, "
+                f"not (points, {self.n_features_in_})"
             )
         return queries
 
 
-def _column_names(table: Any) -> list[str]:
+_Model = TypeVar("_Model", bound=Estimator)
+
+
+def unfitted_copy(model: _Model) -> _Model:
+    return type(model)(**copy.deepcopy(model.get_params()))
+
+
+def require_fit(model: Estimator) -> None:
+    """Raises scikit-learn's own error in a program that uses scikit-learn."""
+    if not model.__sklearn_is_fitted__():
+        error = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", NotFittedError)
+        raise error(f"This {type(model).__name__} is not fitted yet; call fit(X, y) first")
+
+
+def column_names(table: object) -> list[str]:
+    """Of a DataFrame whose columns are all named by text; otherwise none."""
     names = list(getattr(table, "columns", ()))
     return names if all(isinstance(name, str) for name in names) else []
 
 
-def training_data(X: Any, y: Any) -> tuple[Floats, Floats]:
+def training_data(X: ArrayLike, y: ArrayLike | None) -> tuple[Floats, Floats]:
     """Copies of X (n, d) and y (n,) or (n, k), checked against each other."""
     if y is None:
         raise ValueError("fit requires y to be passed, but the target y is None")
-    points, values = checks.matrix("X", X), checks.floats("y", y)
+    points = checks.matrix("X", X)
+    values = checks.floats("y", y)
     for count, what in zip(points.shape, ("sample", "feature")):
         if count == 0:
-            raise ValueError(f"X has 0 {what}(s) (shape={points.shape}) while a minimum of 1 is required.")
-    if values.ndim not in (1, 2) or len(values) != len(points) or values.size == 0:
-        n = len(points)
-        raise ValueError(f"X has shape {points.shape}, so y must have shape ({n},) or ({n}, k), not {values.shape}")
+            raise ValueError(
+                f"X has 0 {what}(s) (shape={points.shape}) while a minimum of 1 is required."
+            )
+    n = len(points)
+    if values.ndim not in (1, 2) or len(values) != n or values.size == 0:
+        raise ValueError(
+            f"X has shape {points.shape}, so y must have shape ({n},) or ({n}, k), "
+            f"not {values.shape}"
+        )
     return points.copy(), checks.finite("y", values).copy()

@@ -5,86 +5,77 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..kernels.assembly import cross_matrix
-from ..kernels.runtime import Floats
-from ..kernels.surface import Surface
-from ..kernels.terms import constant_terms, term_matrix
+from fastsurr._typing import Floats
+from fastsurr.kernels.assembly import cross_matrix
+from fastsurr.kernels.surface import Surface
+from fastsurr.kernels.terms import constant_terms, term_matrix
 
-_BLOCK = 2**19  # entries of the basis matrix held at once
-
-
-class Scaling(NamedTuple):
-    """Inputs to a unit range around 0 (constant ones to 0); outputs to mean 0 and deviation 1."""
-
-    shift: Floats
-    scale: Floats
-    mean: Floats
-    spread: Floats
-
-    @classmethod
-    def of(cls, points: Floats, values: Floats) -> Self:
-        low, high = points.min(axis=0), points.max(axis=0)
-        varies = high - low > 4e-16 * np.abs(high)  # a range of rounding errors is no range
-        scale = varies / np.where(varies, high - low, 1.0)
-        size = np.abs(values).max(axis=0)
-        size[size == 0] = 1
-        unit = values / size  # squares of the values themselves may overflow
-        spread = unit.std(axis=0)
-        return cls(low / 2 + high / 2, scale, unit.mean(axis=0) * size, np.where(spread > 0, spread, 1.0) * size)
-
-    def inputs(self, points: Floats) -> Floats:
-        return (points - self.shift) * self.scale
-
-    def outputs(self, values: Floats) -> Floats:
-        return (values - self.mean) / self.spread
+_BLOCK = 2**19  # entries of the basis matrix held at once: 4 MB, which stays in the cache
+_LEAST_ROWS = 16  # of a block: one tile
 
 
 class Expansion(NamedTuple):
-    """sum_j weights_j basis(z * stretch - centres_j) + sum_t coefficients_t terms_t(z), for k outputs."""
+    """sum_j weights_j basis(z * stretch - centres_j) + sum_t coefficients_t terms_t(z)."""
 
-    kind: int
+    kind: int  # of `kernels.basis`
     shape: float
     stretch: Floats  # (d,)
-    centres: Floats  # (n, d)
-    weights: Floats  # (n, k)
+    centres: Floats  # (n, d), already stretched
+    weights: Floats  # (n, outputs)
     terms: Floats  # (t, factors, 3)
-    coefficients: Floats  # (t, k)
+    coefficients: Floats  # (t, outputs)
 
     @classmethod
     def of_terms(cls, d: int, terms: Floats, coefficients: Floats) -> Self:
-        return cls(0, 0.0, np.ones(d), np.empty((0, d)), np.empty((0, coefficients.shape[1])), terms, coefficients)
+        """Without basis functions."""
+        no_weights = np.empty((0, coefficients.shape[1]))
+        return cls(0, 0.0, np.ones(d), np.empty((0, d)), no_weights, terms, coefficients)
+
+    @property
+    def outputs(self) -> int:
+        return self.weights.shape[1]
 
     def times(self, factor: float) -> Self:
         return self._replace(weights=self.weights * factor, coefficients=self.coefficients * factor)
 
     def __call__(self, points: Floats) -> Floats:
-        """All outputs (m, k) from one matrix of basis functions: faster than a surface each when there are many."""
-        out = np.empty((len(points), self.weights.shape[1]))
-        step = max(16, _BLOCK // (len(self.centres) + len(self.terms)))
+        """All outputs (m, k) from one basis matrix: for many, faster than a surface for each."""
+        out = np.empty((len(points), self.outputs))
+        step = max(_LEAST_ROWS, _BLOCK // (len(self.centres) + len(self.terms)))
         for first in range(0, len(points), step):
-            block = points[first : first + step]
-            out[first : first + step] = term_matrix(self.terms, block) @ self.coefficients
+            rows = slice(first, first + step)
+            out[rows] = term_matrix(self.terms, points[rows]) @ self.coefficients
             if len(self.centres):
-                basis = cross_matrix(self.kind, self.shape, block * self.stretch, self.centres)
-                out[first : first + step] += basis @ self.weights
+                stretched = points[rows] * self.stretch
+                out[rows] += (
+                    cross_matrix(self.kind, self.shape, stretched, self.centres) @ self.weights
+                )
         return out
 
 
 def compose(
-    parts: Sequence[Expansion], column: int, shift: Floats, scale: Floats, mean: float, spread: float
+    parts: Sequence[Expansion],
+    column: int,
+    shift: Floats,
+    scale: Floats,
+    mean: float,
+    spread: float,
 ) -> Surface:
     """x -> mean + spread * (output `column` of the sum of `parts`, at (x - shift) * scale)."""
-    term_ends = np.cumsum([len(part.terms) for part in parts]) + 1
+    term_ends = 1 + np.cumsum([len(part.terms) for part in parts])  # the first term carries `mean`
     terms = constant_terms(term_ends[-1], max(part.terms.shape[1] for part in parts))
     for part, end in zip(parts, term_ends):
-        terms[end - len(part.terms) : end, : part.terms.shape[1]] = part.terms
+        count, factors, _ = part.terms.shape
+        terms[end - count : end, :factors] = part.terms
     centre_ends = np.cumsum([len(part.centres) for part in parts])
+    kinds = [part.kind for part in parts]
+    coefficients = [spread * part.coefficients[:, column] for part in parts]
     return Surface(
         frames=np.array([(shift, scale, part.stretch) for part in parts]),
-        layout=np.array([(part.kind, c, t) for part, c, t in zip(parts, centre_ends, term_ends)], np.int64),
+        layout=np.array(list(zip(kinds, centre_ends, term_ends)), np.int64),
         shapes=np.array([part.shape for part in parts], float),
         centres=np.concatenate([part.centres for part in parts]),
         weights=np.concatenate([spread * part.weights[:, column] for part in parts]),
         terms=terms,
-        coefficients=np.concatenate([[mean], *(spread * part.coefficients[:, column] for part in parts)]),
+        coefficients=np.concatenate([[mean], *coefficients]),
     )

@@ -5,16 +5,23 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import checks
-from ..kernels import intervals
-from ..kernels.runtime import Flags, Floats
-from .estimator import Estimator, training_data
+from fastsurr._typing import Flags, Floats
+from fastsurr._util import checks
+from fastsurr.kernels import intervals
+from fastsurr.surrogates.estimator import Estimator, training_data
 
 # What each word allows a slope to be.
-KNOWLEDGE = {"increasing": (0, np.inf), "decreasing": (-np.inf, 0), "none": (0, 0), "unknown": (-np.inf, np.inf)}
+KNOWLEDGE = {
+    "increasing": (0, np.inf),
+    "decreasing": (-np.inf, 0),
+    "none": (0, 0),
+    "unknown": (-np.inf, np.inf),
+}
 KNOWLEDGE["no effect"] = KNOWLEDGE["no_effect"] = KNOWLEDGE["none"]
 _SHRINK_CYCLES = 30  # for one call; with alpha = 1 the paper's loop need not end
-_STEEPEST = 30  # times the mean slope; signs that only steeper slopes could save are taken to be wrong
+_STEEPEST = (
+    30  # times the mean slope; signs that only steeper slopes could save are taken to be wrong
+)
 _ESTIMATED_FROM = 1000  # samples, at most
 
 
@@ -27,10 +34,14 @@ def read_slopes(slopes: Any, d: int, name: str = "slopes") -> Floats:
     prior = np.empty((d, 2))
     for k, entry in enumerate(slopes):
         if entry is None or isinstance(entry, str):
-            checks.one_of(f"{name}[{k}], unless it is a (lower, upper) pair,", entry or "unknown", KNOWLEDGE)
+            checks.one_of(
+                f"{name}[{k}], unless it is a (lower, upper) pair,", entry or "unknown", KNOWLEDGE
+            )
             entry = KNOWLEDGE[entry or "unknown"]
         pair = checks.floats(f"{name}[{k}]", entry)
-        if pair.shape != (2,) or not (pair[0] <= pair[1] and pair[0] < np.inf and pair[1] > -np.inf):
+        if pair.shape != (2,) or not (
+            pair[0] <= pair[1] and pair[0] < np.inf and pair[1] > -np.inf
+        ):
             raise ValueError(f"{name}[{k}] must be a pair with lower <= upper, not {entry!r}")
         prior[k] = pair
     return prior
@@ -49,7 +60,12 @@ class IntervalModel(Estimator):
     """
 
     def __init__(
-        self, slopes: Sequence[Any] | None = None, *, learn: bool = True, gamma: float = 1 / 30, alpha: float = 0.1
+        self,
+        slopes: Sequence[Any] | None = None,
+        *,
+        learn: bool = True,
+        gamma: float = 1 / 30,
+        alpha: float = 0.1,
     ) -> None:
         self.slopes, self.learn, self.gamma, self.alpha = slopes, learn, gamma, alpha
 
@@ -60,8 +76,12 @@ class IntervalModel(Estimator):
         checks.real("alpha", self.alpha, 0, 1)
         prior = read_slopes(self.slopes, points.shape[1])
         self._note_columns(X, points.shape[1])
-        self.slopes_ = prior.copy() if np.isfinite(prior).all() else _estimated(prior, points, values)
-        self._limits = np.where(prior == 0, 0.0, [-np.inf, np.inf])  # an end of 0 is knowledge of the sign, and stays
+        self.slopes_ = (
+            prior.copy() if np.isfinite(prior).all() else _estimated(prior, points, values)
+        )
+        self._limits = np.where(
+            prior == 0, 0.0, [-np.inf, np.inf]
+        )  # an end of 0 is knowledge of the sign, and stays
         self._first_lengths, self._updates = np.ptp(self.slopes_, axis=1), 0
         return self._take(points, values)
 
@@ -91,7 +111,9 @@ class IntervalModel(Estimator):
     def _measure(self, slopes: Floats) -> float:
         """E, or infinity if a value lies outside the range that the other samples give it."""
         size = np.abs(self.y_train_).max() or 1.0
-        return intervals.fit_measure(self.X_train_, self.y_train_[None] / size, slopes / size, 1e-12)
+        return intervals.fit_measure(
+            self.X_train_, self.y_train_[None] / size, slopes / size, 1e-12
+        )
 
     def _enlarge(self) -> None:
         """Equations 7 and 8, one input after another. Known signs are kept unless the data contradict them."""
@@ -105,7 +127,9 @@ class IntervalModel(Estimator):
             self._limits[:] = -np.inf, np.inf
         for cycle in range(100_000):
             for k, interval in enumerate(self.slopes_):
-                step = self.gamma * max(interval[1] - interval[0], typical[k])  # a length of 0 could never grow
+                step = self.gamma * max(
+                    interval[1] - interval[0], typical[k]
+                )  # a length of 0 could never grow
                 interval[:] = (interval + step * (1 + cycle // 50) * outward).clip(*self._limits[k])
                 if self._measure(self.slopes_) < np.inf:
                     return
@@ -131,7 +155,9 @@ class IntervalModel(Estimator):
 def _one_output(X: Any, y: Any) -> tuple[Floats, Floats]:
     points, values = training_data(X, y)
     if values.size != len(points):
-        raise ValueError(f"An IntervalModel has one output, so y must have shape ({len(points)},), not {values.shape}")
+        raise ValueError(
+            f"An IntervalModel has one output, so y must have shape ({len(points)},), not {values.shape}"
+        )
     return points, values.ravel()
 
 
@@ -144,6 +170,14 @@ def _estimated(prior: Floats, points: Floats, values: Floats) -> Floats:
     for place, row in enumerate(rows[1:], 1):
         gaps = (points[rows[:place]] - points[row]) * scale
         squares = np.square(gaps).sum(axis=1)
-        slopes = gaps * scale * ((values[rows[:place]] - values[row]) / np.where(squares > 0, squares, np.inf))[:, None]
-        seen = np.column_stack([np.minimum(seen[:, 0], slopes.min(axis=0)), np.maximum(seen[:, 1], slopes.max(axis=0))])
+        slopes = (
+            gaps
+            * scale
+            * ((values[rows[:place]] - values[row]) / np.where(squares > 0, squares, np.inf))[
+                :, None
+            ]
+        )
+        seen = np.column_stack(
+            [np.minimum(seen[:, 0], slopes.min(axis=0)), np.maximum(seen[:, 1], slopes.max(axis=0))]
+        )
     return np.where(np.isfinite(prior), prior, seen.clip(prior[:, :1], prior[:, 1:]))

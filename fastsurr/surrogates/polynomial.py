@@ -4,38 +4,60 @@ import math
 
 import numpy as np
 
-from .. import checks
-from ..kernels.runtime import Floats
-from ..kernels.terms import monomials, term_matrix
-from .base import Fit, Learned, Surrogate
-from .expansion import Expansion
-from .system import independent_terms
+from fastsurr._typing import Floats
+from fastsurr._util import checks
+from fastsurr.kernels.terms import monomials, term_matrix
+from fastsurr.surrogates.algebra import independent_terms
+from fastsurr.surrogates.base import Surrogate
+from fastsurr.surrogates.expansion import Expansion
+from fastsurr.surrogates.fitting import Fit, Learned
+
+_MOST_TERMS = 200_000  # listing more would take seconds
+_COPIES = 5  # of the matrix of terms that its singular value decomposition holds
+_FULL_LEVERAGE = 1e-9  # within this of 1, a point alone decides a coefficient
 
 
 class LeastSquares(Fit):
     """With the coefficients of least norm where the data leave a choice."""
 
     def __init__(self, terms: Floats, points: Floats, values: Floats, learned: Learned) -> None:
-        self.terms, self.values, self.learned, self.d = terms, values, learned, points.shape[1]
-        self.basis, self.back = independent_terms(term_matrix(terms, points))
+        self.terms = terms
+        self.d = points.shape[1]
+        self.values = values
+        self.learned = learned
+        self.basis, self.to_coefficients = independent_terms(term_matrix(terms, points))
         self.projection = self.basis.T @ values
 
     def parts(self) -> list[Expansion]:
-        return [Expansion.of_terms(self.d, self.terms, self.back @ self.projection)]
+        return [Expansion.of_terms(self.d, self.terms, self.to_coefficients @ self.projection)]
 
     def loo_errors(self) -> Floats:
-        if self.basis.shape[0] == self.basis.shape[1]:  # it interpolates: Rippa's formula for the kernel P P'
-            inverse_root = self.basis * np.linalg.norm(self.back, axis=0)
-            return inverse_root @ (inverse_root.T @ self.values) / np.square(inverse_root).sum(axis=1, keepdims=True)
-        freedom = 1 - np.square(self.basis).sum(axis=1, keepdims=True)
-        return (self.values - self.basis @ self.projection) / np.where(freedom > 1e-9, freedom, np.nan)
+        n, rank = self.basis.shape
+        if n == rank:  # it interpolates: Rippa's formula for the kernel P P'
+            inverse_root = self.basis * np.linalg.norm(self.to_coefficients, axis=0)
+            diagonal = np.square(inverse_root).sum(axis=1, keepdims=True)
+            return inverse_root @ (inverse_root.T @ self.values) / diagonal
+        freedom = 1 - np.square(self.basis).sum(axis=1, keepdims=True)  # 1 - leverage
+        residuals = self.values - self.basis @ self.projection
+        return residuals / np.where(freedom > _FULL_LEVERAGE, freedom, np.nan)
 
     def extended(self, points: Floats, values: Floats) -> "LeastSquares":
         return LeastSquares(self.terms, points, values, self.learned)
 
 
 class Polynomial(Surrogate):
-    """A least-squares polynomial of `degree` 1, 2 or 3, with all cross terms."""
+    """A least-squares polynomial with all cross terms.
+
+    Parameters
+    ----------
+    degree
+        1, 2 or 3.
+
+    Examples
+    --------
+    >>> fs.Polynomial(2).fit([[0], [1], [2], [3]], [0, 1, 4, 9]).predict([[5]])
+    array([25.])
+    """
 
     _one_fit_for_all_outputs = True
 
@@ -44,11 +66,17 @@ class Polynomial(Surrogate):
 
     def _check(self, n: int, d: int) -> None:
         terms = math.comb(d + checks.whole("degree", self.degree, 1, 3), d)
-        if terms > 200_000:
-            raise ValueError(f"Degree {self.degree} in {d} inputs has {terms:,} terms; the limit is 200,000")
-        checks.fits_in_memory(f"A fit of {terms:,} terms to {n:,} points", 40.0 * n * terms, "lower the degree")
+        if terms > _MOST_TERMS:
+            raise ValueError(
+                f"Degree {self.degree} in {d} inputs has {terms:,} terms; "
+                f"the limit is {_MOST_TERMS:,}"
+            )
+        what = f"A fit of {terms:,} terms to {n:,} points"
+        checks.fits_in_memory(what, _COPIES * 8.0 * n * terms, "lower the degree")
 
-    def _learn(self, points: Floats, values: Floats, scale: Floats, start: Learned | None) -> Learned:
+    def _learn(
+        self, points: Floats, values: Floats, scale: Floats, start: Learned | None
+    ) -> Learned:
         return {}
 
     def _solve(self, points: Floats, values: Floats, learned: Learned) -> LeastSquares:

@@ -3,17 +3,19 @@
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from .. import checks
-from ..kernels import basis
-from ..kernels.runtime import Floats
-from ..kernels.terms import monomials
-from .base import Fit, Learned, Surrogate
-from .expansion import Expansion
-from .system import System, merge_repeats, refuse_if_huge
+from fastsurr._typing import ArrayLike, Floats
+from fastsurr._util import checks
+from fastsurr.kernels import basis
+from fastsurr.kernels.terms import monomials
+from fastsurr.surrogates.base import Surrogate
+from fastsurr.surrogates.fitting import Learned
+from fastsurr.surrogates.repeats import merge_repeats
+from fastsurr.surrogates.scaling import varying_inputs
+from fastsurr.surrogates.system import System, SystemFit, refuse_if_huge
 
 
 class Radial(NamedTuple):
@@ -22,6 +24,18 @@ class Radial(NamedTuple):
     has_shape: bool
 
 
+KernelName: TypeAlias = Literal[
+    "linear",
+    "cubic",
+    "quintic",
+    "thin_plate_spline",
+    "thin_plate",
+    "gaussian",
+    "multiquadric",
+    "inverse_multiquadric",
+    "inverse_quadratic",
+    "hybrid",
+]
 KERNELS = {
     "linear": Radial(basis.LINEAR, 0, False),
     "cubic": Radial(basis.CUBIC, 1, False),
@@ -34,71 +48,106 @@ KERNELS = {
     "hybrid": Radial(basis.HYBRID, 1, True),
 }
 KERNELS["thin_plate"] = KERNELS["thin_plate_spline"]
-NOTICEABLE_MISFIT = 1e-3
-_FLAT = 0.01  # below this epsilon the basis varies by under 1e-4 over the data, and only nearly linear values can fit
+
+NOTICEABLE_MISFIT = 1e-3  # of the values: about what a plot would show
+# Below this epsilon the basis varies by under 1e-4 over the data, and only nearly linear values fit.
+_FLAT = 0.01
+_FIRST_GAMMA = 0.1  # held while epsilon is first searched
+_NEARBY = 12  # a second search of a parameter looks this many times nearer than its whole range
 
 
-class SystemFit(Fit):
-    def __init__(self, system: System, learned: Learned) -> None:
-        self.system, self.learned = system, learned
+class _Range(NamedTuple):
+    """Of a shape parameter, in powers of ten, with the size of the first grid over it."""
 
-    def parts(self) -> list[Expansion]:
-        return [self.system.expansion()]
+    low: float
+    high: float
+    nodes: int
 
-    def loo_errors(self) -> Floats:
-        return self.system.loo_errors()
 
-    def extended(self, points: Floats, values: Floats) -> "SystemFit":
-        return SystemFit(self.system.extended(points, values), self.learned)
+# From where the cubic part only steadies the Gaussian to where it is all that matters.
+_GAMMA_RANGE = _Range(-9.0, 2.0, nodes=8)
+
+
+def _epsilon_range(points: Floats) -> _Range:
+    """From nearly flat to five times narrower than the points' spacing."""
+    return _Range(-1.5, 0.7 + math.log10(len(points)) / varying_inputs(points), nodes=14)
 
 
 class RBF(Surrogate):
     """A radial basis function model with a polynomial tail.
 
-    kernel: "linear", "cubic", "quintic", "thin_plate_spline", "gaussian", "multiquadric", "inverse_multiquadric",
-        "inverse_quadratic", or "hybrid", which is exp(-(epsilon r)^2) + gamma r^3.
-    epsilon, gamma: shape parameters, for inputs scaled to a unit range. None chooses the one with the least
-        leave-one-out error; the values used are `epsilon_` and `gamma_`.
-    degree: of the tail, -1 for none. None is the least that the kernel needs, and at least 0.
-    smoothing: added to the diagonal; 0 interpolates.
+    Parameters
+    ----------
+    kernel
+        "linear", "cubic", "quintic", "thin_plate_spline", "gaussian", "multiquadric",
+        "inverse_multiquadric", "inverse_quadratic", or "hybrid": exp(-(epsilon r)^2) + gamma r^3.
+    epsilon, gamma
+        Shape parameters, for inputs scaled to a unit range. None chooses the one with the least
+        leave-one-out error.
+    degree
+        Of the tail, -1 for none. None is the least that the kernel needs, and at least 0.
+    smoothing
+        Added to the diagonal; 0 interpolates.
+
+    Attributes
+    ----------
+    epsilon_, gamma_
+        The values used.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 3, 12)[:, None]
+    >>> fs.RBF().fit(X, np.sin(X[:, 0])).predict([[1.0]]).round(3)
+    array([0.841])
     """
 
     _one_fit_for_all_outputs = True
 
     def __init__(
         self,
-        kernel: str = "cubic",
+        kernel: KernelName = "cubic",
         *,
         epsilon: float | None = None,
         gamma: float | None = None,
         degree: int | None = None,
         smoothing: float = 0.0,
     ) -> None:
-        self.kernel, self.epsilon, self.gamma, self.degree, self.smoothing = kernel, epsilon, gamma, degree, smoothing
+        self.kernel = kernel
+        self.epsilon = epsilon
+        self.gamma = gamma
+        self.degree = degree
+        self.smoothing = smoothing
 
     @property
     def epsilon_(self) -> float:
-        return self._fits[0].learned["epsilon"]
+        return self.solution_.learned[0]["epsilon"]
 
     @property
     def gamma_(self) -> float:
-        return self._fits[0].learned["gamma"]
+        return self.solution_.learned[0]["gamma"]
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         super().fit(X, y)
         if self.epsilon is not None and self._is_too_flat():
-            message = f"With epsilon={self.epsilon:g} the system is ill-conditioned, so the model may smooth the data"
-            warnings.warn(f"{message}; raise epsilon, or leave it to be chosen", checks.ConditioningWarning, 2)
+            warnings.warn(
+                f"With epsilon={self.epsilon:g} the system is ill-conditioned, so the model may "
+                "smooth the data; raise epsilon, or leave it to be chosen",
+                checks.ConditioningWarning,
+                stacklevel=2,
+            )
         return self
 
-    def update(self, X: Any, y: Any) -> Self:
-        """Add samples in O(n^2) each. A chosen shape is chosen again only if it is too flat to pass through them."""
+    def update(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Add samples in O(n^2) each. A chosen shape that is too flat for them is chosen again."""
         super().update(X, y)
-        return self._fit(self.X_train_, self.y_train_) if self.epsilon is None and self._is_too_flat() else self
+        if self.epsilon is None and self._is_too_flat():
+            self.solution_ = self.learner.fit(self.X_train_, self.y_train_)
+        return self
 
     def _is_too_flat(self) -> bool:
-        (fit,) = self._fits
-        if not (KERNELS[self.kernel].has_shape and isinstance(fit, SystemFit) and fit.system.jitter):
+        (fit,) = self.solution_.fits
+        assert isinstance(fit, SystemFit)
+        if not (KERNELS[self.kernel].has_shape and fit.system.jitter):
             return False
         return fit.system.misfit() > NOTICEABLE_MISFIT or self.epsilon_ < _FLAT
 
@@ -111,57 +160,77 @@ class RBF(Surrogate):
             checks.real("gamma", self.gamma, 0)
             checks.one_of("with gamma, kernel", self.kernel, ["hybrid"])
         if self.degree is not None:
-            checks.whole(f"the degree for the {self.kernel} kernel", self.degree, KERNELS[self.kernel].least_degree)
-        refuse_if_huge(max(n, math.comb(d + max(self._degree(), 0), d)))
+            least = KERNELS[self.kernel].least_degree
+            checks.whole(f"the degree for the {self.kernel} kernel", self.degree, least)
+        tail_terms = math.comb(d + max(self._degree(), 0), d)
+        refuse_if_huge(max(n, tail_terms))
 
     def _degree(self) -> int:
-        return max(KERNELS[self.kernel].least_degree, 0) if self.degree is None else int(self.degree)
+        if self.degree is None:
+            return max(KERNELS[self.kernel].least_degree, 0)
+        return int(self.degree)
 
     def _solve(self, points: Floats, values: Floats, learned: Learned) -> SystemFit:
-        d, epsilon = points.shape[1], learned["epsilon"]
-        shape = learned["gamma"] / epsilon**3  # the kernel sees distances that are already multiplied by epsilon
-        kind, tail = KERNELS[self.kernel].kind, monomials(d, self._degree())
-        system = System(kind, shape, np.full(d, epsilon), tail, float(self.smoothing), points, values)
+        d = points.shape[1]
+        epsilon = learned["epsilon"]
+        system = System(
+            kind=KERNELS[self.kernel].kind,
+            shape=learned["gamma"] / epsilon**3,  # the kernel sees distances times epsilon
+            stretch=np.full(d, epsilon),
+            terms=monomials(d, self._degree()),
+            smoothing=float(self.smoothing),
+            points=points,
+            values=values,
+        )
         return SystemFit(system, learned)
 
     def _loo_cost(self, points: Floats, values: Floats, learned: Learned) -> float:
+        """The squared leave-one-out errors, with a charge for missing the data through jitter."""
         system = self._solve(points, values, learned).system
         return float(np.nansum(system.loo_errors() ** 2) + len(points) * system.misfit() ** 2)
 
-    def _learn(self, points: Floats, values: Floats, scale: Floats, start: Learned | None) -> Learned:
+    def _learn(
+        self, points: Floats, values: Floats, scale: Floats, start: Learned | None
+    ) -> Learned:
+        """Search the open shape parameters one at a time: over all their range, then nearby."""
         learned = {"epsilon": float(self.epsilon or 1.0), "gamma": float(self.gamma or 0.0)}
-        ranges = {}  # in powers of ten
+        ranges = {}
         if self.epsilon is None and KERNELS[self.kernel].has_shape:
-            inputs = int(points.any(axis=0).sum()) or 1
-            ranges["epsilon"] = (-1.5, 0.7 + math.log10(len(points)) / inputs)  # to well past the points' spacing
+            ranges["epsilon"] = _epsilon_range(points)
         if self.gamma is None and self.kernel == "hybrid":
-            learned["gamma"], ranges["gamma"] = 0.1, (-9.0, 2.0)
-        if ranges:  # a twin would give a left-out point away
+            ranges["gamma"] = _GAMMA_RANGE
+            learned["gamma"] = _FIRST_GAMMA
+        if ranges:  # a repeat would give a left-out point away
             points, values = merge_repeats(points, values)
 
         def tune(name: str, powers: Floats, refinements: int) -> None:
             def cost(power: float) -> float:
                 return self._loo_cost(points, values, learned | {name: 10**power})
 
-            learned[name] = 10 ** _minimise(cost, np.unique(np.clip(powers, *ranges[name])), refinements)
+            grid = np.unique(np.clip(powers, ranges[name].low, ranges[name].high))
+            learned[name] = 10 ** grid_minimum(cost, grid, refinements)
 
         if start is None:
-            for name, (low, high) in ranges.items():
-                tune(name, np.linspace(low, high, 14 if name == "epsilon" else 8), 2)
+            for name, (low, high, nodes) in ranges.items():
+                tune(name, np.linspace(low, high, nodes), refinements=2)
         else:
             learned = dict(start)
         if start is not None or len(ranges) > 1:
-            for name, (low, high) in ranges.items():
-                tune(name, math.log10(learned[name]) + (high - low) / 12 * np.array([-1, 0, 1]), 1)
+            for name, (low, high, _) in ranges.items():
+                steps = (high - low) / _NEARBY * np.array([-1, 0, 1])
+                tune(name, math.log10(learned[name]) + steps, refinements=1)
         return learned
 
 
-def _minimise(cost: Callable[[float], float], grid: Floats, refinements: int) -> float:
-    """The best of a grid, which is halved around it `refinements` times. The error has too many dips for Brent."""
+def grid_minimum(cost: Callable[[float], float], grid: Floats, refinements: int) -> float:
+    """The best of a grid that is halved around it `refinements` times.
+
+    A leave-one-out error has too many dips for Brent's method.
+    """
     costs = {float(x): cost(x) for x in grid}
     for _ in range(refinements):
         tried = sorted(costs)
         best = tried.index(min(tried, key=costs.__getitem__))
-        for x in {(tried[best] + other) / 2 for other in tried[max(best - 1, 0) : best + 2]} - set(tried):
-            costs[x] = cost(x)
+        midpoints = {(tried[best] + other) / 2 for other in tried[max(best - 1, 0) : best + 2]}
+        costs |= {x: cost(x) for x in midpoints - set(tried)}
     return min(sorted(costs), key=costs.__getitem__)

@@ -1,14 +1,17 @@
-"""From validation errors to a choice of models, by Dempster-Shafer theory (Müller & Piché, section 3)."""
+"""From validation errors to a choice of models, by evidence theory (Müller & Piché, section 3)."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .. import dst
-from ..kernels.runtime import Floats
+from fastsurr import dst
+from fastsurr._typing import Floats, Rule
+
+Choose: TypeAlias = Literal["best", "single", "plausible"]
 
 CRITERIA = ("CC", "RMSE", "MAE", "MAD")  # MAE is the maximal absolute error, MAD the median
 _LEAST_CC = 1e-6  # a mass of 0 would be a veto
+_LEAST_ERROR = 1e-15  # of standardised values: rounding
 
 
 class Selection(NamedTuple):
@@ -23,8 +26,10 @@ class Selection(NamedTuple):
 def statistics(values: Floats, errors: Floats) -> Floats:
     """The criteria (4, models) of `errors` (n, models) in predicting `values` (n,)."""
     predicted = values[:, None] - errors
-    centred, spread = values - values.mean(), predicted - predicted.mean(axis=0)
-    correlation = centred @ spread / (np.linalg.norm(centred) * np.linalg.norm(spread, axis=0) + 1e-300)
+    predicted = predicted - predicted.mean(axis=0)
+    centred = values - values.mean()
+    norms = np.linalg.norm(centred) * np.linalg.norm(predicted, axis=0)
+    correlation = centred @ predicted / (norms + 1e-300)
     sizes = np.sort(np.abs(errors), axis=0)
     median = (sizes[len(sizes) // 2] + sizes[(len(sizes) - 1) // 2]) / 2
     return np.array([correlation, np.sqrt(np.square(errors).mean(axis=0)), sizes[-1], median])
@@ -32,21 +37,22 @@ def statistics(values: Floats, errors: Floats) -> Floats:
 
 def masses(criteria: Floats) -> Floats:
     """Each criterion as shares that sum to one: of the correlation, and of the reciprocal errors."""
-    correlation = criteria[0]
+    correlation, errors = criteria[0], criteria[1:]
     if correlation.min() < 0:
         correlation = (correlation - correlation.min()) / (np.ptp(correlation) + 1e-300)
-    goodness = np.vstack([np.maximum(correlation, _LEAST_CC), 1 / np.maximum(criteria[1:], 1e-15)])
+    goodness = np.vstack([np.maximum(correlation, _LEAST_CC), 1 / np.maximum(errors, _LEAST_ERROR)])
     return goodness / goodness.sum(axis=1, keepdims=True)
 
 
-def _combined(shares: Floats, rule: str) -> Floats:
-    """The mass function of evidence that names single hypotheses only."""
-    sources = np.zeros((len(shares), 2 ** shares.shape[1]))
-    sources[:, 1 << np.arange(shares.shape[1])] = shares
-    return dst.combine(sources, rule)
+def combine_singletons(shares: Floats, rule: Rule) -> Floats:
+    """The mass function of sources (rows of `shares`) that name single hypotheses only."""
+    sources, hypotheses = shares.shape
+    evidence = np.zeros((sources, 2**hypotheses))
+    evidence[:, 1 << np.arange(hypotheses)] = shares
+    return dst.combine(evidence, rule)
 
 
-def _exclusive_scores(shares: Floats, rule: str) -> Floats:
+def exclusive_scores(shares: Floats, rule: Rule) -> Floats:
     """What each of many exclusive hypotheses gets, without a frame of 2**hypotheses subsets.
 
     Dempster's, Yager's and Inagaki's rules all rank them by the product of their masses.
@@ -55,26 +61,30 @@ def _exclusive_scores(shares: Floats, rule: str) -> Floats:
     if rule == "pcr5":
         scores = shares[0]
         for source in shares[1:]:
-            split = np.outer(scores, source) / (scores[:, None] + source)
-            scores = scores * split.sum(axis=1) + source * split.sum(axis=0)
+            conflict = np.outer(scores, source) / (scores[:, None] + source)
+            scores = scores * conflict.sum(axis=1) + source * conflict.sum(axis=0)
     return scores / scores.sum()
 
 
-def select(values: Floats, errors: Floats, rule: str, choose: str) -> Selection:
-    """Weigh the members whose validation errors are `errors` (n, members), and choose among their subsets."""
+def select(values: Floats, errors: Floats, rule: Rule, choose: Choose) -> Selection:
+    """Weigh members by their validation `errors` (n, members), and choose among their subsets."""
     count = errors.shape[1]
     criteria = statistics(values, errors)
-    probabilities = dst.pignistic(_combined(masses(criteria), rule)) + 1e-300
+    probabilities = dst.pignistic(combine_singletons(masses(criteria), rule)) + 1e-300
+
     subsets = np.arange(1, 2**count)
-    weights = (subsets[:, None] >> np.arange(count) & 1) * probabilities
+    is_member = (subsets[:, None] >> np.arange(count) & 1).astype(bool)
+    weights = is_member * probabilities
     weights /= weights.sum(axis=1, keepdims=True)
     subset_criteria = statistics(values, errors @ weights.T)
     shares = masses(subset_criteria)
     if choose == "best":
-        scores = _exclusive_scores(shares, rule)
+        scores = exclusive_scores(shares, rule)
     elif choose == "single":
-        scores = (weights > 0) @ probabilities * ((weights > 0).sum(axis=1) == 1)
-    else:  # the whole frame is always fully plausible, so it is left out
-        scores = dst.plausibility(dst.combine(np.hstack([np.zeros((4, 1)), shares]), rule))[1:]
-        scores[-1] = count == 1
-    return Selection(criteria, probabilities, subsets.tolist(), subset_criteria, scores, weights[scores.argmax()])
+        scores = is_member @ probabilities * (is_member.sum(axis=1) == 1)
+    else:
+        with_empty_set = np.hstack([np.zeros((len(shares), 1)), shares])
+        scores = dst.plausibility(dst.combine(with_empty_set, rule))[1:]
+        scores[-1] = count == 1  # the whole frame is always fully plausible, so it is left out
+    chosen = weights[scores.argmax()]
+    return Selection(criteria, probabilities, subsets.tolist(), subset_criteria, scores, chosen)

@@ -1,72 +1,97 @@
-"""Model files: a NumPy .npz archive of the data and scaling, with a JSON header of settings and hyperparameters.
+"""Model files: an .npz archive of the data and scaling, with a JSON header of the rest.
 
-Loading solves the linear system again, so a file holds nothing of the kernels' layout and runs no code.
+Loading solves the linear system again, so a file holds nothing of the kernels' layout, and it runs
+no code.
 """
 
-import importlib
+import contextlib
 import json
 import os
 import zipfile
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..files import replacing
-from .base import Surrogate
-from .estimator import training_data
-from .expansion import Scaling
+from fastsurr._typing import FilePath, Floats
+from fastsurr._util.files import replacing
+from fastsurr.surrogates.estimator import Estimator, training_data
+from fastsurr.surrogates.fitting import Learned
+from fastsurr.surrogates.registry import MODELS, model_class
+from fastsurr.surrogates.scaling import Scaling
 
 VERSION = 1
 _FORMAT = "fastsurr model"
-_MODULES = {"RBF": "rbf", "Kriging": "kriging", "Polynomial": "polynomial", "MARS": "mars", "Mixture": "mixture"}
+# What a damaged file makes NumPy, `json` and the solvers raise.
+_DAMAGE = (
+    ValueError,
+    KeyError,
+    TypeError,
+    IndexError,
+    AttributeError,
+    EOFError,
+    zipfile.BadZipFile,
+)
 
 
-def _encode(value: Any) -> Any:
-    if isinstance(value, Surrogate) and type(value).__name__ in _MODULES:
-        return {"model": type(value).__name__, "settings": value.get_params()}
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    raise TypeError(f"A {type(value).__name__} cannot be saved; only {', '.join(_MODULES)} and plain settings can")
+class ModelFile(NamedTuple):
+    estimator: Any  # only its class and settings are stored
+    learned: list[Learned]
+    names: list[str]  # of the inputs, if they have any
+    points: Floats
+    values: Floats
+    scaling: Scaling
 
 
-def _decode(entry: dict[str, Any]) -> Any:
-    if entry.keys() != {"model", "settings"}:
-        return entry
-    module = importlib.import_module(f".{_MODULES[entry['model']]}", __package__)
-    return getattr(module, entry["model"])(**entry["settings"])
-
-
-def save(model: Surrogate, path: str | os.PathLike[str]) -> None:
+def write(path: FilePath, content: ModelFile) -> None:
     header = {
         "format": _FORMAT,
         "version": VERSION,
-        "estimator": model,
-        "learned": [fit.learned for fit in model._fits],
-        "names": list(getattr(model, "feature_names_in_", ())),
+        "estimator": content.estimator,
+        "learned": content.learned,
+        "names": content.names,
     }
-    arrays = {"X": model.X_train_, "y": model.y_train_, **model._scaling._asdict()}
+    arrays = {"X": content.points, "y": content.values, **content.scaling._asdict()}
     with replacing(path) as file:
         np.savez(file, header=json.dumps(header, default=_encode), **arrays)
 
 
-def load(path: str | os.PathLike[str]) -> Any:
-    """The model that `save` wrote to `path`."""
+@contextlib.contextmanager
+def reading(path: FilePath) -> Iterator[ModelFile]:
+    """The file's content. If it proves unusable within the block, the error names the file."""
     with open(path, "rb") as file:
         try:
             if not zipfile.is_zipfile(file):
                 raise ValueError("it is not an .npz archive")
             file.seek(0)
-            archive = np.load(file, allow_pickle=False)
-            header = json.loads(str(archive["header"]))
-            if header["format"] != _FORMAT:
-                raise ValueError(f"its format is {header['format']!r}")
-            if header["version"] > VERSION:
-                raise ValueError(f"it has format version {header['version']}, which needs a newer fastsurr")
-            model = json.loads(json.dumps(header["estimator"]), object_hook=_decode)
-            scaling = Scaling._make(archive[name] for name in Scaling._fields)
-            model._fit(*training_data(archive["X"], archive["y"]), header["learned"], hold=True, scaling=scaling)
-        except (ValueError, KeyError, TypeError, IndexError, AttributeError, EOFError, zipfile.BadZipFile) as error:
-            raise ValueError(f"{os.fspath(path)} cannot be read as a fastsurr model: {error}") from error
-    if header["names"]:
-        model.feature_names_in_ = np.array(header["names"], dtype=object)
-    return model
+            yield _read(np.load(file, allow_pickle=False))
+        except _DAMAGE as error:
+            message = f"{os.fspath(path)} cannot be read as a fastsurr model: {error}"
+            raise ValueError(message) from error
+
+
+def _read(archive: np.lib.npyio.NpzFile) -> ModelFile:
+    header = json.loads(str(archive["header"]))
+    if header["format"] != _FORMAT:
+        raise ValueError(f"its format is {header['format']!r}")
+    if header["version"] > VERSION:
+        raise ValueError(f"it has format version {header['version']}, which needs a newer fastsurr")
+    estimator = json.loads(json.dumps(header["estimator"]), object_hook=_decode)
+    points, values = training_data(archive["X"], archive["y"])
+    scaling = Scaling._make(archive[name] for name in Scaling._fields)
+    return ModelFile(estimator, header["learned"], header["names"], points, values, scaling)
+
+
+def _encode(value: Any) -> object:
+    name = type(value).__name__
+    if isinstance(value, Estimator) and name in MODELS:
+        return {"model": name, "settings": value.get_params()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"A {name} cannot be saved; only {', '.join(MODELS)} and plain settings can")
+
+
+def _decode(entry: dict[str, Any]) -> object:
+    if entry.keys() != {"model", "settings"}:
+        return entry
+    return model_class(entry["model"])(**entry["settings"])

@@ -1,8 +1,9 @@
 """The linear system of RBF and Kriging models: [[K + ridge, P], [P', 0]] [w; c] = [y; 0].
 
-The polynomial is eliminated through *anchors*, as many points as it has independent terms. With L the anchors'
-Lagrange polynomials at the other points, w = Z u for Z = [I; -L'], and Z'KZ is positive definite for every basis.
-So a fit is one Cholesky factorisation, and a new point only borders it.
+The polynomial is eliminated through *anchors*, as many points as it has independent terms. With L
+the anchors' Lagrange polynomials at the other points, w = Z u for Z = [I; -L'], and Z'KZ is
+positive definite for every basis. So a fit is one Cholesky factorisation, and a new point only
+borders it.
 """
 
 import copy
@@ -11,64 +12,54 @@ from typing import Self
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from .. import checks
-from ..kernels.assembly import cross_matrix, lower_gram
-from ..kernels.runtime import Floats, Ints
-from ..kernels.terms import term_matrix
-from ..kernels.triangular import factorise, inverse
-from ..kernels.variance import Posterior
-from .expansion import Expansion
+from fastsurr._typing import Floats, Ints
+from fastsurr._util import checks
+from fastsurr.kernels.assembly import cross_matrix, lower_gram
+from fastsurr.kernels.terms import term_matrix
+from fastsurr.kernels.triangular import factorise, inverse
+from fastsurr.kernels.variance import Posterior
+from fastsurr.surrogates.algebra import (
+    add_to_diagonal,
+    independent_terms,
+    solve_lower,
+    solve_square,
+)
+from fastsurr.surrogates.expansion import Expansion
+from fastsurr.surrogates.fitting import Fit, Learned
+from fastsurr.surrogates.repeats import find_repeats
 
 _EPS = np.finfo(float).eps
-_ROUNDING_ALLOWED = 1e-6  # in predictions of values of unit size; the ridge is raised until the weights meet this
+_ROUNDING_ALLOWED = 1e-6  # in predictions, as a share of the values; jitter is added to meet it
+_FIRST_JITTER = 8 * _EPS  # times sqrt(n) and the matrix's size: a few times Cholesky's rounding
+_HOPELESS_JITTER = 1e6  # times the matrix's size; only infinities and NaN resist so much
+_IN_THE_SPAN = 1e-8  # how well the anchors must reproduce the polynomial at a new point
+_UNUSED_ANCHOR = 1e-9  # its Lagrange polynomial is below this at every other point
 
 
 def refuse_if_huge(n: int) -> None:
+    """A fit holds the factor, and a gradient or leave-one-out the inverse too."""
     advice = "use fewer points, or fastsurr.RBFInterpolator with neighbors="
-    checks.fits_in_memory(f"A dense fit of {n:,} points", 16.0 * n * n, advice)
-
-
-def _repeats(points: Floats, values: Floats) -> tuple[Ints, Ints, Floats] | None:
-    """If any points are equal: the first row of each group of them, each row's group, and the groups' mean values."""
-    keys = (points * np.sqrt(np.arange(2.0, points.shape[1] + 2))).sum(axis=1)
-    if len(np.unique(keys)) == len(keys):  # much faster than comparing rows
-        return None
-    _, firsts, group, counts = np.unique(points, True, True, True, axis=0)
-    return firsts, group.ravel(), np.column_stack([np.bincount(group.ravel(), column) / counts for column in values.T])
-
-
-def merge_repeats(points: Floats, values: Floats, most: float = np.inf) -> tuple[Floats, Floats]:
-    """The distinct points with their mean values, unless more than `most` rows are repeats."""
-    found = _repeats(points, values)
-    return (points, values) if found is None or len(points) - len(found[0]) > most else (points[found[0]], found[2])
-
-
-def solve_lower(factor: Floats, columns: Floats, transposed: bool = False) -> Floats:
-    """factor^-1 columns, or factor'^-1 columns."""
-    if columns.size == 0:
-        return columns.copy()
-    return lapack.dtrtrs(factor.T, columns, trans=not transposed)[0]
-
-
-def independent_terms(polynomial: Floats) -> tuple[Floats, Floats]:
-    """An orthonormal basis (n, rank) of the columns, and the minimum-norm map (terms, rank) from it back to them."""
-    if polynomial.shape[1] == 0:
-        return polynomial, np.empty((0, 0))
-    left, singular, right, _ = lapack.dgesdd(polynomial, full_matrices=False)
-    rank = int(np.count_nonzero(singular > 1e-10 * singular[0]))
-    return left[:, :rank], right[:rank].T / singular[:rank]
+    checks.fits_in_memory(f"A dense fit of {n:,} points", 2 * 8.0 * n * n, advice)
 
 
 class System:
-    """Factorised and solved for `values` (n, k) at scaled `points` (n, d). `smoothing` is one number, or one a point.
+    """Factorised and solved for `values` (n, k) at scaled `points` (n, d).
 
-    An ill-conditioned system gets jitter on its diagonal, and dependent terms the least norm; if `exact`, either is a
-    LinAlgError.
+    `smoothing` is one number, or one for each point. An ill-conditioned system gets jitter on its
+    diagonal, and dependent terms get the least norm; if `exact`, either is a LinAlgError.
     """
 
-    factor: Floats
-    twin_errors: Floats | None  # how far a repeated point is from the mean of its twins, if they had to be averaged
-    jitter: float  # what had to be added to the smoothing
+    anchors: Ints
+    others: Ints
+    to_lagrange: Floats  # (terms, anchors): the coefficients of the Lagrange polynomials
+    among_anchors: Floats  # K + ridge there
+    lagrange: Floats  # L, (others, anchors)
+    coupling: Floats  # B, such that Z'KZ = K - L B' - B L'
+    factor: Floats  # of Z'KZ
+    size: float  # of the entries of K
+    whitened: Floats  # factor^-1 Z' values
+    weights: Floats
+    coefficients: Floats
 
     def __init__(
         self,
@@ -81,116 +72,195 @@ class System:
         values: Floats,
         exact: bool = False,
     ) -> None:
-        self.kind, self.shape, self.stretch, self.terms, self.smoothing = kind, float(shape), stretch, terms, smoothing
-        self.points, self.values = points, values
-        basis, back = independent_terms(term_matrix(terms, points))
-        self.rank = basis.shape[1]
-        order = np.arange(len(points), dtype=np.int64)
-        if self.rank:  # pivoted QR picks anchors that keep the Lagrange polynomials small
-            order = lapack.dgeqp3(basis.T)[1].astype(np.int64) - 1
-            back = lapack.dgesv(basis[order[: self.rank]].T, back.T)[2].T
-        self.anchors: Ints = order[: self.rank]
-        self.others: Ints = np.sort(order[self.rank :])
-        self.to_lagrange = back  # (terms, rank)
-        self.jitter, self.twin_errors = 0.0, None
-        while (exact and self.rank < len(terms)) or not (self._factorise() and self._solve()):
+        self.kind = kind
+        self.shape = float(shape)
+        self.stretch = stretch
+        self.terms = terms
+        self.smoothing = smoothing
+        self.points = points
+        self.values = values
+        self.jitter = 0.0  # what had to be added to the smoothing
+        # How far each row is from the mean of its repeats, if they had to be averaged.
+        self.repeat_errors: Floats | None = None
+
+        self._choose_anchors()
+        if exact and len(self.anchors) < len(terms):
+            raise np.linalg.LinAlgError("The polynomial's terms are dependent")
+        while not (self._factorise() and self.solve()):
             if exact:
                 raise np.linalg.LinAlgError("The system is singular to working precision")
-            if self.jitter == 0 and (found := _repeats(points, values)):  # different values would need a large jitter
-                _, group, means = found
-                counts = np.bincount(group)[group, None]
-                self.values = means[group]
-                self.twin_errors = (values - self.values) * counts / np.maximum(counts - 1, 1)
-            if not self.jitter < 1e6 * self.size:
-                raise ValueError("The basis functions overflow on this data; scale the inputs or epsilon")
-            self.jitter = max(10 * self.jitter, 8 * _EPS * self.size * len(points) ** 0.5)
+            if self.jitter == 0:
+                self._average_repeats()
+            if not self.jitter < _HOPELESS_JITTER * self.size:
+                raise ValueError(
+                    "The basis functions overflow on this data; scale the inputs or epsilon"
+                )
+            self.jitter = max(10 * self.jitter, _FIRST_JITTER * self.size * len(points) ** 0.5)
+
+    def _choose_anchors(self) -> None:
+        """By pivoted QR, which keeps the Lagrange polynomials small."""
+        basis, self.to_lagrange = independent_terms(term_matrix(self.terms, self.points))
+        rank = basis.shape[1]
+        order = np.arange(len(self.points), dtype=np.int64)
+        if rank:
+            order = lapack.dgeqp3(basis.T)[1].astype(np.int64) - 1
+            self.to_lagrange = solve_square(basis[order[:rank]].T, self.to_lagrange.T).T
+        self.anchors = order[:rank]
+        self.others = np.sort(order[rank:])
+
+    def _average_repeats(self) -> None:
+        """Different values at one point would need a large jitter, and so spoil the whole fit."""
+        if repeats := find_repeats(self.points, self.values):
+            counts = np.bincount(repeats.groups)[repeats.groups, None]
+            means = repeats.means[repeats.groups]
+            self.repeat_errors = (self.values - means) * counts / np.maximum(counts - 1, 1)
+            self.values = means
 
     def _ridge(self, rows: Ints) -> float | Floats:
-        return self.jitter + (self.smoothing[rows] if isinstance(self.smoothing, np.ndarray) else self.smoothing)
+        is_by_row = isinstance(self.smoothing, np.ndarray)
+        return self.jitter + (np.take(self.smoothing, rows) if is_by_row else self.smoothing)
 
     def _cross(self, rows: Floats, columns: Floats) -> Floats:
         return cross_matrix(self.kind, self.shape, rows * self.stretch, columns * self.stretch)
 
     def _project(self, points: Floats) -> tuple[Floats, Floats]:
-        """L and B at `points`, such that Z'KZ = K - L B' - B L'."""
+        """L and B at `points`."""
         lagrange = term_matrix(self.terms, points) @ self.to_lagrange
-        return lagrange, self._cross(points, self.points[self.anchors]) - 0.5 * lagrange @ self.among_anchors
+        to_anchors = self._cross(points, self.points[self.anchors])
+        return lagrange, to_anchors - 0.5 * lagrange @ self.among_anchors
 
     def _factorise(self) -> bool:
-        anchors, others = self.points[self.anchors], self.points[self.others]
+        anchors = self.points[self.anchors]
+        others = self.points[self.others]
         self.among_anchors = self._cross(anchors, anchors)
-        self.among_anchors.flat[:: self.rank + 1] += self._ridge(self.anchors)
+        add_to_diagonal(self.among_anchors, self._ridge(self.anchors))
         self.lagrange, self.coupling = self._project(others)
         self.factor = lower_gram(self.kind, self.shape, others * self.stretch)
-        self.size = max(np.abs(self.factor[:, :1]).max(initial=1e-300), np.abs(self.among_anchors).max(initial=0))
-        self.factor.flat[:: len(others) + 1] += self._ridge(self.others)
-        if self.lagrange.size:
-            blas.dsyr2k(-1.0, self.lagrange.T, self.coupling.T, 1.0, self.factor.T, trans=1, overwrite_c=True)
+        first_column = np.abs(self.factor[:, :1]).max(initial=1e-300)
+        self.size = max(first_column, np.abs(self.among_anchors).max(initial=0))
+        add_to_diagonal(self.factor, self._ridge(self.others))
+        if self.lagrange.size:  # K -= L B' + B L', in place
+            transposed = self.lagrange.T, self.coupling.T
+            blas.dsyr2k(-1.0, *transposed, 1.0, self.factor.T, trans=1, overwrite_c=True)
         return factorise(self.factor)
 
-    def _solve(self) -> bool:
-        """Set the weights and coefficients; False if the weights are so large that rounding would show."""
+    def solve(self) -> bool:
+        """Set the weights and coefficients. False if they are so large that rounding would show."""
         at_anchors = self.values[self.anchors]
-        self.whitened = solve_lower(self.factor, self.values[self.others] - self.lagrange @ at_anchors)
+        projected = self.values[self.others] - self.lagrange @ at_anchors
+        self.whitened = solve_lower(self.factor, projected)
         u = solve_lower(self.factor, self.whitened, transposed=True)
         self.weights = np.empty(self.values.shape)
-        self.weights[self.others], self.weights[self.anchors] = u, -self.lagrange.T @ u
-        residual = at_anchors - self.coupling.T @ u - 0.5 * self.among_anchors @ self.weights[self.anchors]
-        self.coefficients = self.to_lagrange @ residual
+        self.weights[self.others] = u
+        self.weights[self.anchors] = -self.lagrange.T @ u
+        from_anchors = 0.5 * self.among_anchors @ self.weights[self.anchors]
+        self.coefficients = self.to_lagrange @ (at_anchors - self.coupling.T @ u - from_anchors)
         rounding = _EPS * self.size * np.sqrt(np.square(self.weights).sum(axis=0))
         return bool((rounding <= _ROUNDING_ALLOWED * np.abs(self.values).max(axis=0)).all())
 
     def extended(self, points: Floats, values: Floats) -> Self:
         """The system for the old points followed by new ones, in O(n^2) for each new one."""
-        new, m = np.arange(len(self.points), len(points)), len(self.others)
+        grown = self._bordered(points, values) if self.repeat_errors is None else None
+        if grown is not None and grown.solve():
+            return grown
+        return type(self)(
+            self.kind, self.shape, self.stretch, self.terms, self.smoothing, points, values
+        )
+
+    def _bordered(self, points: Floats, values: Floats) -> Self | None:
+        """With the factor grown; None if the new points need new anchors, or more jitter."""
+        new = np.arange(len(self.points), len(points))
         lagrange, coupling = self._project(points[new])
         polynomial = term_matrix(self.terms, points)
-        gains_rank = not np.allclose(lagrange @ polynomial[self.anchors], polynomial[new], rtol=0, atol=1e-8)
-        if not gains_rank and self.twin_errors is None:
-            grown = copy.copy(self)
-            grown.points, grown.values, grown.others = points, values, np.concatenate([self.others, new])
-            grown.lagrange, grown.coupling = np.vstack([self.lagrange, lagrange]), np.vstack([self.coupling, coupling])
-            border = self._cross(points[new], points[grown.others])
-            border -= lagrange @ grown.coupling.T + coupling @ grown.lagrange.T
-            side = solve_lower(self.factor, border[:, :m].T).T
-            corner = np.ascontiguousarray(border[:, m:] - side @ side.T + np.eye(len(new)) * self._ridge(new))
-            if factorise(corner):
-                grown.factor = np.zeros((m + len(new),) * 2)
-                grown.factor[:m, :m], grown.factor[m:, :m], grown.factor[m:, m:] = self.factor, side, corner
-                if grown._solve():
-                    return grown
-        return type(self)(self.kind, self.shape, self.stretch, self.terms, self.smoothing, points, values)
+        reproduced = lagrange @ polynomial[self.anchors]
+        if not np.allclose(reproduced, polynomial[new], rtol=0, atol=_IN_THE_SPAN):
+            return None
+        grown = copy.copy(self)
+        grown.points = points
+        grown.values = values
+        grown.others = np.concatenate([self.others, new])
+        grown.lagrange = np.vstack([self.lagrange, lagrange])
+        grown.coupling = np.vstack([self.coupling, coupling])
+
+        old = len(self.others)
+        border = self._cross(points[new], points[grown.others])
+        border -= lagrange @ grown.coupling.T + coupling @ grown.lagrange.T
+        side = solve_lower(self.factor, border[:, :old].T).T
+        corner = np.ascontiguousarray(border[:, old:] - side @ side.T)
+        add_to_diagonal(corner, self._ridge(new))
+        if not factorise(corner):
+            return None
+        grown.factor = np.zeros((len(grown.others),) * 2)
+        grown.factor[:old, :old] = self.factor
+        grown.factor[old:] = np.hstack([side, corner])
+        return grown
 
     def loo_errors(self) -> Floats:
-        """Rippa's formula, w_i / (A^-1)_ii. NaN for a point without which the polynomial is not determined."""
+        """Rippa's formula, w_i / (A^-1)_ii. NaN for a point that the polynomial cannot spare."""
         diagonal = np.zeros(len(self.points))
         if len(self.others):
             diagonal[self.others] = inverse(self.factor).diagonal()
-            needed = np.abs(self.lagrange).max(axis=0) < 1e-9
-            diagonal[self.anchors] = np.square(solve_lower(self.factor, self.lagrange)).sum(axis=0) * ~needed
+            can_be_spared = np.abs(self.lagrange).max(axis=0) >= _UNUSED_ANCHOR
+            whitened = solve_lower(self.factor, self.lagrange)
+            diagonal[self.anchors] = np.square(whitened).sum(axis=0) * can_be_spared
         errors = self.weights / np.where(diagonal > 0, diagonal, np.nan)[:, None]
-        return errors if self.twin_errors is None else errors + self.twin_errors
+        return errors if self.repeat_errors is None else errors + self.repeat_errors
 
     def misfit(self) -> float:
         """How far the jitter keeps the model from its data, as a share of the largest value."""
-        return float(self.jitter * np.abs(self.weights).max() / np.abs(self.values).max(initial=1e-300))
+        largest = np.abs(self.values).max(initial=1e-300)
+        return float(self.jitter * np.abs(self.weights).max() / largest)
 
     def expansion(self) -> Expansion:
         centres = self.points * self.stretch
-        return Expansion(self.kind, self.shape, self.stretch, centres, self.weights, self.terms, self.coefficients)
+        return Expansion(
+            self.kind,
+            self.shape,
+            self.stretch,
+            centres,
+            self.weights,
+            self.terms,
+            self.coefficients,
+        )
 
     def posterior(self, shift: Floats, scale: Floats) -> Posterior:
-        """What the variance kernel needs, for queries that `shift` and `scale` take to scaled inputs."""
-        back, among = self.to_lagrange, self.among_anchors
-        centres = self.points[np.concatenate([self.others, self.anchors])] * self.stretch
-        coupling = np.hstack([self.lagrange, (self.coupling - 0.5 * self.lagrange @ among) @ back.T])
-        form = np.block([[np.zeros(among.shape), back.T], [back, -back @ among @ back.T]])
-        arrays = np.array([shift, scale, self.stretch]), centres, self.terms, self.factor, coupling, form
-        return Posterior._make(checks.floats("model", array) for array in arrays)
+        """What the variance kernel needs, for queries that `shift` and `scale` take to our units."""
+        back = self.to_lagrange
+        among = self.among_anchors
+        to_terms = (self.coupling - 0.5 * self.lagrange @ among) @ back.T
+        posterior = Posterior(
+            frame=np.array([shift, scale, self.stretch]),
+            centres=self.points[np.concatenate([self.others, self.anchors])] * self.stretch,
+            terms=self.terms,
+            factor=self.factor,
+            coupling=np.hstack([self.lagrange, to_terms]),
+            form=np.block([[np.zeros(among.shape), back.T], [back, -back @ among @ back.T]]),
+        )
+        return Posterior._make(checks.floats("model", array) for array in posterior)
 
     def covariance(self, points: Floats) -> Floats:
         """Between predictions at scaled `points`, as a share of the process variance."""
         lagrange, coupling = self._project(points)
-        border = self._cross(self.points[self.others], points) - self.lagrange @ coupling.T - self.coupling @ lagrange.T
-        whitened, cross = solve_lower(self.factor, border), lagrange @ coupling.T
-        return self._cross(points, points) - (cross + cross.T) - whitened.T @ whitened
+        border = self._cross(self.points[self.others], points)
+        border = border - self.lagrange @ coupling.T - self.coupling @ lagrange.T
+        whitened = solve_lower(self.factor, border)
+        through_anchors = lagrange @ coupling.T
+        prior = self._cross(points, points) - (through_anchors + through_anchors.T)
+        return prior - whitened.T @ whitened
+
+
+class SystemFit(Fit):
+    """A `System` as the fit of a model."""
+
+    def __init__(self, system: System, learned: Learned) -> None:
+        self.system = system
+        self.learned = learned
+
+    def parts(self) -> list[Expansion]:
+        return [self.system.expansion()]
+
+    def loo_errors(self) -> Floats:
+        return self.system.loo_errors()
+
+    def extended(self, points: Floats, values: Floats) -> Self:
+        return type(self)(self.system.extended(points, values), self.learned)

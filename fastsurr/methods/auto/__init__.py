@@ -5,15 +5,17 @@ docs/auto.md explains it. The constants in this package were tuned on BBOB insta
 
 from dataclasses import dataclass
 
-from ..base import Method, Search, Task
-from .search import AutoSearch
+from fastsurr.methods.auto.search import AutoSearch
+from fastsurr.methods.base import Method, Search
+from fastsurr.methods.capabilities import Capabilities
+from fastsurr.methods.task import Task
 
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Method):
     """The default method. It has no settings."""
 
-    _takes = frozenset({"g", "constraints", "noisy"})
+    capabilities = Capabilities(constraint_values=True, cheap_constraints=True, noise=True)
 
-    def _start(self, task: Task) -> Search:
+    def start(self, task: Task) -> Search:
         return AutoSearch(task)

@@ -5,11 +5,11 @@ import copy
 import numpy as np
 from scipy.linalg import lapack
 
-from ...kernels.runtime import Floats, Ints
-from ...kernels.streams import seeds
-from ...kernels.trials import scatter_in_ball
-from ..base import Task
-from .models import Models
+from fastsurr._typing import Floats, Ints
+from fastsurr.kernels.streams import seeds
+from fastsurr.kernels.trials import scatter_in_ball
+from fastsurr.methods.auto.models import Models
+from fastsurr.methods.task import Task
 
 _MOST_NEIGHBOURS = 300  # which bounds the cost of a step
 _NOISY_NEIGHBOURS = 200
@@ -32,7 +32,9 @@ class Descent:
         self.reach = 0.4 if centre is None else 1.0  # the radius, in spacings of the neighbours
         self.failures, self.steps = 0.0, 0
         self.promise = np.inf  # how much lower the basin may yet go
-        self.count = self.least_count = min(_MOST_NEIGHBOURS, max(8 * d, 3 * (d + 1) * (d + 2) // 4))
+        self.count = self.least_count = min(
+            _MOST_NEIGHBOURS, max(8 * d, 3 * (d + 1) * (d + 2) // 4)
+        )
         self.is_drowned = False
 
     def claim(self, point: Floats) -> Floats:
@@ -50,7 +52,9 @@ class Descent:
         elif history.ranked(np.array([self.centre, row]))[0] == row:
             self.centre, self.failures, self.reach = row, 0, min(1.5, 1.5 * self.reach)
         elif self.steps:
-            weight = (1 + self.asked.get(history.keys[row], 0)) ** -0.5  # most of a batch is bound to fail
+            weight = (
+                1 + self.asked.get(history.keys[row], 0)
+            ) ** -0.5  # most of a batch is bound to fail
             self.failures += weight
             self.reach = max(1e-3, self.reach * 0.52 ** (weight * self.task.space.d**-1.15))
 
@@ -61,7 +65,10 @@ class Descent:
             return None
         self.steps += 1
         level = self._fit(5 if self.steps == 1 else 2)
-        values, is_feasible = task.history.F[models.rows[: 2 * d + 1]], task.history.violation[self.centre] == 0
+        values, is_feasible = (
+            task.history.F[models.rows[: 2 * d + 1]],
+            task.history.violation[self.centre] == 0,
+        )
         if is_feasible and np.ptp(values) <= 1e-13 * np.abs(values).max():
             return None
         radius = self.reach * self._spacing()
@@ -93,7 +100,9 @@ class Descent:
         if not self.task.noisy:
             return model.targets[0]
         self.is_drowned = model.noise_share() > _DROWNED
-        self.count = max(self.least_count, min(_NOISY_NEIGHBOURS, self.count + (2 if self.is_drowned else -1)))
+        self.count = max(
+            self.least_count, min(_NOISY_NEIGHBOURS, self.count + (2 if self.is_drowned else -1))
+        )
         mean, deviation = model.moments(model.offsets)
         best = np.lexsort((mean + deviation, history.violation[self.models.rows]))[0]
         self.centre = int(self.models.rows[best])
@@ -124,7 +133,10 @@ class Descent:
     def _choose(self, seed: Floats, radius: float, aim: float | None) -> Floats | None:
         """The best new point by expected improvement, in two rounds: about the seed, then about the best so far."""
         task, models, d = self.task, self.models, self.task.space.d
-        centre, doubt = models.centre, min(1.3, 3.2 / d)  # with many variables, full doubt would only ever explore
+        centre, doubt = (
+            models.centre,
+            min(1.3, 3.2 / d),
+        )  # with many variables, full doubt would only ever explore
         to_ball = models.metric / radius
         from_ball = np.ascontiguousarray(lapack.dgesv(to_ball, np.eye(d))[2])
         if task.region is not None and (tangent := task.region.tangent(centre)) is not None:
@@ -133,14 +145,20 @@ class Descent:
         if not task.space.is_continuous:
             points = np.vstack([seed, task.space.neighbours(centre), task.space.neighbours(seed)])
         for is_wide in (True, False):
-            trials = scatter_in_ball(centre, (focus - centre) @ to_ball, from_ball, is_wide, _CANDIDATES, state)
-            points = np.concatenate([points, trials if task.space.is_continuous else task.space.snap(trials)])
+            trials = scatter_in_ball(
+                centre, (focus - centre) @ to_ball, from_ball, is_wide, _CANDIDATES, state
+            )
+            points = np.concatenate(
+                [points, trials if task.space.is_continuous else task.space.snap(trials)]
+            )
             scores = np.concatenate([scores, models.score(points[len(scores) :], aim, doubt)])
             focus = points[scores.argmax()]
         ranked = points[np.argsort(-scores, kind="stable")]
         if task.region is None:
             found = task.admit(ranked, 1, task.noisy)
         else:  # moving a point into the region changes its score
-            found = np.vstack([task.admit(seed[None], 1, task.noisy), task.admit(ranked, 2, task.noisy)])
+            found = np.vstack(
+                [task.admit(seed[None], 1, task.noisy), task.admit(ranked, 2, task.noisy)]
+            )
             found = found[np.argsort(-models.score(found, aim, doubt), kind="stable")]
         return found[0] if len(found) else None

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...kernels.distances import farthest_points, nearest_distance
-from ...kernels.runtime import Floats, Ints
-from ..base import Task
-from .models import Models
+from fastsurr._typing import Floats, Ints
+from fastsurr.kernels.distances import farthest_points, nearest_distance
+from fastsurr.methods.auto.models import Models
+from fastsurr.methods.task import Task
 
 # Distances are shares of the cube's diagonal.
 _SPACING, _KEEP_OUT = 0.02, 0.15
@@ -28,13 +28,18 @@ class Scout:
         rows = thinned(task)
         models.fit(history.U[rows[0]], rows, 6)
         targets = np.sort(models.objective.targets)
-        rank = int(0.3 * len(targets)) if history.G.shape[1] else 0  # the lowest values may all be infeasible
-        good = models.expect(history.awaited(), targets[rank] if history.violation[rows[0]] == 0 else None)
+        rank = (
+            int(0.3 * len(targets)) if history.G.shape[1] else 0
+        )  # the lowest values may all be infeasible
+        good = models.expect(
+            history.awaited(), targets[rank] if history.violation[rows[0]] == 0 else None
+        )
         parents = history.U[task.rng.choice(history.ranked(rows)[: max(3, len(rows) // 4)], 256)]
         near = parents + 0.2 * task.rng.random((256, 1)) * task.rng.standard_normal((256, d))
         points = task.space.snap(np.vstack([task.rng.random((256, d)), near]))
         room = np.minimum(
-            nearest_distance(history.U[basins], points), 2.5 * nearest_distance(history.U[trodden], points)
+            nearest_distance(history.U[basins], points),
+            2.5 * nearest_distance(history.U[trodden], points),
         )
         is_poor = (room < _KEEP_OUT * np.sqrt(d)) | ~task.seems_safe(points)
         found = task.admit(points[np.lexsort((-models.score(points, good, 1.0), is_poor))])
@@ -57,7 +62,9 @@ class Trend:
         rows = thinned(task, max(_MOST_POINTS, 6 * d))
         rows = rows[history.succeeded[rows]]
         bottom = _bowl_bottom(history.U[rows], history.F[rows])
-        if bottom is None or nearest_distance(history.U, bottom[None])[0] < 0.5 * _SPACING * np.sqrt(d):
+        if bottom is None or nearest_distance(history.U, bottom[None])[
+            0
+        ] < 0.5 * _SPACING * np.sqrt(d):
             return None
         for point in task.admit(bottom[None][task.seems_safe(bottom[None])]):
             self.last = history.key(point)
@@ -71,6 +78,14 @@ def _bowl_bottom(points: Floats, values: Floats) -> Floats | None:
     y, fits = (values - values.min()) / (np.ptp(values) or 1), []
     for squares in (np.square(x).sum(axis=1, keepdims=True), np.square(x)):
         design = np.column_stack([np.ones(n), x, squares])
-        if n >= design.shape[1] + 3 and ((c := np.linalg.lstsq(design, y, rcond=None)[0])[d + 1 :] > 1e-12).all():
-            fits.append((np.square(design @ c - y).sum() / (n - len(c)) ** 2, 0.5 - c[1 : d + 1] / (2 * c[d + 1 :])))
+        if (
+            n >= design.shape[1] + 3
+            and ((c := np.linalg.lstsq(design, y, rcond=None)[0])[d + 1 :] > 1e-12).all()
+        ):
+            fits.append(
+                (
+                    np.square(design @ c - y).sum() / (n - len(c)) ** 2,
+                    0.5 - c[1 : d + 1] / (2 * c[d + 1 :]),
+                )
+            )
     return min(fits, key=lambda fit: fit[0])[1].clip(0, 1) if fits else None

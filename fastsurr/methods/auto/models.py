@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ...kernels import newton
-from ...kernels.runtime import Floats, Ints
-from ...kernels.trials import log_improvement
-from ...search.feasibility import log_feasibility
-from ..base import Task
-from .constrained import Subproblem
-from .local import LocalModel
+from fastsurr._typing import Floats, Ints
+from fastsurr.kernels import newton
+from fastsurr.methods.auto.constrained import Subproblem
+from fastsurr.methods.auto.local import LocalModel
+from fastsurr.methods.task import Task
+from fastsurr.search.acquisition import constrained_improvement
 
 FAILURES = -1  # among the constraints, the model of where evaluations fail
 
@@ -34,7 +33,9 @@ class Models:
             g = history.G[self.rows]
             for j in np.flatnonzero(g.max(axis=0) + np.ptp(g, axis=0) > 0):
                 self._limit(int(j)).fit(offsets, g[:, j], steps)
-        if not ok.all():  # the labels put the boundary nearer to the successes, since a failure teaches less
+        if (
+            not ok.all()
+        ):  # the labels put the boundary nearer to the successes, since a failure teaches less
             self._limit(FAILURES).fit(history.U[rows] - centre, np.where(ok, -1.0, 4.0), steps)
         self.metric = self.objective.metric
         if self.active:  # trust only what all the models trust: the sum of their forms
@@ -52,20 +53,18 @@ class Models:
         """Believe the models at the pending points. Returns the value to beat, which they may have lowered."""
         if not len(pending):
             return best
-        means, *limits = (model.believe(pending - self.centre) for model in (self.objective, *self.active))
+        means, *limits = (
+            model.believe(pending - self.centre) for model in (self.objective, *self.active)
+        )
         feasible = np.all(np.array(limits).reshape(-1, len(means)) <= 0, axis=0)
         return min([*means[feasible], *([] if best is None else [best])], default=None)
 
     def score(self, points: Floats, best: float | None, doubt: float) -> Floats:
         """The logarithm of expected improvement on `best` times the chance of feasibility; of that alone if None."""
-        offsets = points - self.centre
-        score = np.zeros(len(points))
-        if best is not None:
-            mean, deviation = self.objective.moments(offsets)
-            score = log_improvement(best - mean, doubt * deviation)
-        for model in self.active:
-            score += log_feasibility(*model.moments(offsets))
-        return score
+        limits = [model.moments for model in self.active]
+        return constrained_improvement(self.objective.moments, limits, best, doubt)(
+            points - self.centre
+        )
 
     def seems_feasible(self, point: Floats) -> bool:
         return all(model.moments(point[None] - self.centre)[0, 0] <= 0 for model in self.active)
@@ -86,10 +85,21 @@ class Models:
         if not self.active and self.task.region is None:
             newton.descend(self.objective.model, to_ball @ to_ball.T, box, offset)
             return self.centre + offset
-        models, margins = [each.model for each in (self.objective, *self.active)], np.zeros(len(self.active))
-        for _ in range(2):  # the second time, half a deviation inside the constraints, so that the point is feasible
-            offset = Subproblem(models, offset, to_ball, box, margins).solve(self.centre, self.task.region)
-            means, deviations = np.array([each.moments(offset[None])[:, 0] for each in self.active]).reshape(-1, 2).T
+        models, margins = (
+            [each.model for each in (self.objective, *self.active)],
+            np.zeros(len(self.active)),
+        )
+        for _ in range(
+            2
+        ):  # the second time, half a deviation inside the constraints, so that the point is feasible
+            offset = Subproblem(models, offset, to_ball, box, margins).solve(
+                self.centre, self.task.region
+            )
+            means, deviations = (
+                np.array([each.moments(offset[None])[:, 0] for each in self.active])
+                .reshape(-1, 2)
+                .T
+            )
             margins = 0.5 * deviations + 1e-9
             if (means + margins < 0).all():
                 break

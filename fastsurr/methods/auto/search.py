@@ -4,12 +4,13 @@ from collections import deque
 
 import numpy as np
 
-from ...designs import maximin_lhs
-from ...kernels.distances import nearest_distance
-from ...kernels.runtime import Floats
-from ..base import Search, Task
-from .descent import Descent
-from .explore import Scout, Trend, thinned
+from fastsurr._typing import Floats
+from fastsurr.designs import maximin_lhs
+from fastsurr.kernels.distances import nearest_distance
+from fastsurr.methods.auto.descent import Descent
+from fastsurr.methods.auto.explore import Scout, Trend, thinned
+from fastsurr.methods.base import Recommendation, Search
+from fastsurr.methods.task import Task
 
 _SCOUTS = 4  # global points, from the best of which a rival starts
 _RIVAL_SHARE = 0.85  # of the evaluations, once the leader is paused; it still converges, slowly
@@ -51,12 +52,14 @@ class AutoSearch(Search):
         self.credit = max(0.0, self.credit - 1)
         return self._challenge()
 
-    def recommend(self) -> tuple[int, float] | None:
+    def recommend(self) -> Recommendation | None:
         if not self.task.noisy or self.task.history.succeeded.sum() < 3:
             return super().recommend()
         if self.task.space.d == 0:  # repeats of the only point
-            return self.task.best(), self.task.history.F[self.task.history.succeeded].mean()
-        return (self.leader or Descent(self.task, self.task.best())).estimate()
+            return Recommendation(
+                self.task.best(), self.task.history.F[self.task.history.succeeded].mean()
+            )
+        return Recommendation(*(self.leader or Descent(self.task, self.task.best())).estimate())
 
     def _take_news(self) -> None:
         """Tell each descent its results. Whoever has the best point leads."""
@@ -65,11 +68,20 @@ class AutoSearch(Search):
             self.leader = Descent(self.task, int(history.ranked(np.arange(len(history)))[0]))
             self.seen, self.first_values = len(history), np.sort(history.F[history.succeeded])
         for row in range(self.seen, len(history)):
-            owner = next((each for each in (self.leader, self.rival) if each and history.keys[row] in each.asked), None)
+            owner = next(
+                (
+                    each
+                    for each in (self.leader, self.rival)
+                    if each and history.keys[row] in each.asked
+                ),
+                None,
+            )
             if owner is not None:
                 owner.take(row)
                 self.trodden += [row] * (owner.steps > 0)
-            if row != history.best or (self.leader is not None and (owner is self.leader or self.task.noisy)):
+            if row != history.best or (
+                self.leader is not None and (owner is self.leader or self.task.noisy)
+            ):
                 continue
             if owner is None and self.leader is not None:
                 self.leader.take(row)
@@ -105,7 +117,9 @@ class AutoSearch(Search):
                 return point
             rival = None
         if rival is None:
-            rival = self.rival = Descent(self.task, None, np.setdiff1d(np.array(self.trodden, int), thinned(self.task)))
+            rival = self.rival = Descent(
+                self.task, None, np.setdiff1d(np.array(self.trodden, int), thinned(self.task))
+            )
         return rival.claim(self.scout.propose([*self.basins, self.task.best()], self.trodden))
 
     def _is_hopeless(self, rival: Descent, centre: int) -> bool:
@@ -113,8 +127,13 @@ class AutoSearch(Search):
         history, d = self.task.history, self.task.space.d
         known = np.array([*self.basins, self.task.best()])
         lower = known[history.F[known] <= history.F[centre]]
-        is_known = nearest_distance(history.U[lower], history.U[[centre]])[0] < _SAME_BASIN * np.sqrt(d)
-        return is_known or (rival.steps > d and rival.promise < 0.2 * (history.F[centre] - history.F[self.task.best()]))
+        is_known = nearest_distance(history.U[lower], history.U[[centre]])[
+            0
+        ] < _SAME_BASIN * np.sqrt(d)
+        return is_known or (
+            rival.steps > d
+            and rival.promise < 0.2 * (history.F[centre] - history.F[self.task.best()])
+        )
 
     def _step(self, descent: Descent) -> Floats | None:
         if (point := descent.propose()) is None:

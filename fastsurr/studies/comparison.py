@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import checks
+from fastsurr._util import checks
 
 
 class Comparison(NamedTuple):
@@ -22,7 +22,12 @@ def compare(a: Any, b: Any, *, tolerance: float = 0.0) -> Comparison:
         raise ValueError(
             f"a and b must each list the final values of some runs, not have shapes {first.shape} and {second.shape}"
         )
-    first, second = (np.sort(np.where(np.isnan(values), np.inf, values)) for values in (first, second))
+    first, second = (
+        np.sort(np.where(np.isnan(values), np.inf, values)) for values in (first, second)
+    )
     gap, pairs = checks.real("tolerance", tolerance, 0), first.size * second.size
-    better, worse = (int(np.searchsorted(low + gap, high).sum()) for low, high in ((first, second), (second, first)))
+    better, worse = (
+        int(np.searchsorted(low + gap, high).sum())
+        for low, high in ((first, second), (second, first))
+    )
     return Comparison(better / pairs, (pairs - better - worse) / pairs, worse / pairs)

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from . import checks
-from .kernels import distances
-from .kernels.runtime import Floats
+from fastsurr._typing import Floats
+from fastsurr._util import checks
+from fastsurr.kernels import distances
 
 __all__ = ["farthest_point", "gaussian_lhs", "maximin_lhs", "pareto_lhs"]
 
-_WORK = 3e7  # products that a search for a good hypercube may spend; a large design gets fewer tries
+_WORK = (
+    3e7  # products that a search for a good hypercube may spend; a large design gets fewer tries
+)
 
 
 def _hypercubes(n: int, d: int, tries: int, cost: float, rng: np.random.Generator) -> Floats:
@@ -38,7 +40,9 @@ def pareto_lhs(n: int, d: int, *, tries: int = 200, rng: Any = None) -> Floats:
     designs = _hypercubes(n, d, tries, max(1, n * (n + 200) * d), rng)
     if len(designs) == 1 or n == 1:
         return designs[0].copy()
-    probes = rng.uniform(-0.1, 1.1, (1024, designs.shape[2])).clip(0, 1)  # the widest gaps are often on the faces
+    probes = rng.uniform(-0.1, 1.1, (1024, designs.shape[2])).clip(
+        0, 1
+    )  # the widest gaps are often on the faces
     widest_gaps = [distances.nearest_distance(design, probes).max() for design in designs]
     costs = np.column_stack([-distances.separations(designs), widest_gaps])
     order = np.lexsort(costs.T[::-1])
@@ -48,7 +52,14 @@ def pareto_lhs(n: int, d: int, *, tries: int = 200, rng: Any = None) -> Floats:
 
 
 def gaussian_lhs(
-    n: int, centre: Any, sigma: Any, *, lower: Any = 0.0, upper: Any = 1.0, tries: int = 200, rng: Any = None
+    n: int,
+    centre: Any,
+    sigma: Any,
+    *,
+    lower: Any = 0.0,
+    upper: Any = 1.0,
+    tries: int = 200,
+    rng: Any = None,
 ) -> Floats:
     """A Pareto hypercube whose slices are equally likely under a normal about `centre`, cut to [lower, upper]."""
     given = {"centre": np.atleast_1d(centre), "sigma": sigma, "lower": lower, "upper": upper}
@@ -67,7 +78,9 @@ def gaussian_lhs(
 def farthest_point(n: int, d: int, *, candidates: int = 1_000_000, rng: Any = None) -> Floats:
     """Of random `candidates`, the most central, then always the farthest from those taken (Juliani & Gomes)."""
     n, d = checks.whole("n", n, 1), checks.whole("d", d, 1)
-    checks.fits_in_memory("This pool", 24.0 * checks.whole("candidates", candidates, n) * d, "use fewer candidates")
+    checks.fits_in_memory(
+        "This pool", 24.0 * checks.whole("candidates", candidates, n) * d, "use fewer candidates"
+    )
     pool = np.random.default_rng(rng).random((int(candidates), d))
     central = int(distances.nearest_distance(np.full((1, d), 0.5), pool).argmin())
     return pool[distances.farthest_points(pool, central, n)]

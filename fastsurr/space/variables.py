@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from . import checks
+from fastsurr._util import checks
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,9 @@ class Real:
     log: bool = False
 
     def __post_init__(self) -> None:
-        _set_bounds(self, checks.real("the lower bound", self.lo), checks.real("the upper bound", self.hi))
+        _set_bounds(
+            self, checks.real("the lower bound", self.lo), checks.real("the upper bound", self.hi)
+        )
         if not math.isfinite(self.hi - self.lo):
             raise ValueError(f"the range from {self.lo} to {self.hi} overflows")
 
@@ -33,7 +35,9 @@ class Integer:
     def __post_init__(self) -> None:
         limits = -(2**52), 2**52  # every one of them is a float
         _set_bounds(
-            self, checks.whole("the lower bound", self.lo, *limits), checks.whole("the upper bound", self.hi, *limits)
+            self,
+            checks.whole("the lower bound", self.lo, *limits),
+            checks.whole("the upper bound", self.hi, *limits),
         )
 
 
@@ -55,10 +59,16 @@ class Choice:
 
     def index(self, value: Any) -> int:
         """The place of `value` among the options."""
-        equal = [place for place, option in enumerate(self.options) if option is value or _equal(option, value)]
+        equal = [
+            place
+            for place, option in enumerate(self.options)
+            if option is value or _equal(option, value)
+        ]
         if not equal:
             raise ValueError(f"{value!r} is not one of {list(self.options)}")
-        return min(equal, key=lambda place: type(self.options[place]) is not type(value))  # True is not 1
+        return min(
+            equal, key=lambda place: type(self.options[place]) is not type(value)
+        )  # True is not 1
 
 
 def _equal(a: Any, b: Any) -> bool:

@@ -13,10 +13,16 @@ def format_table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: i
     is_number = [isinstance(cell, numbers.Real) for cell in (body[0] if body else header)]
     cells = [
         list(header),
-        *([f"{cell:.{digits}g}" if isinstance(cell, float) else str(cell) for cell in row] for row in body),
+        *(
+            [f"{cell:.{digits}g}" if isinstance(cell, float) else str(cell) for cell in row]
+            for row in body
+        ),
     ]
     widths = [max(map(len, column)) for column in zip(*cells)]
-    lines = ([c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, is_number)] for row in cells)
+    lines = (
+        [c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, is_number)]
+        for row in cells
+    )
     return "\n".join("  ".join(line).rstrip() for line in lines)
 
 
@@ -31,5 +37,7 @@ def _inert(cell: Any) -> Any:
     if cell is None or isinstance(cell, numbers.Real):
         return cell
     text = str(cell)
-    is_risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(tuple("=+-@＝＋－＠"))
+    is_risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(
+        tuple("=+-@＝＋－＠")
+    )
     return f"'{text}" if is_risky else text

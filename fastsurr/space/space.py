@@ -12,23 +12,30 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
-from .kernels.runtime import Floats
-from .variables import Choice, Integer, Real, Variable
+from fastsurr._typing import Floats
+from fastsurr._util import checks
+from fastsurr.space.variables import Choice, Integer, Real, Variable
 
 
 class Space:
     def __init__(self, bounds: Any, integrality: Any = None) -> None:
         self.names, self.variables = _read_bounds(bounds, integrality)
-        ends = [(0, len(v.options) - 1) if isinstance(v, Choice) else (v.lo, v.hi) for v in self.variables]
+        ends = [
+            (0, len(v.options) - 1) if isinstance(v, Choice) else (v.lo, v.hi)
+            for v in self.variables
+        ]
         self.lower, self.upper = np.array(ends, float).T.copy()
         self.is_discrete = np.array([not isinstance(v, Real) for v in self.variables])
         is_free = self.lower < self.upper
         is_group = np.array([isinstance(v, Choice) and len(v.options) > 2 for v in self.variables])
         self.free = int(is_free.sum())
 
-        self._numbers = np.flatnonzero(is_free & ~is_group)  # the variables behind the first coordinates
-        self._log = np.flatnonzero([getattr(self.variables[i], "log", False) for i in self._numbers])
+        self._numbers = np.flatnonzero(
+            is_free & ~is_group
+        )  # the variables behind the first coordinates
+        self._log = np.flatnonzero(
+            [getattr(self.variables[i], "log", False) for i in self._numbers]
+        )
         self._whole = np.flatnonzero(self.is_discrete[self._numbers])
         self._low, self._high = self.lower[self._numbers], self.upper[self._numbers]
         ends_of_numbers = np.array([self._low, self._high])
@@ -42,7 +49,9 @@ class Space:
         for i in np.flatnonzero(is_group):
             self.groups[int(i)] = slice(self.d, self.d + ends[i][1] + 1)
             self.d = self.groups[int(i)].stop
-        self.cell = np.zeros(self.d)  # the mean step between neighbouring values of a coordinate; 0 if it is continuous
+        self.cell = np.zeros(
+            self.d
+        )  # the mean step between neighbouring values of a coordinate; 0 if it is continuous
         self.cell[self._whole], self.cell[len(self._numbers) :] = 1 / counts, 1.0
         self.is_continuous = not self.cell.any()
         self.size = math.prod(int(hi - lo) + 1 for lo, hi in ends) if self.cell.all() else math.inf
@@ -52,7 +61,10 @@ class Space:
 
     def axes(self) -> dict[int, tuple[int, float]]:
         """For each variable with one coordinate: which, and the length that it spans (NaN on a log scale)."""
-        return {int(v): (k, np.nan if k in self._log else self._width[k]) for k, v in enumerate(self._numbers)}
+        return {
+            int(v): (k, np.nan if k in self._log else self._width[k])
+            for k, v in enumerate(self._numbers)
+        }
 
     def values(self, unit: Floats) -> Floats:
         """(..., d) -> (..., variables), always within the bounds."""
@@ -63,7 +75,9 @@ class Space:
             numbers = np.where(position <= 0, self._low, numbers)
         if len(self._whole):
             numbers[..., self._whole] = np.rint(numbers[..., self._whole])
-        numbers = np.where(position >= 1, self._high, np.minimum(np.maximum(numbers, self._low), self._high))
+        numbers = np.where(
+            position >= 1, self._high, np.minimum(np.maximum(numbers, self._low), self._high)
+        )
         if len(self._numbers) == len(self.lower):
             return numbers + 0.0  # no negative zero, so that equal values have equal bytes
         values = np.empty((*unit.shape[:-1], len(self.lower)))
@@ -80,13 +94,19 @@ class Space:
         unit = np.empty((*values.shape[:-1], self.d))
         unit[..., : len(self._numbers)] = (numbers - self._start) / self._width
         for variable, coordinates in self.groups.items():
-            unit[..., coordinates] = values[..., [variable]] == np.arange(coordinates.stop - coordinates.start)
+            unit[..., coordinates] = values[..., [variable]] == np.arange(
+                coordinates.stop - coordinates.start
+            )
         return unit
 
     def snap(self, unit: Floats) -> Floats:
         """The nearest points that the variables can take."""
         unit = np.minimum(np.maximum(unit, 0.0), 1.0)
-        return unit if self.is_continuous else np.where(self.cell > 0, self.unit(self.values(unit)), unit)
+        return (
+            unit
+            if self.is_continuous
+            else np.where(self.cell > 0, self.unit(self.values(unit)), unit)
+        )
 
     def random(self, rng: np.random.Generator, count: int) -> Floats:
         return self.snap(rng.random((count, self.d)))
@@ -102,7 +122,9 @@ class Space:
         """The points that differ from `unit` by one step of one discrete variable."""
         values, moved = self.values(unit), []
         for i in np.flatnonzero(self.is_discrete):
-            for value in np.arange(self.upper[i] + 1) if i in self.groups else (values[i] - 1, values[i] + 1):
+            for value in (
+                np.arange(self.upper[i] + 1) if i in self.groups else (values[i] - 1, values[i] + 1)
+            ):
                 if value != values[i] and self.lower[i] <= value <= self.upper[i]:
                     moved.append(values.copy())
                     moved[-1][i] = value
@@ -113,7 +135,11 @@ class Space:
         if self.names is None:
             return values.copy()
         return {
-            name: v.options[int(value)] if isinstance(v, Choice) else int(value) if isinstance(v, Integer) else value
+            name: v.options[int(value)]
+            if isinstance(v, Choice)
+            else int(value)
+            if isinstance(v, Integer)
+            else value
             for name, v, value in zip(self.names, self.variables, values.tolist())
         }
 
@@ -136,27 +162,49 @@ class Space:
                 f"{name} must have shape ({count},) or (points, {count}) to match bounds, not {array.shape}"
             )
         rows = array.reshape(-1, count) + 0.0
-        rounding = 1e-7 * (self.upper - self.lower) + 1e-15 * np.abs(self.upper)  # on the way through the user's hands
+        rounding = 1e-7 * (self.upper - self.lower) + 1e-15 * np.abs(
+            self.upper
+        )  # on the way through the user's hands
         slack = rounding if inside else np.inf
         wrong = ~((rows >= self.lower - slack) & (rows <= self.upper + slack) & np.isfinite(rows))
-        for row, i in np.argwhere(wrong | (inside & self.is_discrete & (rows != np.rint(rows))))[:1]:
-            place, kind = f" in row {row}" * (array.ndim == 2), "a whole number" if self.is_discrete[i] else "a number"
+        for row, i in np.argwhere(wrong | (inside & self.is_discrete & (rows != np.rint(rows))))[
+            :1
+        ]:
+            place, kind = (
+                f" in row {row}" * (array.ndim == 2),
+                "a whole number" if self.is_discrete[i] else "a number",
+            )
             span = f"from {self.lower[i]:g} to {self.upper[i]:g}"
-            raise ValueError(f"{name} has {rows[row, i]} for {self.label(i)}{place}, which must be {kind} {span}")
+            raise ValueError(
+                f"{name} has {rows[row, i]} for {self.label(i)}{place}, which must be {kind} {span}"
+            )
         return (rows.clip(self.lower, self.upper) if inside else rows), array.ndim == 1
 
     def _numbers_of(self, name: str, point: Any) -> list[Any]:
         if self.names is None or not isinstance(point, Mapping) or set(point) != set(self.names):
-            form = "an array, since the variables have no names" if self.names is None else f"a dict of {self.names}"
+            form = (
+                "an array, since the variables have no names"
+                if self.names is None
+                else f"a dict of {self.names}"
+            )
             raise ValueError(f"{name} must be {form}, not {point!r}")
-        return [v.index(point[n]) if isinstance(v, Choice) else point[n] for n, v in zip(self.names, self.variables)]
+        return [
+            v.index(point[n]) if isinstance(v, Choice) else point[n]
+            for n, v in zip(self.names, self.variables)
+        ]
 
     def description(self) -> list[dict[str, Any]]:
         """The variables in JSON's types, to tell one problem from another."""
         return [
             {"name": str(name), "type": type(v).__name__}
-            | ({"options": [_plain(option) for option in v.options]} if isinstance(v, Choice) else vars(v))
-            for name, v in zip(self.names or [f"x{i}" for i in range(len(self.variables))], self.variables)
+            | (
+                {"options": [_plain(option) for option in v.options]}
+                if isinstance(v, Choice)
+                else vars(v)
+            )
+            for name, v in zip(
+                self.names or [f"x{i}" for i in range(len(self.variables))], self.variables
+            )
         ]
 
 
@@ -203,7 +251,9 @@ def _read_variable(entry: Any, is_integer: bool, has_name: bool) -> Variable:
         raise ValueError("a Choice needs named variables; give bounds as a dict")
     if not isinstance(entry, Variable):
         if checks.length(entry) != 2:
-            raise ValueError(f"expected a (lower, upper) pair, Real, Integer or Choice, not {entry!r}")
+            raise ValueError(
+                f"expected a (lower, upper) pair, Real, Integer or Choice, not {entry!r}"
+            )
         entry = Real(*entry)
     if is_integer and isinstance(entry, Real):
         if math.ceil(entry.lo) > entry.hi:

@@ -1,0 +1,92 @@
+"""The array aliases, and the types of public arguments that several layers share."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastsurr.kernels.arrays import Flags, Floats, Ints
+
+__all__ = [
+    "ArrayLike",
+    "Bounds",
+    "Constraints",
+    "FilePath",
+    "Flags",
+    "Floats",
+    "Ints",
+    "MethodName",
+    "NamedBounds",
+    "NamedPoint",
+    "Objective",
+    "Point",
+    "Points",
+    "Rule",
+    "Seed",
+    "Sense",
+    "UnnamedBounds",
+    "Workers",
+]
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Seed: TypeAlias = (
+    int
+    | np.integer
+    | Sequence[int]
+    | np.random.SeedSequence
+    | np.random.BitGenerator
+    | np.random.Generator
+    | None
+)
+Sense: TypeAlias = Literal["min", "max"]
+MethodName: TypeAlias = Literal["auto", "dst", "kbim", "infill", "tea", "es", "trf", "zoom"]
+Rule: TypeAlias = Literal["dempster", "yager", "inagaki", "pcr5"]
+
+
+class Limits(Protocol):
+    """`scipy.optimize.Bounds`, `LinearConstraint` or `NonlinearConstraint`."""
+
+    @property
+    def lb(self) -> ArrayLike: ...
+
+    @property
+    def ub(self) -> ArrayLike: ...
+
+
+class Interval(Protocol):
+    """`Real` or `Integer`."""
+
+    @property
+    def lo(self) -> float: ...
+
+    @property
+    def hi(self) -> float: ...
+
+
+Pair: TypeAlias = Sequence[float] | np.ndarray
+UnnamedBounds: TypeAlias = Sequence[Pair | Interval] | np.ndarray | Limits
+# The values are pairs or variables, but a dict that mixes them is inferred to hold `object`.
+NamedBounds: TypeAlias = Mapping[str, object]
+Bounds: TypeAlias = UnnamedBounds | NamedBounds
+
+NamedPoint: TypeAlias = dict[str, Any]  # a choice may have options of any type
+Point: TypeAlias = Floats | NamedPoint
+Points: TypeAlias = ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]]  # one or several
+
+Constraint: TypeAlias = Limits | Mapping[str, Any]
+Constraints: TypeAlias = Constraint | Iterable[Constraint] | None
+
+# `fun(x, *args)` gives f, or (f, g).
+Objective: TypeAlias = Callable[..., ArrayLike | tuple[ArrayLike, ArrayLike | None]]
+
+
+class Executor(Protocol):
+    """As in `concurrent.futures`; or a Dask client."""
+
+    @property
+    def submit(self) -> Callable[..., Any]: ...
+
+
+Workers: TypeAlias = int | Executor | Callable[..., Iterable[Any]]

@@ -1,0 +1,1 @@
+"""Helpers that know nothing of optimisation: checks of arguments, files, tables, progress."""

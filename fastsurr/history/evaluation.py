@@ -1,0 +1,89 @@
+"""The record of one call of the user's function."""
+
+import math
+import numbers
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from fastsurr._typing import Floats
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Evaluation:
+    """What the function gave at a point, in the user's units and sign."""
+
+    point: Floats  # a number for each variable: the `values` of `Space`
+    outputs: Floats
+    constraints: Floats = field(default_factory=lambda: np.empty(0))  # feasible at 0 or below
+    error: Exception | None = None  # why there are no outputs, where that is known
+    seconds: float = math.nan  # in the function; NaN for a result that was told or stored
+
+    @classmethod
+    def failure(cls, point: Floats, error: Exception, seconds: float = math.nan) -> Self:
+        return cls(point, np.array([np.nan]), error=error, seconds=seconds)
+
+    @property
+    def objective(self) -> float:
+        """The only output."""
+        return self.outputs.item()
+
+    @property
+    def has_value(self) -> bool:
+        """A bare NaN may stand for a failure, so only these say how many constraints there are."""
+        return math.isfinite(self.objective)
+
+    @property
+    def succeeded(self) -> bool:
+        return self.has_value and bool(np.isfinite(self.constraints).all())
+
+
+def read_evaluation(
+    point: Floats, returned: object, source: str = "fun", seconds: float = math.nan
+) -> Evaluation:
+    """From `f` or `(f, g)`. An error names `source` as where they came from."""
+    f, g = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, None)
+    outputs = _real_numbers(f)
+    constraints = np.empty(0) if g is None else _real_numbers(g)
+    if outputs is None or outputs.size != 1 or constraints is None:
+        kind = TypeError if outputs is None else ValueError
+        raise kind(
+            f"{source} must give one real number f, or a tuple (f, g) with constraint values g, "
+            f"not {returned!r:.200}"
+        )
+    return Evaluation(point, outputs, constraints, seconds=seconds)
+
+
+def _real_numbers(value: object) -> Floats | None:
+    """A flat copy, or None if `value` holds anything else."""
+    try:
+        if isinstance(value, np.ma.MaskedArray):
+            value = np.ma.filled(value.astype(float), np.nan)
+        array = np.asarray(value)
+    except ValueError:  # ragged
+        return None
+    if array.dtype.kind == "O":  # Fraction and Decimal
+        is_real = all(isinstance(entry, numbers.Number) for entry in array.flat)
+    else:
+        is_real = array.dtype.kind in "biuf"
+    return array.astype(float).ravel() if is_real else None
+
+
+class ConstraintCount:
+    """Holds the evaluations of a run to one number of constraint values."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count  # None until an evaluation has shown it
+
+    def check(self, evaluation: Evaluation) -> None:
+        given = len(evaluation.constraints)
+        if evaluation.has_value and self.count not in (None, given):
+            raise ValueError(
+                f"This evaluation has {given} constraint values, but earlier ones had {self.count}"
+            )
+
+    def note(self, evaluation: Evaluation) -> None:
+        self.check(evaluation)
+        if evaluation.has_value:
+            self.count = len(evaluation.constraints)

@@ -1,0 +1,192 @@
+"""The evaluations of a run, and the points that are still out."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastsurr._typing import Flags, Floats, Ints
+from fastsurr.history import ranking
+from fastsurr.history.evaluation import ConstraintCount, Evaluation
+from fastsurr.space import Space
+
+# A told point this close to a pending one, in unit coordinates, is that point, written down with
+# three or four digits.
+_ROUNDED = 1e-3
+# A request is overdue once this many of the widest batches, and a few requests more, have followed.
+_OVERDUE_BATCHES = 3
+_OVERDUE_GRACE = 5
+_FIRST_CAPACITY = 64  # rows; it doubles when they are used up
+
+
+class Request(NamedTuple):
+    number: int  # counted from 1
+    unit: Floats
+
+
+class History:
+    """Rows in the order told. A point's *key* is the bytes of its values."""
+
+    U: Floats  # (n, d): unit coordinates
+    V: Floats  # (n, variables): values
+    G: Floats  # (n, constraints)
+    F: Floats  # (n,): the objective times `sign`, and so always to be minimised
+    violation: Floats  # (n,): see `ranking`
+
+    def __init__(self, space: Space, sign: float = 1.0) -> None:
+        self.space = space
+        self.sign = sign
+        self.keys: list[bytes] = []
+        self.rows: dict[bytes, int] = {}  # the latest row of each key
+        self.best: int | None = None  # feasible and lowest, or else least infeasible
+        self.constraint_count = ConstraintCount()
+
+        self.pending: dict[bytes, Request] = {}
+        self.requests = 0
+        self.last_answered = 0  # the number of the latest request with a result
+        self._batch = 0  # requests since the last result
+        self._widest_batch = 0
+
+        self._columns: dict[str, Floats] = {
+            "U": np.empty((_FIRST_CAPACITY, space.d)),
+            "V": np.empty((_FIRST_CAPACITY, len(space.variables))),
+            "G": np.empty((_FIRST_CAPACITY, 0)),
+            "F": np.empty(_FIRST_CAPACITY),
+            "violation": np.empty(_FIRST_CAPACITY),
+        }
+        self._expose_columns()
+
+    def _expose_columns(self) -> None:
+        for name, column in self._columns.items():
+            setattr(self, name, column[: len(self)])
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling turns the views of the columns into copies."""
+        self.__dict__.update(state)
+        self._expose_columns()
+
+    # Points that are out
+
+    def key(self, unit: Floats) -> bytes:
+        return self.space.values(unit).tobytes()
+
+    def is_taken(self, key: bytes) -> bool:
+        return key in self.rows or key in self.pending
+
+    def request(self, unit: Floats, values: Floats) -> None:
+        """Note a point that is handed out."""
+        self.requests += 1
+        self._batch += 1
+        self._widest_batch = max(self._widest_batch, self._batch)
+        self.pending[values.tobytes()] = Request(self.requests, unit)
+
+    def withdraw(self, values: Floats) -> None:
+        """Forget the request for a point that was not evaluated after all."""
+        del self.pending[values.tobytes()]
+
+    def awaited(self) -> Floats:
+        """The pending points (p, d), without those so long overdue that they may never be told."""
+        overdue = self.requests - _OVERDUE_BATCHES * self._widest_batch - _OVERDUE_GRACE
+        recent = [request.unit for request in self.pending.values() if request.number > overdue]
+        return np.array(recent).reshape(len(recent), self.space.d)
+
+    def occupied(self) -> Floats:
+        """Every point told or pending."""
+        return np.vstack([self.U, *(request.unit for request in self.pending.values())])
+
+    # Recording
+
+    def add(self, evaluation: Evaluation, excess: float = 0.0) -> None:
+        """`excess` is by how much the point breaks the cheap constraints."""
+        self.constraint_count.note(evaluation)
+        row = len(self)
+        key = evaluation.point.tobytes()
+        self._make_room()
+        columns = self._columns
+        if key in self.pending:
+            columns["U"][row] = self._answer(key)
+        else:
+            columns["U"][row] = self.space.unit(evaluation.point)
+            self._answer_nearest(columns["U"][row], row)
+        is_complete = len(evaluation.constraints) == columns["G"].shape[1]
+        columns["V"][row] = evaluation.point
+        columns["G"][row] = evaluation.constraints if is_complete else np.nan
+        columns["F"][row] = self.sign * evaluation.objective
+        columns["violation"][row] = ranking.violation_of(evaluation, excess)
+
+        self.keys.append(key)
+        self.rows[key] = row
+        self._batch = 0
+        self._expose_columns()
+        if ranking.takes_the_lead(self.F, self.violation, row, self.best):
+            self.best = row
+
+    def _make_room(self) -> None:
+        if len(self) == len(self._columns["F"]):
+            self._columns = {
+                name: np.concatenate([column, column]) for name, column in self._columns.items()
+            }
+        capacity, width = self._columns["G"].shape
+        if (count := self.constraint_count.count or 0) != width:  # all earlier rows failed
+            self._columns["G"] = np.full((capacity, count), np.nan)
+
+    def _answer(self, key: bytes) -> Floats:
+        request = self.pending.pop(key)
+        self.last_answered = max(self.last_answered, request.number)
+        return request.unit
+
+    def _answer_nearest(self, unit: Floats, row: int) -> None:
+        """Let a point that was rounded in the user's hands answer the request for it."""
+        gaps = {
+            key: np.abs(request.unit - unit).max(initial=0) for key, request in self.pending.items()
+        }
+        nearest = min(gaps, key=gaps.__getitem__, default=None)
+        if nearest is not None and gaps[nearest] < _ROUNDED:
+            self._answer(nearest)
+            self.rows[nearest] = row
+
+    # Reading
+
+    @property
+    def has_constraints(self) -> bool:
+        return self.G.shape[1] > 0
+
+    @property
+    def succeeded(self) -> Flags:
+        return self.violation < np.inf
+
+    def has_value(self, rows: Ints) -> Flags:
+        """Whether each row succeeded; -1 stands for a point that was never told."""
+        return (self.violation[rows] < np.inf) & (rows >= 0)
+
+    def filled(self) -> tuple[Floats, Floats]:
+        """F and G, each failure given the worst values seen, so that a model steers away from it."""
+        succeeded = self.succeeded
+        if not succeeded.any():
+            return np.zeros(self.F.shape), np.zeros(self.G.shape)
+        F = np.where(succeeded, self.F, self.F[succeeded].max())
+        G = np.where(succeeded[:, None], self.G, self.G[succeeded].max(axis=0))
+        return F, G
+
+    # Ranking
+
+    def is_feasible(self, row: int) -> bool:
+        return self.violation[row] == 0
+
+    @property
+    def incumbent(self) -> float | None:
+        """The lowest feasible value, if there is one."""
+        return self.F[self.best] if self.best is not None and self.is_feasible(self.best) else None
+
+    def ranked(self, rows: Ints) -> Ints:
+        """`rows`, best first: feasible ones by value, then the others by their violation."""
+        violations = self.violation[rows]
+        if self.G.shape[1] > 1 and violations.any():
+            seen = self.G[self.succeeded]
+            violations = ranking.balanced_violations(violations, self.G[rows], seen)
+        return rows[ranking.order(self.F[rows], violations)]
+
+    def is_better(self, row: int, other: int) -> bool:
+        return self.ranked(np.array([other, row]))[0] == row

@@ -1,0 +1,42 @@
+"""What "better" means: feasible before infeasible before failed, and then the lower value.
+
+A *violation* is 0 for a feasible evaluation, the largest constraint value for an infeasible one,
+and infinite for a failed one.
+"""
+
+import numpy as np
+
+from fastsurr._typing import Floats, Ints
+from fastsurr.history.evaluation import Evaluation
+
+
+def violation_of(evaluation: Evaluation, excess: float) -> float:
+    """`excess` is by how much the point breaks the cheap constraints."""
+    return evaluation.constraints.max(initial=excess) if evaluation.succeeded else np.inf
+
+
+def takes_the_lead(values: Floats, violations: Floats, row: int, best: int | None) -> bool:
+    """Whether `row` replaces the best row so far. A failure never leads, and a tie stays."""
+    if violations[row] == np.inf:
+        return False
+    return best is None or (violations[row], values[row]) < (violations[best], values[best])
+
+
+def order(values: Floats, violations: Floats) -> Ints:
+    """The places of the entries, best first. Ties keep their order."""
+    return np.lexsort((values, violations))
+
+
+def balanced_violations(violations: Floats, constraints: Floats, seen: Floats) -> Floats:
+    """Summed over `constraints` (n, c), each in units of its median size among the rows `seen`.
+
+    The largest constraint value alone would rank by whichever has the smallest unit.
+    """
+    sizes = np.median(np.abs(seen), axis=0) + 1e-300
+    totals = (np.maximum(constraints, 0) / sizes).sum(axis=1)
+    return np.where((violations < np.inf) & (totals > 0), totals, violations)
+
+
+def running_best(values: Floats, violations: Floats) -> Floats:
+    """The lowest feasible value after each row; NaN before there is one."""
+    return np.fmin.accumulate(np.where(violations == 0, values, np.nan))

@@ -1,0 +1,120 @@
+"""All that a method knows of a run, and the ways of finding points that are new to it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fastsurr._typing import Flags, Floats
+from fastsurr.history import History
+from fastsurr.kernels.distances import nearest_distance
+from fastsurr.space import Space
+from fastsurr.space.region import Region
+
+_LISTED_UP_TO = 200_000  # points of a finite space; listing more would take seconds
+_RANDOM_POOLS = (256, 4096)  # the second is for a space that is nearly used up
+_DRAWS_PER_POINT = 4  # of a finite space; this meets all but 2% of them
+_SPARE_PROJECTIONS = 4  # into the region, beyond one for each point wanted: each is an SLSQP run
+_SMALLEST_SHRINK = 2**-12  # of the box, in the search for a region too small to hit by chance
+
+
+class Finished(Exception):
+    """A search has nothing more to try. The message says why."""
+
+
+@dataclass
+class Task:
+    """Points are in unit coordinates, and values are to be minimised."""
+
+    space: Space
+    history: History
+    rng: np.random.Generator
+    region: Region | None = None
+    noisy: bool = False
+    iterations: int = 0
+    report: dict[str, Any] = field(default_factory=dict)  # further fields of the result
+
+    @property
+    def sign(self) -> float:
+        """-1 if the history holds the negated values of a maximisation."""
+        return self.history.sign
+
+    def cube(self) -> Floats:
+        """The bounds (2, d)."""
+        return np.array([np.zeros(self.space.d), np.ones(self.space.d)])
+
+    def best(self) -> int:
+        """The best row, once an evaluation has succeeded."""
+        assert self.history.best is not None
+        return self.history.best
+
+    def best_point(self) -> Floats:
+        return self.history.U[self.best()]
+
+    def best_value(self) -> float:
+        """Of the best row, feasible or not."""
+        return self.history.F[self.best()]
+
+    def still_needed(self, count: int) -> int:
+        """How many points a first design of `count` lacks, given those that the user brought."""
+        return max(0, count - len(self.history) - len(self.history.pending))
+
+    def admit(self, candidates: Floats, count: int = 1, repeats: bool = False) -> Floats:
+        """The first `count` candidates that are new once snapped and moved into the region.
+
+        With `repeats`, a point that has been evaluated counts as new; a pending one never does.
+        """
+        admitted: dict[bytes, Floats] = {}
+        projections_left = count + _SPARE_PROJECTIONS
+        for candidate in candidates:
+            point = self.space.snap(candidate)
+            if self.region is not None and self.region.gap(point) > 0:
+                projections_left -= 1
+                projected = self.region.project(candidate) if projections_left >= 0 else None
+                if projected is None:
+                    continue
+                point = projected
+            key = self.history.key(point)
+            if key not in self.history.pending and (repeats or key not in self.history.rows):
+                admitted[key] = point
+            if len(admitted) == count:
+                break
+        return np.array(list(admitted.values())).reshape(len(admitted), self.space.d)
+
+    def seems_safe(self, candidates: Floats) -> Flags:
+        """Whether each candidate is nearer to a success than to any failure."""
+        succeeded = self.history.succeeded
+        if succeeded.all():
+            return np.ones(len(candidates), bool)
+        to_success = nearest_distance(self.history.U[succeeded], candidates)
+        to_failure = nearest_distance(self.history.U[~succeeded], candidates)
+        return to_success <= to_failure
+
+    def farthest(self) -> Floats:
+        """A new point far from all others: the maximin fallback."""
+        taken = self.history.occupied()
+
+        def gaps(points: Floats) -> Floats:
+            return nearest_distance(taken, points) if self.space.d else np.zeros(len(points))
+
+        # Moving a point into the region changes its gap, so a few are moved and compared again.
+        wanted = 1 if self.region is None else 4
+        for candidates in self._pools():
+            found = self.admit(candidates[np.argsort(-gaps(candidates), kind="stable")], wanted)
+            if len(found):
+                return found[gaps(found).argmax()]
+        if self.noisy and len(taken):
+            return taken[self.rng.integers(len(taken))]
+        raise Finished("Every point of the space has been tried.")
+
+    def _pools(self) -> Iterable[Floats]:
+        """Candidates for `farthest`, ever more thorough."""
+        for count in _RANDOM_POOLS:
+            pool = self.space.random(self.rng, int(min(count, _DRAWS_PER_POINT * self.space.size)))
+            yield pool
+        if self.space.size <= _LISTED_UP_TO:
+            yield self.space.everything()
+        elif self.region is not None:
+            shrink = np.geomspace(1, _SMALLEST_SHRINK, len(pool))[:, None]
+            yield self.region.anchor + shrink * (pool - self.region.anchor)

@@ -1,0 +1,140 @@
+"""The ask-and-tell core under `minimize`, `Optimizer` and the Optuna sampler.
+
+Its points are *values* (see `Space`); its callers translate from and to the user's form.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from fastsurr import methods
+from fastsurr._typing import ArrayLike, Bounds, Constraints, Floats, Points, Seed, Sense
+from fastsurr._util import checks
+from fastsurr.history import Evaluation, History, read_evaluation
+from fastsurr.kernels.blas import one_thread
+from fastsurr.methods.task import Finished, Task
+from fastsurr.optimize.result import Result, Status, summarise
+from fastsurr.space import Space
+from fastsurr.space.region import Region, constraint_list
+
+
+class Core:
+    """A method at work on a problem, with its history."""
+
+    def __init__(
+        self,
+        bounds: Bounds,
+        method: methods.MethodLike = "auto",
+        *,
+        constraints: Constraints = (),
+        integrality: ArrayLike | None = None,
+        noisy: bool = False,
+        rng: Seed = None,
+        sense: Sense = "min",
+    ) -> None:
+        self.space = Space(bounds, integrality)
+        self.method = methods.resolve(method)
+        self.gate = methods.gate_for(self.method)
+        cheap = constraint_list(constraints)
+        checks.one_of("noisy", noisy, [False, True])
+        self.gate.check_problem(self.space, cheap_constraints=bool(cheap), noise=noisy)
+
+        self.history = History(self.space, sign=1.0 if sense == "min" else -1.0)
+        region = Region(cheap, self.space) if cheap else None
+        self.task = Task(self.space, self.history, np.random.default_rng(rng), region, bool(noisy))
+        self._search = self.method.start(self.task)
+
+    # Asking
+
+    def propose(self) -> Floats | None:
+        """The method's next point; None if it waits for pending ones. Raises `Finished`."""
+        self.check_constraint_values()
+        is_used_up = len(self.history.rows) + len(self.history.pending) >= self.space.size
+        nothing_to_choose = self.space.d == 0 or (is_used_up and not self.task.noisy)
+        with one_thread:
+            unit = self.task.farthest() if nothing_to_choose else self._search.propose()
+        return None if unit is None else self._hand_out(unit)
+
+    def propose_or_fill(self) -> Floats:
+        """As `propose`, with a space-filling point if the method waits or has converged.
+
+        Raises `Finished` only when the space is used up.
+        """
+        try:
+            values = self.propose()
+        except Finished:
+            values = None
+        return self._hand_out(self.task.farthest()) if values is None else values
+
+    def reserve(self, values: Floats) -> None:
+        """Note that a point which the method did not propose is being evaluated."""
+        self.history.request(self.space.unit(values), values)
+
+    def _hand_out(self, unit: Floats) -> Floats:
+        values = self.space.values(unit)
+        self.history.request(unit, values)
+        return values
+
+    # Telling
+
+    def record(self, evaluation: Evaluation) -> None:
+        region = self.task.region
+        was_asked = evaluation.point.tobytes() in self.history.pending
+        if region is None or was_asked:
+            self.history.add(evaluation)
+        else:
+            self.history.add(evaluation, region.excess(self.space.unit(evaluation.point)))
+
+    def check_constraint_values(self) -> None:
+        """Only results can show that the function has them."""
+        if self.history.has_constraints:
+            self.gate.require("constraint_values")
+
+    def tell(self, x: Points, y: object, names: tuple[str, str]) -> None:
+        """Record the user's data, all or nothing. `names` are those of the two arguments."""
+        x_name, y_name = names
+        rows, is_single = self.space.read(x_name, x)
+        self.gate.check_rows(len(rows) + len(self.history))
+        results = [y] if is_single else _split_results(y)
+        evaluations = [read_evaluation(*pair, y_name) for pair in zip(rows, results)]
+        if len(results) != len(rows):
+            raise ValueError(
+                f"{x_name} has {len(rows)} points, so {y_name} must have a result for each of them"
+            )
+        if len({len(each.constraints) for each in evaluations if each.has_value}) > 1:
+            raise ValueError(f"The results in {y_name} differ in their number of constraint values")
+        for evaluation in evaluations:
+            self.history.constraint_count.check(evaluation)
+        if any(len(evaluation.constraints) for evaluation in evaluations):
+            self.gate.require("constraint_values")
+        for evaluation in evaluations:
+            self.record(evaluation)
+
+    # The outcome
+
+    def has_reached(self, target: float) -> bool:
+        """Whether a feasible value is as good as `target`, which is in the user's sign."""
+        level = self.history.sign * target
+        incumbent = self.history.incumbent
+        if incumbent is None or incumbent > level:
+            return False
+        estimate = self._search.recommend()  # under noise, one lucky value is not enough
+        return estimate is not None and estimate.value <= level
+
+    def result(self, status: Status, message: str = "", *, nfev: int) -> Result:
+        with one_thread:
+            best = self._search.recommend()
+        report = {name: entry.copy() for name, entry in self.task.report.items()}
+        counts = {"nfev": nfev, "nit": self.task.iterations}
+        return summarise(self.history, best, status, message, counts | report)
+
+
+def _split_results(y: Any) -> list[object]:
+    """What `fun` gave for each of several points, from a list of that or from a tuple (F, G)."""
+    if np.isscalar(y) or not np.iterable(y):
+        return [y]
+    if isinstance(y, tuple) and len(y) == 2:
+        F, G = y
+        if checks.length(F) and not isinstance(F, tuple):
+            return list(zip(F, G)) if len(F) == checks.length(G) else []
+    return list(y)

@@ -1,0 +1,235 @@
+"""`minimize` and `maximize`: check the arguments, and join a core to an evaluator."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+import numpy as np
+
+from fastsurr._typing import (
+    ArrayLike,
+    Bounds,
+    Constraints,
+    FilePath,
+    Floats,
+    Objective,
+    Points,
+    Seed,
+    Sense,
+    Workers,
+)
+from fastsurr._util import checks
+from fastsurr.evaluation.evaluator import Evaluator
+from fastsurr.methods import MethodLike
+from fastsurr.optimize.core import Core
+from fastsurr.optimize.loop import Loop, StoppingRules
+from fastsurr.optimize.result import Result
+
+
+def minimize(
+    fun: Objective,
+    bounds: Bounds,
+    *,
+    args: object = (),
+    method: MethodLike = "auto",
+    max_evals: int | None = None,
+    x0: Points | None = None,
+    y0: ArrayLike | Sequence[object] | None = None,
+    constraints: Constraints = (),
+    integrality: ArrayLike | None = None,
+    noisy: bool = False,
+    rng: Seed = None,
+    workers: Workers = 1,
+    callback: Callable[[Result], object] | None = None,
+    target: float | None = None,
+    max_time: float | None = None,
+    on_error: Literal["raise", "skip"] = "raise",
+    timeout: float | None = None,
+    checkpoint: FilePath | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Find the lowest value of an expensive function within `bounds`.
+
+    Parameters
+    ----------
+    fun
+        `fun(x, *args)` returns `f`, or `(f, g)` with constraint values that are feasible at
+        `g <= 0`. NaN or infinity is a failed evaluation.
+    bounds
+        (lower, upper) pairs, a `scipy.optimize.Bounds`, or a dict of name -> pair, `Real`,
+        `Integer` or `Choice`. With a dict, points are dicts.
+    args
+        Further arguments of `fun`: a tuple, or a single one.
+    method
+        A name, or the settings of one of `fastsurr.methods`.
+    max_evals
+        The cap on calls of `fun`, those in `checkpoint` included. None is the method's own: for
+        "auto", 30 for each variable and at least 100.
+    x0, y0
+        One point or several to evaluate first. With `y0`, what `fun` gave for them, they are data.
+    constraints
+        Cheap ones, in SciPy's forms. `fun` is never called where they fail.
+    integrality
+        True for each variable that is an integer.
+    noisy
+        Whether `fun` gives different values at one point. The model then judges which is best.
+    rng
+        A seed or a NumPy generator.
+    workers
+        A number of processes (-1 for all cores), a function like `map`, or an executor.
+    callback
+        Gets the result so far after each evaluation. Returning True, or raising StopIteration,
+        stops the run.
+    target
+        Stop at a feasible value this good.
+    max_time
+        Start no evaluation after this many seconds.
+    on_error
+        "raise" passes on an exception from `fun`, with the history as its `result`; "skip"
+        records a failure.
+    timeout
+        Seconds after which an evaluation is ended, and recorded as failed.
+    checkpoint
+        A journal file. The same call resumes from it.
+    progress
+        Whether to show a bar; by default on a terminal only.
+
+    Returns
+    -------
+    A `scipy.optimize.OptimizeResult` with the best point `x`, its value `fun` and its violation
+    `maxcv`; `success`, `status` and `message`; the history `X`, `F` and `G`; and a `surrogate`.
+
+    Examples
+    --------
+    >>> result = fs.minimize(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [(-2, 2), (0, 3)], rng=0)
+    >>> result.x.round(3)
+    array([1., 0.])
+    """
+    return _optimize("min", **locals())
+
+
+def maximize(
+    fun: Objective,
+    bounds: Bounds,
+    *,
+    args: object = (),
+    method: MethodLike = "auto",
+    max_evals: int | None = None,
+    x0: Points | None = None,
+    y0: ArrayLike | Sequence[object] | None = None,
+    constraints: Constraints = (),
+    integrality: ArrayLike | None = None,
+    noisy: bool = False,
+    rng: Seed = None,
+    workers: Workers = 1,
+    callback: Callable[[Result], object] | None = None,
+    target: float | None = None,
+    max_time: float | None = None,
+    on_error: Literal["raise", "skip"] = "raise",
+    timeout: float | None = None,
+    checkpoint: FilePath | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Find the highest value of an expensive function within `bounds`.
+
+    The parameters and the result are those of `minimize`. Values, `y0` and `target` are in your
+    own sign.
+
+    Examples
+    --------
+    >>> result = fs.maximize(lambda x: 5 - (x["n"] - 3) ** 2, {"n": fs.Integer(0, 9)}, rng=0)
+    >>> result.x, result.fun
+    ({'n': 3}, 5.0)
+    """
+    return _optimize("max", **locals())
+
+
+def _optimize(
+    sense: Sense,
+    fun: Objective,
+    bounds: Bounds,
+    *,
+    args: object,
+    method: MethodLike,
+    max_evals: int | None,
+    x0: Points | None,
+    y0: ArrayLike | Sequence[object] | None,
+    constraints: Constraints,
+    integrality: ArrayLike | None,
+    noisy: bool,
+    rng: Seed,
+    workers: Workers,
+    callback: Callable[[Result], object] | None,
+    target: float | None,
+    max_time: float | None,
+    on_error: Literal["raise", "skip"],
+    timeout: float | None,
+    checkpoint: FilePath | None,
+    progress: bool | None,
+) -> Result:
+    if not callable(fun):
+        raise TypeError(f"fun must be callable, not {fun!r}")
+    if callback and not callable(callback):
+        raise TypeError(f"callback must be callable, not {callback!r}")
+    checks.one_of("on_error", on_error, ["raise", "skip"])
+    if target is not None:
+        target = checks.real("target", target)
+    if max_time not in (None, math.inf):
+        max_time = checks.real("max_time", max_time, 0, above=True)
+
+    core = Core(
+        bounds,
+        method,
+        constraints=constraints,
+        integrality=integrality,
+        noisy=noisy,
+        rng=rng,
+        sense=sense,
+    )
+    rules = StoppingRules(
+        max_evals=_budget(core, max_evals), target=target, max_time=max_time, callback=callback
+    )
+    first = _take_start(core, x0, y0)
+    with Evaluator(
+        fun,
+        core.space,
+        args=args if isinstance(args, tuple) else (args,),
+        workers=workers,
+        timeout=timeout,
+        on_error=on_error,
+        checkpoint=checkpoint,
+        sense=sense,
+        constraint_count=core.history.constraint_count.count,
+    ) as evaluator:
+        if rng is None and evaluator.stored_seed is not None:
+            core.task.rng = np.random.default_rng(evaluator.stored_seed)
+        return Loop(core, evaluator, rules, first, progress).run()
+
+
+def _budget(core: Core, max_evals: int | None) -> int:
+    limit = core.method.capabilities.most_evaluations
+    if max_evals is None:
+        return min(limit, core.method.default_budget(core.space.free))
+    runs_out_first = core.space.size <= limit and not core.task.noisy
+    return checks.whole("max_evals", max_evals, 1, math.inf if runs_out_first else limit)
+
+
+def _take_start(core: Core, x0: Points | None, y0: object) -> list[Floats]:
+    """Record the data in `x0` and `y0`, or return the points of `x0` that are to be evaluated."""
+    if x0 is None:
+        if y0 is not None:
+            raise ValueError("y0 needs x0, the points that it belongs to")
+        return []
+    if y0 is not None:
+        core.tell(x0, y0, names=("x0", "y0"))
+        return []
+    rows, _ = core.space.read("x0", x0)
+    region = core.task.region
+    for number, values in enumerate(rows):
+        if region is not None and region.gap(core.space.unit(values)) > 0:
+            place = f" in row {number}" if len(rows) > 1 else ""
+            raise ValueError(f"x0 breaks constraints{place}, so fun may not be called there")
+    if core.task.noisy:
+        return list(rows)
+    distinct = {values.tobytes(): values for values in rows}
+    return list(distinct.values())

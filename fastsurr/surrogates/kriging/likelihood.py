@@ -1,0 +1,44 @@
+"""Kriging's likelihood as its search sees it, whichever solver computes it.
+
+The trend and the process variance are profiled out. What is left are the *parameters*: the
+logarithms of the stretch (1 / length scale) of each input, and last that of the nugget.
+"""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from fastsurr._typing import Floats
+
+LEAST_NUGGET = 1e-13  # about the rounding of a Cholesky factorisation
+_MOST_NUGGET = 10.0  # beyond this the process explains nothing anyway
+_STRETCH_RANGE = (1e-3, 1e3)  # from an input without effect to one that no data could resolve
+# A charge for each factor of e in the nugget. Real noise pays for it many times over; a few points
+# of a smooth function do not, and so are interpolated.
+NUGGET_PRICE = 0.1
+
+
+class Trial(Protocol):
+    """The likelihood at some parameters, with whatever its solver keeps for the gradient."""
+
+    @property
+    def parameters(self) -> Floats: ...
+
+    @property
+    def cost(self) -> float:
+        """The negative log-likelihood and the nugget's price, up to a constant."""
+
+
+class Likelihood(Protocol):
+    points: Floats
+
+    def at(self, parameters: Floats) -> Trial: ...
+
+    def slopes(self, trial: Any) -> tuple[Floats, Floats]:
+        """The gradient of the cost at a trial of its own, and a positive stand-in for its Hessian."""
+
+
+def parameter_box(d: int) -> Floats:
+    """The lower and upper limits (2, d + 1) of the parameters."""
+    lowest, highest = _STRETCH_RANGE
+    return np.log([[lowest] * d + [LEAST_NUGGET], [highest] * d + [_MOST_NUGGET]])
