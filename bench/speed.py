@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 import fastsurr as fs
 from fastsurr.compat import smt as our_smt
 from fastsurr.kernels import simd
-from tests import twins
+from tests.support import twins
 
 from . import cases
 

@@ -1,11 +1,12 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
-os.environ.setdefault(
-    "SCIPY_ARRAY_API", "1"
-)  # without it scikit-learn skips one of its estimator checks
+# Without this, scikit-learn skips one of its estimator checks. SciPy reads it on import.
+os.environ.setdefault("SCIPY_ARRAY_API", "1")
+
 settings.register_profile(
     "seeded",
     max_examples=25,
@@ -15,3 +16,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def study():
+    """Four seeds of two methods on two problems, one of them maximised."""
+    import fastsurr as fs  # here, so that SciPy is imported after its variable is set
+
+    methods = ["auto", fs.methods.ES(offspring=5)]
+    return fs.study(["branin", "peaks_max"], methods, seeds=4, max_evals=40, n_jobs=1)

@@ -5,9 +5,9 @@ import re
 import nbclient
 import nbformat
 import pytest
-from support import ROOT, environment
 
 from bench import api, report, track
+from tests.support import ROOT, environment
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

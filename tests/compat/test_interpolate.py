@@ -1,0 +1,100 @@
+"""RBFInterpolator, against SciPy's."""
+
+import pickle
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import interpolate
+
+import fastsurr as fs
+from tests.support import python, sample, seeds
+
+KERNELS = [
+    "linear",
+    "thin_plate_spline",
+    "cubic",
+    "quintic",
+    "multiquadric",
+    "inverse_multiquadric",
+    "inverse_quadratic",
+    "gaussian",
+]
+
+
+def test_scipys_own_tests_pass_with_our_class(tmp_path):
+    code = """
+    import pytest, fastsurr as fs
+    from scipy.interpolate.tests import test_rbfinterp as theirs
+    theirs.RBFInterpolator = fs.RBFInterpolator
+    # test_chunking patches a private method of SciPy's class
+    raise SystemExit(pytest.main([theirs.__file__, "-q", "-p", "no:cacheprovider", "-k", "not test_chunking"]))
+    """
+    assert int(python(code, cwd=tmp_path).splitlines()[-1].split()[0]) > 100
+
+
+@settings(max_examples=150)
+@given(
+    seeds,
+    st.sampled_from(KERNELS),
+    st.sampled_from([37, 75, 230]),
+    st.integers(2, 4),
+    st.sampled_from([None, None, 36, 500]),
+    st.sampled_from([None, -1, 2, 3]),
+    st.sampled_from([0.0, 0.3, "each"]),
+    st.sampled_from([(), (2,), (2, 3)]),
+    st.booleans(),
+)
+def test_the_interpolator_agrees_with_scipy(
+    seed, kernel, n, d, neighbors, degree, smoothing, shape, is_complex
+):
+    rng = np.random.default_rng(seed)
+    y, x, values = (
+        rng.uniform(3, 7, (n, d)),
+        rng.uniform(3, 7, (21, d)),
+        rng.normal(size=(n, *shape)) * (1 + 2j if is_complex else 1),
+    )
+    arguments = (
+        y,
+        values,
+        neighbors,
+        3 * rng.random(n) if smoothing == "each" else smoothing,
+        kernel,
+        3.0,
+        degree,
+    )
+    ours, theirs = fs.RBFInterpolator(*arguments), interpolate.RBFInterpolator(*arguments)
+    expected = theirs(x)
+    wobble = np.abs(
+        interpolate.RBFInterpolator(y + 0.1, *arguments[1:])(x + 0.1) - expected
+    ).max()  # from rounding alone
+    assert_allclose(ours(x), expected, atol=1e-9 + 100 * wobble, strict=True)
+    assert_allclose(ours(x[:1]), expected[:1], atol=1e-9 + 100 * wobble, strict=True)
+    assert_array_equal(pickle.loads(pickle.dumps(ours))(x), ours(x))
+    for name in (
+        "y",
+        "d",
+        "d_shape",
+        "d_dtype",
+        "neighbors",
+        "smoothing",
+        "kernel",
+        "epsilon",
+        "powers",
+    ):
+        assert_array_equal(getattr(ours, name), getattr(theirs, name))
+
+
+@pytest.mark.parametrize(("n", "neighbors"), [(50, None), (250, None), (50, 20)])
+def test_the_interpolator_is_never_silently_wrong(n, neighbors):
+    X, y = sample(n)
+    for arguments in ((np.vstack([X, X[0]]), np.append(y, 9)), (X, y, None, 0, "gaussian", 1e-3)):
+        with (
+            warnings.catch_warnings(),
+            pytest.raises((fs.ConditioningWarning, np.linalg.LinAlgError)),
+        ):
+            warnings.simplefilter("error")
+            fs.RBFInterpolator(*arguments[:2], neighbors, *arguments[3:])(X)

@@ -1,0 +1,65 @@
+"""Worker processes that die, hang or are orphaned."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import psutil
+import pytest
+from numpy.testing import assert_array_equal
+
+import fastsurr as fs
+from tests.support import BOX, environment, posix
+
+
+def is_alive(pid):
+    try:
+        return psutil.Process(pid).status() != "zombie"
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_a_function_that_cannot_be_sent_is_an_error():
+    lock = threading.Lock()
+    with pytest.raises(RuntimeError, match="could not be sent"):
+        fs.minimize(lambda x: lock.locked(), BOX, workers=2)
+
+
+def test_a_dead_worker_costs_only_its_own_evaluation():
+    result = fs.minimize(
+        lambda x: os._exit(1) if (x == 0.5).all() else time.sleep(0.1) or 1.0,
+        BOX,
+        workers=2,
+        max_evals=8,
+    )
+    assert result.nfev == 8 and result.X[np.isnan(result.F)].tolist() == [[0.5, 0.5]]
+
+
+@posix
+def test_a_timeout_ends_the_evaluation_and_its_children(tmp_path):
+    def fun(x):
+        if (x == 0.5).all():
+            subprocess.run(["sh", "-c", "sleep 600 & echo $! > pid; wait"], cwd=tmp_path)
+        return 1.0
+
+    assert_array_equal(fs.minimize(fun, BOX, timeout=3, max_evals=3).F, [np.nan, 1, 1])
+    assert not is_alive(int((tmp_path / "pid").read_text()))
+
+
+@posix
+def test_workers_do_not_outlive_a_run_that_is_killed_while_they_start():
+    script = "import time, fastsurr as fs; fs.minimize(lambda x: time.sleep(600), [(0, 1)] * 2, workers=3)"
+    run = psutil.Popen([sys.executable, "-c", script], env=environment(), stderr=subprocess.DEVNULL)
+    while (
+        len(children := run.children()) < 4 and run.poll() is None
+    ):  # two resource trackers, then workers
+        time.sleep(0.001)
+    run.kill()
+    for _ in range(600):
+        if not (alive := [child for child in children if is_alive(child.pid)]):
+            break
+        time.sleep(0.1)
+    assert len(children) >= 4 and not alive

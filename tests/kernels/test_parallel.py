@@ -1,0 +1,43 @@
+"""Parallel kernels under forks and threads."""
+
+import os
+
+import pytest
+
+from tests.support import environment, python
+
+WORK = """
+import numpy as np, fastsurr as fs
+from tests.support import bowl, sample
+
+def work(_=None):
+    X, y = sample(150, 3)
+    queries = np.random.default_rng(1).random((5000, 3))
+    model = fs.Kriging().fit(X, y)
+    found = [*model.predict(queries, return_std=True), fs.ars(model, [(0, 1)] * 3, rng=0).X]
+    return np.concatenate([*found, fs.minimize(bowl, [(0, 1)] * 2, max_evals=15, rng=0).X], axis=None).tobytes()
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_forked_children_work_after_the_parent_ran_in_parallel():
+    code = """
+import multiprocessing
+mine = work()
+print(multiprocessing.get_context("fork").Pool(2).map(work, range(2)) == [mine] * 2)
+"""
+    assert python(WORK + code) == "True"
+
+
+@pytest.mark.parametrize("layer", ["default", "workqueue"])
+def test_python_threads_and_thread_counts_give_the_same_bits(layer):
+    code = """
+import numba, concurrent.futures as cf
+together = set(cf.ThreadPoolExecutor(4).map(work, range(8))) | {work()}
+numba.set_num_threads(1)
+print(together == {work()})
+"""
+    assert (
+        python(WORK + code, env=environment(NUMBA_THREADING_LAYER=layer, NUMBA_NUM_THREADS="2"))
+        == "True"
+    )

@@ -1,0 +1,37 @@
+"""What holds for all kernels: array bounds, and one signature each."""
+
+from tests.support import environment, python
+
+
+def test_small_models_stay_within_their_arrays():
+    code = """
+    import numpy as np, fastsurr as fs
+    for n in (2, 3, 10):
+        X = np.linspace(0, 1, n)[:, None]
+        for model in (fs.RBF(), fs.Kriging(), fs.MARS()):
+            assert abs(model.fit(X, 2 * X[:, 0]).predict([[0.5]])[0] - 1) < 0.05
+    print("fine")
+    """
+    assert python(code, env=environment(NUMBA_BOUNDSCHECK="1")) == "fine"
+
+
+def test_every_kernel_has_one_signature():
+    code = """
+    import sys, numpy as np, pandas as pd, fastsurr as fs
+    from fastsurr.cli import main
+    from tests.support import sample
+    main(["warmup"])
+    X, y = sample()
+    locked = X.copy(); locked.flags.writeable = False
+    for form in (X.astype("f4"), np.asfortranarray(X), locked, pd.DataFrame(X), X.tolist(), X[:, :1]):
+        fs.Mixture().fit(form, y).gradient(form)
+        fs.Kriging().fit(form, y).predict(form, return_std=True)
+        fs.IntervalModel().fit(form, y).plausible(form, 1)
+        fs.RBFInterpolator(form, y, epsilon=1)(form)
+    fs.minimize(lambda x: x @ x, [(0, 9)] * 3, integrality=[1, 0, 0], max_evals=40, noisy=True)
+    modules = [module for name, module in sys.modules.items() if name.startswith("fastsurr.kernels.")]
+    everything = [item for module in modules for item in vars(module).items()]
+    cached = {name: f for name, f in everything if "_cache_file" in dir(getattr(f, "_cache", 0))}
+    print({name for name, f in cached.items() if len(f.signatures) > 1})
+    """
+    assert python(code).endswith("{'_drive'}")  # the driver has one for each kernel that it runs

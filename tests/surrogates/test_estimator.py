@@ -1,0 +1,26 @@
+"""The models as scikit-learn estimators."""
+
+import pandas as pd
+import pytest
+from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_estimator
+
+import fastsurr as fs
+from tests.support import sample
+
+
+@pytest.mark.filterwarnings("ignore:Estimator .* does not inherit")
+@pytest.mark.parametrize("make", [fs.RBF, fs.Kriging, fs.Polynomial, fs.MARS, fs.Mixture])
+def test_scikit_learns_estimator_checks(make):
+    assert {check["status"] for check in check_estimator(make())} == {"passed"}
+
+
+def test_pipelines_searches_and_parallel_validation():
+    X, y = sample(60)
+    frame, pipeline = pd.DataFrame(X, columns=["a", "b"]), make_pipeline(StandardScaler(), fs.RBF())
+    assert GridSearchCV(pipeline, {"rbf__kernel": ["linear", "quintic"]}).fit(
+        frame, y
+    ).best_params_ == {"rbf__kernel": "quintic"}
+    assert cross_val_score(fs.Kriging(), frame, y, n_jobs=2).min() > 0.999

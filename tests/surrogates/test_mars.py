@@ -1,0 +1,36 @@
+"""Multivariate adaptive regression splines."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import fastsurr as fs
+from bench import cases
+from tests.support import twins
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_mars_recovers_friedmans_function(seed):
+    model, (queries, true) = fs.MARS().fit(*cases.friedman(500, seed)), cases.friedman(2000, 9)
+    assert model.score(queries, true) > 0.99
+    parts = [
+        term.coefficient * twins.terms(np.array([term.factors]).reshape(1, -1, 3), queries)[:, 0]
+        for term in model.terms_
+    ]
+    assert_allclose(sum(parts), model.predict(queries), atol=1e-8)
+    weighty = {
+        frozenset(k for k, _, _ in term.factors)
+        for term, part in zip(model.terms_, parts)
+        if part.std() > 0.01 * true.std()
+    }
+    assert {0, 1} in weighty and set().union(*weighty) == {0, 1, 2, 3, 4}
+
+
+def test_mars_prunes_noise_and_keeps_to_its_limits():
+    rng = np.random.default_rng(0)
+    X = rng.random((300, 3))
+    model = fs.MARS().fit(X, 5 * np.maximum(X[:, 0] - 0.6, 0) + 0.05 * rng.normal(size=300))
+    assert len(model.terms_) <= 6
+    assert model.predict([[0.3, 0.5, 0.5], [0.9, 0.5, 0.5]]) == pytest.approx([0, 1.5], abs=0.03)
+    additive = fs.MARS(max_terms=7, max_degree=1).fit(*cases.friedman(200)).terms_
+    assert len(additive) <= 7 and all(len(term.factors) <= 1 for term in additive)

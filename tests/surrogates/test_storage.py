@@ -1,0 +1,63 @@
+"""Copies of models, and model files."""
+
+import copy
+import json
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import fastsurr as fs
+from tests.support import DATA, Q, every_model, python, sample
+
+
+@every_model
+def test_copies_and_files_predict_the_same(make, tmp_path):
+    X, y = sample()
+    model = make().fit(X, np.column_stack([y, -y]))
+    model.save(tmp_path / "model")
+    for other in (
+        copy.deepcopy(model),
+        pickle.loads(pickle.dumps(model)),
+        fs.load(tmp_path / "model"),
+    ):
+        assert other.get_params() == model.get_params()
+        assert_array_equal(other.predict(Q), model.predict(Q))
+        assert_array_equal(other.loo_predict(), model.loo_predict())
+
+
+def test_a_file_loads_in_another_process(tmp_path):
+    model = fs.Mixture(members=[fs.RBF("gaussian"), fs.Kriging(length_scale=np.ones(2))]).fit(
+        *sample()
+    )
+    model.save(tmp_path / "m")
+    assert (
+        float(
+            python(
+                "import fastsurr as fs; print(fs.load('m').predict([[0.1, 0.2]])[0])", cwd=tmp_path
+            )
+        )
+        == model.predict([[0.1, 0.2]])[0]
+    )
+
+
+@every_model
+def test_files_of_format_1_still_load(make):
+    expected = json.loads((DATA / "formats/models-1.json").read_text())[make.__name__]
+    assert_allclose(
+        fs.load(DATA / f"formats/{make.__name__}-1.npz").predict([[0.2, 0.7], [0.9, 0.1]]),
+        expected,
+        atol=1e-6,
+    )
+
+
+def test_foreign_damaged_and_newer_files_are_refused(tmp_path):
+    path, whole = tmp_path / "model.npz", (DATA / "formats/RBF-1.npz").read_bytes()
+    for content in (b"", pickle.dumps(fs.RBF()), whole[:500], whole[:900] + b"xx" + whole[902:]):
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match="cannot be read as a fastsurr model"):
+            fs.load(path)
+    np.savez(path, header=json.dumps({"format": "fastsurr model", "version": 99}))
+    with pytest.raises(ValueError, match="newer fastsurr"):
+        fs.load(path)
