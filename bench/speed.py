@@ -13,9 +13,8 @@ from scipy.spatial.distance import cdist
 import fastsurr as fs
 from fastsurr.compat import smt as our_smt
 from fastsurr.kernels import simd
-from tests.support import twins
 
-from . import cases
+from . import baselines, cases
 
 CASES = {}  # name -> () -> (our call, {reference: call}); the ratio is to the fastest reference
 
@@ -151,23 +150,15 @@ def _():
 @case("Random search, J=64 n=150 d=6")
 def _():
     X, y, _ = data(150, 6)
-    model, rng, box = (
-        fs.RBF().fit(X, y),
-        np.random.default_rng(0),
-        np.array([np.zeros(6), np.ones(6)]),
-    )
-    tail = np.column_stack([np.ones(150), X])
-    weights = np.linalg.solve(
-        np.block([[cdist(X, X) ** 3, tail], [tail.T, np.zeros((7, 7))]]), np.append(y, np.zeros(7))
-    )
+    model = fs.RBF().fit(X, y)
+    surface = baselines.cubic_rbf(X, y)
+    box = np.array([np.zeros(6), np.ones(6)])
+    rng = np.random.default_rng(0)
 
-    def surface(points):
-        r = cdist(points, X)
-        return (r * r * r) @ weights[:150] + weights[150] + points @ weights[151:]
+    def peer():
+        return baselines.random_search(surface, box, rng, starts=64, iterations=500)
 
-    return lambda: fs.ars(model, box.T, rng=0), {
-        "NumPy": lambda: twins.ars(surface, box, 500, lambda: rng.random((64, 6)))
-    }
+    return lambda: fs.ars(model, box.T, rng=0), {"NumPy": peer}
 
 
 @case("Screening, n={0[0]} d={0[1]}", size=[(100, 2), (200, 10)])
@@ -233,9 +224,7 @@ def _():
 def _():
     def peer():
         pool = np.random.default_rng(0).random((1_000_000, 2))
-        gaps, row = np.full(len(pool), np.inf), cdist([[0.5, 0.5]], pool).argmin()
-        for _ in range(19):
-            row = np.minimum(gaps, cdist(pool[[row]], pool, "sqeuclidean")[0], out=gaps).argmax()
+        return baselines.farthest_points(pool, 20)
 
     return lambda: fs.designs.farthest_point(20, 2, rng=0), {"NumPy": peer}
 

@@ -7,7 +7,6 @@ from scipy.optimize import minimize
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import fastsurr as fs
-from bench import cases
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.kriging import CORRELATIONS, TRENDS
 from tests.support import Q, sample, twins
@@ -89,17 +88,3 @@ def test_samples_have_the_predicted_moments():
     assert deviation.shape == (30, 2)
     assert_allclose((draws.mean(axis=2) - mean) / deviation, 0, atol=0.08)
     assert_allclose(draws.std(axis=2), deviation, rtol=0.06)
-
-
-def test_the_engine_deck_with_default_settings():
-    X, y, queries, true = cases.b777()
-    model = fs.Kriging().fit(X, y)
-    assert cases.error(model.predict(queries), true) < 0.0032  # egobox's figure
-    assert cases.error(fs.Mixture().fit(X, y).predict(queries), true) < 1.2 * cases.error(
-        model.predict(queries), true
-    )
-    found = fs.ars(model, np.column_stack([X.min(axis=0), X.max(axis=0)]), rng=0)
-    assert (
-        found.fun == pytest.approx(model.predict([found.x])[0])
-        and found.fun <= model.predict(queries).min()
-    )

@@ -5,13 +5,19 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fastsurr as fs
-from bench import cases
 from tests.support import twins
+
+
+def friedman(n, seed=0):
+    """Friedman's first test function, with five idle inputs."""
+    X = np.random.default_rng(seed).random((n, 10))
+    x1, x2, x3, x4, x5 = X.T[:5]
+    return X, 10 * np.sin(np.pi * x1 * x2) + 20 * (x3 - 0.5) ** 2 + 10 * x4 + 5 * x5
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_mars_recovers_friedmans_function(seed):
-    model, (queries, true) = fs.MARS().fit(*cases.friedman(500, seed)), cases.friedman(2000, 9)
+    model, (queries, true) = fs.MARS().fit(*friedman(500, seed)), friedman(2000, 9)
     assert model.score(queries, true) > 0.99
     parts = [
         term.coefficient * twins.terms(np.array([term.factors]).reshape(1, -1, 3), queries)[:, 0]
@@ -32,5 +38,5 @@ def test_mars_prunes_noise_and_keeps_to_its_limits():
     model = fs.MARS().fit(X, 5 * np.maximum(X[:, 0] - 0.6, 0) + 0.05 * rng.normal(size=300))
     assert len(model.terms_) <= 6
     assert model.predict([[0.3, 0.5, 0.5], [0.9, 0.5, 0.5]]) == pytest.approx([0, 1.5], abs=0.03)
-    additive = fs.MARS(max_terms=7, max_degree=1).fit(*cases.friedman(200)).terms_
+    additive = fs.MARS(max_terms=7, max_degree=1).fit(*friedman(200)).terms_
     assert len(additive) <= 7 and all(len(term.factors) <= 1 for term in additive)

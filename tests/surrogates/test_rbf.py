@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import RBFInterpolator
 
 import fastsurr as fs
-from bench import cases
 from fastsurr.surrogates.rbf import KERNELS
 from tests.support import Q, sample, spanning, wave
 
@@ -42,7 +41,8 @@ def test_the_chosen_shape_is_about_the_best_for_leave_one_out(kernel):
     y = 1 / (1 + 10 * ((X - 0.5) ** 2).sum(axis=1))
 
     def error(epsilon):
-        return cases.error(fs.RBF(kernel, epsilon=epsilon).fit(X, y).loo_predict(), y)
+        left_out = fs.RBF(kernel, epsilon=epsilon).fit(X, y).loo_predict()
+        return np.sqrt(np.mean((left_out - y) ** 2))
 
     assert error(None) < 1.5 * min(error(epsilon) for epsilon in np.geomspace(2, 30, 15))
 
