@@ -1,10 +1,9 @@
 """Held-out errors of the models beside their peers: RMSE over the deviation of the true values."""
 
 import fastsurr as fs
+from bench import cases, speed
+from bench.common import options, publish
 from fastsurr.compat import smt
-
-from . import cases, speed
-from .common import options, publish
 
 if __name__ == "__main__":
     short = options(__doc__).short
@@ -38,7 +37,8 @@ if __name__ == "__main__":
                 *[""] * (8 - len(found)),
             ]
         )
-    model, (Q, true) = fs.MARS().fit(*cases.friedman(500)), cases.friedman(5000, 1)
+    model = fs.MARS().fit(*cases.friedman(500))
+    Q, true = cases.friedman(5000, 1)
     inputs = sorted({tuple(sorted(k + 1 for k, _, _ in term.factors)) for term in model.terms_[1:]})
     structure = ", ".join("".join(f"x{k}" for k in product) for product in inputs)
     publish(

@@ -1,4 +1,7 @@
-"""The default method beside its peers. BBOB instances 1 and 2 were used for tuning; these parts use 3 to 5."""
+"""The default method beside its peers.
+
+BBOB instances 1 and 2 were used for tuning; these parts use 3 to 5.
+"""
 
 import itertools
 import time
@@ -6,10 +9,9 @@ import time
 import numpy as np
 
 import fastsurr as fs
+from bench.common import options, publish, spread
+from bench.peers import run
 from fastsurr.problems.engineering import PROBLEMS
-
-from .common import options, publish, spread
-from .peers import run
 
 TARGETS = np.logspace(2, -8, 51)
 SMOOTH = (1, 2, 8, 10, 14, 21)  # BBOB functions that a run of this size can make progress on
@@ -89,7 +91,8 @@ def relative_error(solver, name, budget, seed):
 
 
 def classic(short):
-    rows, seeds = [], range(2 if short else 20)
+    rows = []
+    seeds = range(2 if short else 20)
     for name in ("branin", "camelback", "goldstein_price", "hartman3", "hartman6", "shekel10"):
         errors = np.array(spread(relative_error, [("auto", name, 150, seed) for seed in seeds]))
         rows.append(
@@ -99,7 +102,8 @@ def classic(short):
 
 
 def constrained(short):
-    rows, seeds = [], range(1 if short else 10)
+    rows = []
+    seeds = range(1 if short else 10)
     for name in (
         "barnes",
         "simionescu",
@@ -131,7 +135,8 @@ def mixed_run(solver, function, d):
     """Every other variable is an integer in 0..15, placed so that the optimum is on the grid."""
     import ioh
 
-    problem, integers = ioh.get_problem(function, 3, d), np.arange(0, d, 2)
+    problem = ioh.get_problem(function, 3, d)
+    integers = np.arange(0, d, 2)
     origin = -5 + (problem.optimum.x[integers] + 5) % 0.625
 
     def fun(x):
@@ -161,7 +166,8 @@ def mixed(short):
 
 def noisy_run(solver, function, d):
     """Normal noise of deviation 1; the true error of the returned point."""
-    (fun, bounds), rng = bbob_problem(function, 3, d), np.random.default_rng(function)
+    fun, bounds = bbob_problem(function, 3, d)
+    rng = np.random.default_rng(function)
     return fun(
         run(
             solver, lambda x: fun(x) + rng.normal(), bounds, 50 * d, function, noisy=True

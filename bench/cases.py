@@ -1,4 +1,4 @@
-"""Data sets that the benchmarks and tests share."""
+"""The data sets of the benchmarks."""
 
 import numpy as np
 from scipy.stats import qmc
@@ -12,17 +12,19 @@ _BOREHOLE = np.array(
 
 
 def borehole(n, seed=0):
-    """Water flow through a borehole (Morris, Mitchell & Ylvisaker 1993) at a Latin hypercube of the unit cube."""
+    """Water flow through a borehole (Morris, Mitchell & Ylvisaker 1993).
+
+    The points are a Latin hypercube of the unit cube.
+    """
     unit = qmc.LatinHypercube(8, seed=seed).random(n)
     rw, r, tu, hu, tl, hl, length, kw = qmc.scale(unit, *_BOREHOLE).T
     log = np.log(r / rw)
-    return unit, 2 * np.pi * tu * (hu - hl) / (
-        log * (1 + 2 * length * tu / (log * rw**2 * kw) + tu / tl)
-    )
+    resistance = log * (1 + 2 * length * tu / (log * rw**2 * kw) + tu / tl)
+    return unit, 2 * np.pi * tu * (hu - hl) / resistance
 
 
 def b777(seed=0):
-    """Thrust from the engine deck that the smt package ships: 300 rows to fit, and the other 756."""
+    """Thrust from the engine deck in the smt package: 300 rows to fit, and the other 756."""
     from smt.examples.b777_engine.b777_engine import get_b777_engine
 
     X, y = get_b777_engine()[:2]
@@ -33,9 +35,8 @@ def b777(seed=0):
 def friedman(n, seed=0):
     """Friedman's first test function, with five idle inputs."""
     X = np.random.default_rng(seed).random((n, 10))
-    return X, 10 * np.sin(np.pi * X[:, 0] * X[:, 1]) + 20 * (X[:, 2] - 0.5) ** 2 + 10 * X[
-        :, 3
-    ] + 5 * X[:, 4]
+    x1, x2, x3, x4, x5 = X.T[:5]
+    return X, 10 * np.sin(np.pi * x1 * x2) + 20 * (x3 - 0.5) ** 2 + 10 * x4 + 5 * x5
 
 
 def error(predicted, true):

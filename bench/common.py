@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+import time
 from pathlib import Path
 
 from joblib import Parallel, delayed
@@ -27,6 +28,17 @@ def options(description, parts=()):
 def spread(function, jobs):
     """`function(*job)` for each job, on all cores, each on one thread."""
     return Parallel(-1)(delayed(function)(*job) for job in jobs)
+
+
+def least_time(call, seconds):
+    """The shortest of the calls that fit into `seconds`; at least one."""
+    times = []
+    end = time.perf_counter() + seconds
+    while not times or time.perf_counter() < end:
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return min(times)
 
 
 def publish(name, header, rows):

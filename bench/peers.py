@@ -1,4 +1,7 @@
-"""Optimisers behind one call. Each has its default settings, and starts again from a new point if it stops early."""
+"""Optimisers behind one call.
+
+Each has its default settings, and starts again from a new point if it stops early.
+"""
 
 import contextlib
 import io
@@ -12,15 +15,20 @@ import fastsurr as fs
 
 
 class Ledger:
-    """The objective as an optimiser sees it: it keeps every answer, and ends the run when the budget is spent."""
+    """The objective as an optimiser sees it: it keeps every answer, and enforces the budget."""
 
     class Spent(Exception):
         pass
 
     def __init__(self, fun, bounds, budget, integers=(), noisy=False):
-        self.fun, self.budget, self.integers, self.noisy = fun, budget, list(integers), noisy
+        self.fun = fun
+        self.budget = budget
+        self.integers = list(integers)
+        self.noisy = noisy
         self.lower, self.upper = np.array(bounds, float).T
-        self.answers, self.last, self.recommended = [], None, None
+        self.answers = []
+        self.last = None
+        self.recommended = None
 
     def both(self, x):
         """(f, g). Asking again for the last point is free, as solvers do for the constraints."""
@@ -28,7 +36,8 @@ class Ledger:
         if self.noisy or self.last is None or (x != self.last).any():
             if len(self.answers) == self.budget:
                 raise self.Spent
-            answer, self.last = self.fun(x), x
+            answer = self.fun(x)
+            self.last = x
             self.answers.append(answer if isinstance(answer, tuple) else (answer, ()))
         return self.answers[-1]
 
@@ -59,7 +68,8 @@ def _auto(ledger, seed):
 def _pybads(ledger, seed):
     from pybads import BADS
 
-    low, width = ledger.lower, ledger.upper - ledger.lower
+    low = ledger.lower
+    width = ledger.upper - ledger.lower
     start = low + width * np.random.default_rng(seed).uniform(0.1, 0.9, len(low))
     settings = {
         "display": "off",
@@ -77,7 +87,8 @@ def _pybads(ledger, seed):
 def _lq_cma(ledger, seed):
     import cma
 
-    rng, width = np.random.default_rng(seed), ledger.upper - ledger.lower
+    rng = np.random.default_rng(seed)
+    width = ledger.upper - ledger.lower
     settings = {"bounds": [0, 1], "seed": seed + 1, "verbose": -9, "verb_log": 0}
     cma.fmin_lq_surr2(
         lambda u: ledger(ledger.lower + width * u),
@@ -89,10 +100,8 @@ def _lq_cma(ledger, seed):
 
 
 def _cobyqa(ledger, seed):
-    start, width = (
-        np.random.default_rng(seed).uniform(-1, 1, len(ledger.lower)),
-        (ledger.upper - ledger.lower) / 2,
-    )
+    start = np.random.default_rng(seed).uniform(-1, 1, len(ledger.lower))
+    width = (ledger.upper - ledger.lower) / 2
     known = {}
 
     def both(u):  # COBYQA may ask for the constraints of an earlier point again
@@ -120,18 +129,15 @@ def _pysot(ledger, seed):
     from poap.controller import SerialController
     from pySOT import experimental_design, optimization_problems, strategy, surrogate
 
-    problem, d = optimization_problems.Sphere(len(ledger.lower)), len(ledger.lower)
-    problem.lb, problem.ub, problem.int_var = (
-        ledger.lower,
-        ledger.upper,
-        np.array(ledger.integers, int),
-    )
+    problem = optimization_problems.Sphere(len(ledger.lower))
+    d = len(ledger.lower)
+    problem.lb = ledger.lower
+    problem.ub = ledger.upper
+    problem.int_var = np.array(ledger.integers, int)
     problem.cont_var = np.setdiff1d(np.arange(d), problem.int_var)
     np.random.seed(seed)  # noqa: NPY002
-    controller, model = (
-        SerialController(ledger),
-        surrogate.RBFInterpolant(d, ledger.lower, ledger.upper),
-    )
+    controller = SerialController(ledger)
+    model = surrogate.RBFInterpolant(d, ledger.lower, ledger.upper)
     controller.strategy = strategy.DYCORSStrategy(
         ledger.budget, problem, experimental_design.SymmetricLatinHypercube(d, 2 * d + 2), model
     )

@@ -1,17 +1,14 @@
-"""Redraw the tables and figures of the docs from bench/results, and the API reference from the docstrings."""
+"""Redraw the docs' tables and figures from bench/results, and the API reference from the code."""
 
 import json
 import re
 
-from . import api
-from .common import RESULTS
+from bench import api
+from bench.common import RESULTS
 
 DOCS = RESULTS.parent.parent / "docs"
-_FLOORS = (
-    "square roots alone",
-    "one Cholesky",
-    "import numba, scipy.linalg",
-)  # references that are no peers
+# References that are limits, not peers.
+_FLOORS = ("square roots alone", "one Cholesky", "import numba, scipy.linalg")
 _BLOCK = re.compile(r"(<!-- results: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 

@@ -1,6 +1,7 @@
-"""How the kernels scale with threads and sizes, where methods spend their time, and how well studies use the cores."""
+"""How kernels scale with threads and sizes, where methods spend time, and how studies use cores."""
 
 import cProfile
+import functools
 import os
 import pstats
 import random
@@ -15,24 +16,19 @@ import numba
 import numpy as np
 
 import fastsurr as fs
+from bench.common import least_time, options, publish
+from bench.speed import data
 from fastsurr.kernels import assembly, basis, distances, likelihood, mars, triangular
-
-from .common import options, publish
-from .speed import data
-from .test_speed import least_time
 
 
 def kernels(n, d, m):
     X, y, Q = data(n, d, m)
-    rbf, kriging = fs.RBF().fit(X, y), fs.Kriging(length_scale=0.5, nugget=1e-6).fit(X, y)
-    intervals, local = (
-        fs.IntervalModel([(-3, 3)] * d, learn=False).fit(X, y),
-        fs.RBFInterpolator(X, y, neighbors=min(n, d + 22)),
-    )
-    factor, masses = (
-        kriging.solution_.fits[0].system.factor,
-        np.tile(np.append(0, np.full(15, 1 / 15)), (m, 4, 1)),
-    )
+    rbf = fs.RBF().fit(X, y)
+    kriging = fs.Kriging(length_scale=0.5, nugget=1e-6).fit(X, y)
+    intervals = fs.IntervalModel([(-3, 3)] * d, learn=False).fit(X, y)
+    local = fs.RBFInterpolator(X, y, neighbors=min(n, d + 22))
+    factor = kriging.solution_.fits[0].system.factor
+    masses = np.tile(np.append(0, np.full(15, 1 / 15)), (m, 4, 1))
     sweep = (
         X.T.copy(),
         np.argsort(-X.T).copy(),
@@ -69,7 +65,8 @@ def gain(call, seconds):
 
 
 def threads(short):
-    large, small = kernels(900, 8, 20_000), kernels(20, 2, 16)
+    large = kernels(900, 8, 20_000)
+    small = kernels(20, 2, 16)
     publish(
         "threads",
         ["kernel", "large input", "small input"],
@@ -100,7 +97,10 @@ def sizes(short):
 
 
 def kernel_share(method, problem):
-    """Compiled code shows in a profile as the own time of the functions in kernels/, or of those that call LAPACK."""
+    """The share of a run that is spent in compiled code.
+
+    A profile shows that as the own time of the functions in kernels/, or of those that call LAPACK.
+    """
     problem = fs.problems.get(problem)
     fs.minimize(problem.fun, problem.bounds, method=method, rng=0)
     seconds = least_time(lambda: fs.minimize(problem.fun, problem.bounds, method=method, rng=0), 0)
@@ -136,10 +136,8 @@ def shares(short):
 def nap(x):
     start = time.time()
     time.sleep(random.uniform(0.1, 1))
-    return float(np.sin(5 * x).sum()), [
-        -start,
-        -time.time(),
-    ]  # as constraints that always hold, the times come back
+    # The times come back as constraint values that always hold.
+    return float(np.sin(5 * x).sum()), [-start, -time.time()]
 
 
 def busy_share(evaluations):
@@ -150,7 +148,7 @@ def busy_share(evaluations):
 
 
 def survives_kills(kills):
-    """Whether the history equals an uninterrupted run's, and no recorded evaluation was made again."""
+    """Whether the history equals an uninterrupted run's, with nothing recorded evaluated again."""
     code = """import time, fastsurr as fs
 def fun(x):
     print(x.tolist(), file=open("calls", "a"))
@@ -158,15 +156,20 @@ def fun(x):
     return fs.problems.get("hartman3").fun(x)
 print(fs.minimize(fun, [(0, 1)] * 3, max_evals=150, rng=0, checkpoint="journal").X.tolist())"""
     with tempfile.TemporaryDirectory() as folder:
-        calls, journal, repeated = Path(folder, "calls"), Path(folder, "journal"), False
-        calls.touch(), journal.touch()
+        calls = Path(folder, "calls")
+        journal = Path(folder, "journal")
+        repeated = False
+        calls.touch()
+        journal.touch()
         for _ in range(kills):
-            size, recorded = calls.stat().st_size, journal.read_text()
+            size = calls.stat().st_size
+            recorded = journal.read_text()
             process = subprocess.Popen([sys.executable, "-c", code], cwd=folder)
             while calls.stat().st_size == size:
                 time.sleep(0.002)
             time.sleep(random.uniform(0, 0.15))
-            process.kill(), process.wait()
+            process.kill()
+            process.wait()
             repeated |= any(line in recorded for line in calls.read_text()[size:].splitlines())
         final = subprocess.check_output([sys.executable, "-c", code], cwd=folder, text=True)
     whole = fs.minimize(fs.problems.get("hartman3").fun, [(0, 1)] * 3, max_evals=150, rng=0)
@@ -174,7 +177,10 @@ print(fs.minimize(fun, [(0, 1)] * 3, max_evals=150, rng=0, checkpoint="journal")
 
 
 def studies(short):
-    runs, many, found, seconds = 20 if short else 200, 500 if short else 10_000, {}, {}
+    runs = 20 if short else 200
+    many = 500 if short else 10_000
+    found = {}
+    seconds = {}
     for jobs in (1, 2):  # the second includes starting its workers
         start = time.perf_counter()
         found[jobs] = [run.trace.tobytes() for run in fs.study("hartman6", seeds=runs, n_jobs=jobs)]
@@ -209,19 +215,12 @@ def first_start(short):
         ("minimize", "fs.minimize(sum, [(0, 1)] * 6)"),
     ):
         with tempfile.TemporaryDirectory() as cache:
-            command, env = (
-                [sys.executable, "-c", f"import fastsurr as fs; {code}"],
-                os.environ | {"NUMBA_CACHE_DIR": cache},
-            )
-            rows.append(
-                [
-                    label,
-                    *(
-                        least_time(lambda c=command, e=env: subprocess.run(c, env=e, check=True), 0)
-                        for _ in range(2)
-                    ),
-                ]
-            )
+            command = [sys.executable, "-c", f"import fastsurr as fs; {code}"]
+            env = os.environ | {"NUMBA_CACHE_DIR": cache}
+            start = functools.partial(subprocess.run, command, env=env, check=True)
+            first = least_time(start, 0)
+            later = least_time(start, 0)
+            rows.append([label, first, later])
     publish("first-start", ["program", "first run, s", "later runs, s"], rows)
 
 

@@ -11,10 +11,9 @@ from scipy import interpolate, linalg
 from scipy.spatial.distance import cdist
 
 import fastsurr as fs
+from bench import baselines, cases
 from fastsurr.compat import smt as our_smt
 from fastsurr.kernels import simd
-
-from . import baselines, cases
 
 CASES = {}  # name -> () -> (our call, {reference: call}); the ratio is to the fastest reference
 
@@ -37,10 +36,8 @@ def data(n, d, m=20_000):
 
 def prediction(n, d, m, **settings):
     X, y, Q = data(n, d, m)
-    ours, theirs = (
-        fs.RBFInterpolator(X, y, **settings),
-        interpolate.RBFInterpolator(X, y, **settings),
-    )
+    ours = fs.RBFInterpolator(X, y, **settings)
+    theirs = interpolate.RBFInterpolator(X, y, **settings)
     np.testing.assert_allclose(ours(Q[:50]), theirs(Q[:50]), atol=1e-6)
     return lambda: ours(Q), {"SciPy": lambda: theirs(Q)}
 
@@ -64,7 +61,8 @@ def _roots(squares, tiles, out):
 
 @case("RBF predict, cubic, against its limit")
 def _():
-    squares, out = np.ones((500, simd.LANES)), np.empty((20_000 // simd.LANES, simd.LANES))
+    squares = np.ones((500, simd.LANES))
+    out = np.empty((20_000 // simd.LANES, simd.LANES))
     return prediction(500, 8, 20_000, kernel="cubic")[0], {
         "square roots alone": lambda: _roots(squares, len(out), out)
     }
@@ -140,8 +138,10 @@ def _():
 
 @case("Kriging predict with deviation, n=200")
 def _():
-    (X, y), Q = cases.borehole(200), cases.borehole(20_000, 1)[0]
-    ours, theirs = fs.Kriging().fit(X, y), scikit_learn_kriging(X, y)
+    X, y = cases.borehole(200)
+    Q = cases.borehole(20_000, 1)[0]
+    ours = fs.Kriging().fit(X, y)
+    theirs = scikit_learn_kriging(X, y)
     return lambda: ours.predict(Q, return_std=True), {
         "scikit-learn": lambda: theirs.predict(Q, return_std=True)
     }
@@ -165,14 +165,16 @@ def _():
 def _(size):
     X, y, Q = data(*size)
     model = fs.IntervalModel([(-3, 3)] * size[1], learn=False).fit(X, y)
-    middle, half = model.slopes_.mean(axis=1), np.ptp(model.slopes_, axis=1) / 2
+    middle = model.slopes_.mean(axis=1)
+    half = np.ptp(model.slopes_, axis=1) / 2
 
     def by_distance():
         bounds = cdist(Q * half, X * half, "cityblock")
         return np.subtract(y - X @ middle, bounds, out=bounds).max(axis=1) + Q @ middle < y.min()
 
     def by_sample():
-        columns, lower = (Q * half).T.copy(), np.full(len(Q), -np.inf)
+        columns = (Q * half).T.copy()
+        lower = np.full(len(Q), -np.inf)
         for point, value in zip(X * half, y - X @ middle):
             np.maximum(lower, value - np.abs(columns - point[:, None]).sum(axis=0), out=lower)
         return lower + Q @ middle < y.min()
@@ -240,7 +242,7 @@ def _():
 
 @case("auto, Hartman 6, 100 evaluations")
 def _():
-    from .peers import run
+    from bench.peers import run
 
     problem = fs.problems.get("hartman6")
     return lambda: run("auto", problem.fun, problem.bounds, 100, 0), {

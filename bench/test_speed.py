@@ -1,22 +1,13 @@
-"""The pytest-benchmark suite. Each case also times its references, and notes the ratio to the fastest."""
+"""The pytest-benchmark suite. Each case notes its ratio to the fastest of its references."""
 
 import time
 
 import pytest
 
-from .speed import CASES
+from bench.common import least_time
+from bench.speed import CASES
 
 _SETTLE = 0.15  # seconds for the other side's threads to stop spinning
-
-
-def least_time(call, seconds):
-    """The shortest of the calls that fit into `seconds`; at least one."""
-    times, end = [], time.perf_counter() + seconds
-    while not times or time.perf_counter() < end:
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 @pytest.mark.benchmark(max_time=0.3, min_rounds=3)
@@ -28,10 +19,10 @@ def test_speed(benchmark, name):
     benchmark(ours)
     if benchmark.disabled:
         return
-    own, theirs = benchmark.stats["min"], dict.fromkeys(references, float("inf"))
-    for _ in range(
-        3
-    ):  # in turns, so that a busy spell of the machine cannot fall on one side alone
+    own = benchmark.stats["min"]
+    theirs = dict.fromkeys(references, float("inf"))
+    # In turns, so that a busy spell of the machine cannot fall on one side alone.
+    for _ in range(3):
         for label, call in references.items():
             theirs[label] = min(theirs[label], least_time(call, 0.3))
         if min(theirs.values()) > 3:

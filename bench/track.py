@@ -1,4 +1,7 @@
-"""Run the speed suite, save the run under .benchmarks, and fail if a ratio fell against bench/results/speed.json."""
+"""Run the speed suite, and fail if a ratio fell against bench/results/speed.json.
+
+Each run is saved under .benchmarks.
+"""
 
 import argparse
 import json
@@ -7,8 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .common import RESULTS, publish
-from .speed import CASES
+from bench.common import RESULTS, publish
+from bench.speed import CASES
 
 ALLOWED = 0.65  # of the saved ratio; timings on a shared machine swing by about a quarter
 
@@ -26,7 +29,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--accept", action="store_true", help="make this run the saved one")
     parser.add_argument("-k", default="", help="only the cases that match, as in pytest")
-    given, path = parser.parse_args(), RESULTS / "speed.json"
+    given = parser.parse_args()
+    path = RESULTS / "speed.json"
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "run.json")
         flags = [

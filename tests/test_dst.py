@@ -68,7 +68,8 @@ def test_the_papers_worked_example():
 def test_batches_equal_the_definitions(rule, seed, k, sources, problems):
     rng = np.random.default_rng(seed)
     masses = rng.random((problems, sources, 2**k)) * (rng.random((problems, sources, 2**k)) < 0.6)
-    masses[..., 0], masses[..., -1] = 0, 0.1
+    masses[..., 0] = 0
+    masses[..., -1] = 0.1
     masses /= masses.sum(axis=2, keepdims=True)
     found = dst.combine(masses[None], rule)[0]
     assert_allclose(found, [twins.combine(problem, rule) for problem in masses], atol=1e-12)

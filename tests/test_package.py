@@ -27,10 +27,10 @@ def test_global_state_is_left_alone_and_nothing_is_printed(capfd):
         return (
             blas,
             numba.get_num_threads(),
-            str(np.random.get_state()),
+            str(np.random.get_state()),  # noqa: NPY002
             np.geterr(),
             list(warnings.filters),
-        )  # noqa: NPY002
+        )
 
     fs.Mixture().fit(*sample())
     before = state()

@@ -11,9 +11,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import fastsurr as fs
+from bench.common import options, publish, spread
 from fastsurr._util.tables import format_table
-
-from ..common import options, publish, spread
 
 FIRST_DESIGNS = {
     "branin": 4,
@@ -29,8 +28,9 @@ VICINITY = 0.05  # of a global minimum, as a share of the box's diagonal; the pa
 
 
 def run(name, variant, seed):
-    """The relative error, the share of global minima visited, and the evaluations needed to come within 1%."""
-    problem, is_logged = fs.problems.get(name), name == "goldstein_price"
+    """The relative error, the share of global minima visited, and the evaluations to reach 1%."""
+    problem = fs.problems.get(name)
+    is_logged = name == "goldstein_price"
     method = fs.methods.DST(
         rule=RULES[variant[0]],
         version=int(variant[1]),
@@ -79,15 +79,14 @@ if __name__ == "__main__":
         if short
         else list(dict.fromkeys(variant for _, variant in published))
     )
-    seeds, summary = range(4 if short else 20), []
+    seeds = range(4 if short else 20)
+    summary = []
     for name in FIRST_DESIGNS:
         runs = np.reshape(
             spread(run, itertools.product([name], variants, seeds)), (len(variants), len(seeds), 3)
         )
-        ours, theirs = (
-            np.array([figures(each) for each in runs]),
-            np.array([published[name, variant] for variant in variants]),
-        )
+        ours = np.array([figures(each) for each in runs])
+        theirs = np.array([published[name, variant] for variant in variants])
         print(f"\n{name}: ours (the paper's)")
         print(
             format_table(

@@ -5,9 +5,8 @@ import dataclasses
 import numpy as np
 
 import fastsurr as fs
+from bench.common import options, publish
 from fastsurr.methods import Infill
-
-from ..common import options, publish
 
 SCENARIOS = {
     "RBF": Infill(),
@@ -15,7 +14,7 @@ SCENARIOS = {
     "Kriging II": Infill(surrogate="kriging", global_search="ei"),
 }
 SETTINGS = {"rosenbrock10": {"initial": 50}, "truss7": {"subspaces": 10}}
-# The chances in % that RBF is better than, level with and worse than Kriging I, and then Kriging II.
+# The chances in % that RBF is better than, level with and worse than Kriging I, then Kriging II.
 PUBLISHED = {
     "ackley2": ("60 / 0 / 40", "59 / 0 / 41"),
     "cross_in_tray": ("51 / 27 / 22", "24 / 36 / 41"),
@@ -28,7 +27,9 @@ PUBLISHED = {
 }
 
 if __name__ == "__main__":
-    short, errors, chances = options(__doc__).short, [], []
+    short = options(__doc__).short
+    errors = []
+    chances = []
     for name in list(PUBLISHED)[: 6 if short else 8]:
         methods = {
             label: dataclasses.replace(method, **SETTINGS.get(name, {}))

@@ -3,13 +3,13 @@
 import numpy as np
 
 import fastsurr as fs
-
-from ..common import options, publish
+from bench.common import options, publish
 
 PUBLISHED = {"peaks_max": "8.1039 to 8.1061", "barnes": "-58.5497 to -58.1589"}
 
 if __name__ == "__main__":
-    seeds, rows = 4 if options(__doc__).short else 20, []
+    seeds = 4 if options(__doc__).short else 20
+    rows = []
     for name, budget in (("peaks_max", 100), ("barnes", 50)):
         values = np.array([run.fun for run in fs.study(name, "kbim", seeds, budget)])
         good = (values > 8).sum() if name == "peaks_max" else (values < -58).sum()

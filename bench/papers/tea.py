@@ -3,8 +3,7 @@
 import numpy as np
 
 import fastsurr as fs
-
-from ..common import options, publish
+from bench.common import options, publish
 
 # Mean best values of TEA and ES, and of TRF where the paper has it.
 PUBLISHED = {
@@ -19,7 +18,8 @@ PUBLISHED = {
 }
 
 if __name__ == "__main__":
-    seeds, rows = 2 if options(__doc__).short else 10, []
+    seeds = 2 if options(__doc__).short else 10
+    rows = []
     for name, theirs in PUBLISHED.items():
         study = fs.study(name, ["tea", "es", "trf"][: len(theirs)], seeds, 1000)
         cells = [

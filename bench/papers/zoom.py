@@ -1,20 +1,19 @@
-"""Zhang, Yoon & Koh's example: Peaks with 25 + 16 + 11 + 6 samples and four pseudo-optima, over 20 seeds."""
+"""Zhang, Yoon & Koh's example, over 20 seeds.
+
+Peaks, with 25 + 16 + 11 + 6 samples and four pseudo-optima.
+"""
 
 import numpy as np
 
 import fastsurr as fs
-
-from ..common import options, publish
+from bench.common import options, publish
 
 OPTIMUM = np.array([0.2283, -1.6255])
 
 if __name__ == "__main__":
-    gaps = np.array(
-        [
-            np.linalg.norm(run.x - OPTIMUM)
-            for run in fs.study("peaks_min", "zoom", 4 if options(__doc__).short else 20, 62)
-        ]
-    )
+    seeds = 4 if options(__doc__).short else 20
+    study = fs.study("peaks_min", "zoom", seeds, 62)
+    gaps = np.array([np.linalg.norm(run.x - OPTIMUM) for run in study])
     row = [
         np.median(gaps),
         gaps.max(),

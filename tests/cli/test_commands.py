@@ -37,10 +37,8 @@ def test_fit_predict_and_suggest(command, tmp_path):
         delimiter=",",
         skiprows=1,
     )
-    assert (
-        len(np.unique(points, axis=0)) == 4
-        and np.sin(3 * points[0, 0]) + points[0] @ points[0] < y.min()
-    )
+    assert len(np.unique(points, axis=0)) == 4
+    assert np.sin(3 * points[0, 0]) + points[0] @ points[0] < y.min()
     assert "No such file" in command("fit none.csv --target y", 2)
     assert "overwritten" in command("fit data.csv --target cost --save data.csv", 2)
     assert "cannot be read as a fastsurr model" in command("predict data.csv new.csv", 2)

@@ -31,7 +31,8 @@ def test_scipys_own_tests_pass_with_our_class(tmp_path):
     from scipy.interpolate.tests import test_rbfinterp as theirs
     theirs.RBFInterpolator = fs.RBFInterpolator
     # test_chunking patches a private method of SciPy's class
-    raise SystemExit(pytest.main([theirs.__file__, "-q", "-p", "no:cacheprovider", "-k", "not test_chunking"]))
+    flags = ["-q", "-p", "no:cacheprovider", "-k", "not test_chunking"]
+    raise SystemExit(pytest.main([theirs.__file__, *flags]))
     """
     assert int(python(code, cwd=tmp_path).splitlines()[-1].split()[0]) > 100
 
@@ -52,11 +53,9 @@ def test_the_interpolator_agrees_with_scipy(
     seed, kernel, n, d, neighbors, degree, smoothing, shape, is_complex
 ):
     rng = np.random.default_rng(seed)
-    y, x, values = (
-        rng.uniform(3, 7, (n, d)),
-        rng.uniform(3, 7, (21, d)),
-        rng.normal(size=(n, *shape)) * (1 + 2j if is_complex else 1),
-    )
+    y = rng.uniform(3, 7, (n, d))
+    x = rng.uniform(3, 7, (21, d))
+    values = rng.normal(size=(n, *shape)) * (1 + 2j if is_complex else 1)
     arguments = (
         y,
         values,
@@ -66,11 +65,12 @@ def test_the_interpolator_agrees_with_scipy(
         3.0,
         degree,
     )
-    ours, theirs = fs.RBFInterpolator(*arguments), interpolate.RBFInterpolator(*arguments)
+    ours = fs.RBFInterpolator(*arguments)
+    theirs = interpolate.RBFInterpolator(*arguments)
     expected = theirs(x)
-    wobble = np.abs(
-        interpolate.RBFInterpolator(y + 0.1, *arguments[1:])(x + 0.1) - expected
-    ).max()  # from rounding alone
+    # A shift changes nothing but the rounding.
+    shifted = interpolate.RBFInterpolator(y + 0.1, *arguments[1:])(x + 0.1)
+    wobble = np.abs(shifted - expected).max()
     assert_allclose(ours(x), expected, atol=1e-9 + 100 * wobble, strict=True)
     assert_allclose(ours(x[:1]), expected[:1], atol=1e-9 + 100 * wobble, strict=True)
     assert_array_equal(pickle.loads(pickle.dumps(ours))(x), ours(x))

@@ -30,11 +30,9 @@ def test_scipy_method_takes_every_form(bounds, constraints):
         constraints=constraints,
         options=options,
     )
-    assert (
-        result.nfev == 25
-        and result.x == pytest.approx([0.5, 0.5], abs=1e-4)
-        and result.X.sum(axis=1).min() > 1 - 1e-9
-    )
+    assert result.nfev == 25
+    assert result.x == pytest.approx([0.5, 0.5], abs=1e-4)
+    assert result.X.sum(axis=1).min() > 1 - 1e-9
 
 
 def test_scipy_method_callbacks_and_refusals():
@@ -52,7 +50,8 @@ def test_scipy_method_callbacks_and_refusals():
 
     seen = []
     assert_array_equal(run(callback=seen.append).x, seen[-1])
-    assert len(seen) == 6 and list(seen[0]) == [0.9, 0.9]
+    assert len(seen) == 6
+    assert list(seen[0]) == [0.9, 0.9]
     assert [run(callback=stop)[name] for name in ("nfev", "status", "success")] == [3, 99, False]
     with pytest.warns(optimize.OptimizeWarning, match="tol"):
         run(tol=1e-3)

@@ -29,7 +29,8 @@ def objective(trial):
 def test_optuna_with_every_kind_of_parameter(n_jobs):
     study = optuna.create_study(direction="maximize", sampler=Sampler(seed=0))
     study.optimize(objective, 110, n_jobs=n_jobs)
-    assert study.best_value > -0.1 and study.best_params["kind"] is None
+    assert study.best_value > -0.1
+    assert study.best_params["kind"] is None
 
 
 def test_optuna_with_failed_and_running_trials_and_a_reloaded_study(tmp_path):
@@ -37,7 +38,8 @@ def test_optuna_with_failed_and_running_trials_and_a_reloaded_study(tmp_path):
         x = counted(np.array([trial.suggest_float(name, 0, 1) for name in "ab"]))
         return x if x < 0.4 else 1 / 0
 
-    storage, counted = f"sqlite:///{tmp_path}/db", Counted()
+    storage = f"sqlite:///{tmp_path}/db"
+    counted = Counted()
     study = optuna.create_study(storage=storage, study_name="s", sampler=Sampler(seed=0))
     study.optimize(fun, 10, catch=ZeroDivisionError)
     fun(study.ask())
@@ -45,4 +47,5 @@ def test_optuna_with_failed_and_running_trials_and_a_reloaded_study(tmp_path):
         storage=storage, study_name="s", sampler=pickle.loads(pickle.dumps(study.sampler))
     )
     study.optimize(fun, 25, catch=ZeroDivisionError)
-    assert study.best_value < 1e-5 and len(np.unique(counted.points, axis=0)) == 36
+    assert study.best_value < 1e-5
+    assert len(np.unique(counted.points, axis=0)) == 36

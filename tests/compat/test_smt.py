@@ -21,7 +21,8 @@ def trained(kind, X, y, **options):
 @pytest.mark.parametrize("corr", ["squar_exp", "abs_exp", "pow_exp"])
 @pytest.mark.parametrize("poly", ["constant", "linear"])
 def test_krg_with_a_given_theta_equals_smts(corr, poly):
-    (X, y), Q = sample(15), sample(9, seed=1)[0]
+    X, y = sample(15)
+    Q = sample(9, seed=1)[0]
     ours, theirs = (
         trained(k, X, y, corr=corr, poly=poly, theta0=[0.5, 1.5], hyper_opt="NoOp")
         for k in (KRG, smt.surrogate_models.KRG)
@@ -43,7 +44,8 @@ def test_krg_with_a_given_theta_equals_smts(corr, poly):
 
 
 def test_krg_learns_as_well_as_smt_and_keeps_its_bounds():
-    (X, y), Q = sample(25), sample(99, seed=1)[0]
+    X, y = sample(25)
+    Q = sample(99, seed=1)[0]
     ours, theirs = (
         np.std(trained(k, X, y).predict_values(Q)[:, 0] - wave(Q))
         for k in (KRG, smt.surrogate_models.KRG)
@@ -57,7 +59,8 @@ def test_krg_learns_as_well_as_smt_and_keeps_its_bounds():
 
 @pytest.mark.parametrize("degree", [-1, 0, 1])
 def test_smt_rbf(degree):
-    (X, y), Q = sample(15), sample(9, seed=1)[0]
+    X, y = sample(15)
+    Q = sample(9, seed=1)[0]
     ours, theirs = (
         trained(k, X, np.column_stack([y, y**2]), d0=[0.3, 0.5], poly_degree=degree)
         for k in (RBF, smt.surrogate_models.RBF)

@@ -30,17 +30,18 @@ def fun(x):
     return float(((x - 0.3) ** 2).sum())
 fs.minimize(fun, [(0, 1)] * 2, max_evals=40, rng=0, checkpoint="journal", workers={workers})
 """
-    journal, calls, chance, kept = tmp_path / "journal", tmp_path / "calls", random.Random(0), []
+    journal = tmp_path / "journal"
+    calls = tmp_path / "calls"
+    chance = random.Random(0)
+    kept = []
     calls.touch()
     for _ in range(3):
-        before, process = (
-            len(calls.read_text().splitlines()),
-            subprocess.Popen(
-                [sys.executable, "-c", script],
-                cwd=tmp_path,
-                env=environment(),
-                stderr=subprocess.DEVNULL,
-            ),
+        before = len(calls.read_text().splitlines())
+        process = subprocess.Popen(
+            [sys.executable, "-c", script],
+            cwd=tmp_path,
+            env=environment(),
+            stderr=subprocess.DEVNULL,
         )
         while len(calls.read_text().splitlines()) < before + 5 and process.poll() is None:
             time.sleep(0.005)
@@ -54,15 +55,15 @@ fs.minimize(fun, [(0, 1)] * 2, max_evals=40, rng=0, checkpoint="journal", worker
         assert records[: len(kept)] == kept
         kept = records
     result = fs.minimize(bowl, BOX, max_evals=40, rng=0, checkpoint=journal)
-    assert result.nfev == 40 and {str(record["x"]) for record in kept} <= set(
-        map(str, result.X.tolist())
-    )
+    assert result.nfev == 40
+    assert {str(record["x"]) for record in kept} <= set(map(str, result.X.tolist()))
     assert workers > 1 or np.array_equal(result.X, fs.minimize(bowl, BOX, max_evals=40, rng=0).X)
 
 
 @pytest.mark.parametrize(("cut", "lost"), [(1, 0), (9, 1), (10_000, 6)])
 def test_a_torn_last_line_is_survived(tmp_path, cut, lost):
-    options, counted = {"rng": 0, "checkpoint": tmp_path / "j"}, Counted()
+    options = {"rng": 0, "checkpoint": tmp_path / "j"}
+    counted = Counted()
     whole = fs.minimize(bowl, BOX, max_evals=6, **options)
     content = (tmp_path / "j").read_bytes()
     (tmp_path / "j").write_bytes(content[: max(12, len(content) - cut)])
@@ -120,10 +121,8 @@ def test_a_journal_of_format_1_opens_whole_under_any_method(tmp_path, method):
     stored = [
         json.loads(line) for line in (DATA / "formats/journal-1.jsonl").read_text().splitlines()[1:]
     ]
-    space, counted = (
-        {"a": (0, 1), "n": fs.Integer(1, 9), "c": fs.Choice(["u", "v", "w"])},
-        Counted(lambda x: (9.0, [0.0])),
-    )
+    space = {"a": (0, 1), "n": fs.Integer(1, 9), "c": fs.Choice(["u", "v", "w"])}
+    counted = Counted(lambda x: (9.0, [0.0]))
     result = fs.minimize(
         counted, space, method=METHODS[method], max_evals=len(stored) + 2, checkpoint=path
     )

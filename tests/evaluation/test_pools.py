@@ -22,12 +22,10 @@ def test_a_count_takes_lambdas():
         max_evals=40,
         rng=0,
     )
-    assert (
-        result.nfev == 40
-        and result.fun < 1e-6
-        and -os.getpid() not in result.G
-        and len(np.unique(result.G)) == 2
-    )
+    assert result.nfev == 40
+    assert result.fun < 1e-6
+    assert -os.getpid() not in result.G
+    assert len(np.unique(result.G)) == 2
 
 
 @pytest.mark.parametrize("kind", ["threads", "processes", "map"])
@@ -38,11 +36,13 @@ def test_executors_and_maps(kind):
             bowl, BOX, workers=pool.map if kind == "map" else pool, max_evals=41, rng=0
         )
         assert pool.submit(abs, -1).result() == 1
-    assert result.nfev == 41 and result.fun < 1e-6
+    assert result.nfev == 41
+    assert result.fun < 1e-6
 
 
 def test_auto_does_not_wait_for_a_slow_evaluation():
-    calls, released = iter(range(99)), threading.Event()
+    calls = iter(range(99))
+    released = threading.Event()
 
     def fun(x):
         number = next(calls)

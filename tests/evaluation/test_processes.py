@@ -35,7 +35,8 @@ def test_a_dead_worker_costs_only_its_own_evaluation():
         workers=2,
         max_evals=8,
     )
-    assert result.nfev == 8 and result.X[np.isnan(result.F)].tolist() == [[0.5, 0.5]]
+    assert result.nfev == 8
+    assert result.X[np.isnan(result.F)].tolist() == [[0.5, 0.5]]
 
 
 @posix
@@ -51,15 +52,18 @@ def test_a_timeout_ends_the_evaluation_and_its_children(tmp_path):
 
 @posix
 def test_workers_do_not_outlive_a_run_that_is_killed_while_they_start():
-    script = "import time, fastsurr as fs; fs.minimize(lambda x: time.sleep(600), [(0, 1)] * 2, workers=3)"
+    script = """
+import time, fastsurr as fs
+fs.minimize(lambda x: time.sleep(600), [(0, 1)] * 2, workers=3)
+"""
     run = psutil.Popen([sys.executable, "-c", script], env=environment(), stderr=subprocess.DEVNULL)
-    while (
-        len(children := run.children()) < 4 and run.poll() is None
-    ):  # two resource trackers, then workers
+    # Two resource trackers come first, then the workers.
+    while len(children := run.children()) < 4 and run.poll() is None:
         time.sleep(0.001)
     run.kill()
     for _ in range(600):
         if not (alive := [child for child in children if is_alive(child.pid)]):
             break
         time.sleep(0.1)
-    assert len(children) >= 4 and not alive
+    assert len(children) >= 4
+    assert not alive

@@ -18,12 +18,11 @@ from tests.support import dimensions, sample, seeds, twins
 @given(seeds, dimensions, st.sampled_from([0.0, 50.0, -50.0, None]))
 def test_random_search_follows_its_twin_step_by_step(seed, d, penalty):
     X, y = sample(30, d, seed)
-    model, box, states = (
-        fs.RBF("linear").fit(X, y),
-        np.array([[-0.2] * d, [1.1] * d]),
-        streams.seeds(np.random.default_rng(seed), 32),
-    )
-    area, targets = np.array([[[0.2] * d, [0.9] * d]]), np.linspace(-2, -1, 32)
+    model = fs.RBF("linear").fit(X, y)
+    box = np.array([[-0.2] * d, [1.1] * d])
+    states = streams.seeds(np.random.default_rng(seed), 32)
+    area = np.array([[[0.2] * d, [0.9] * d]])
+    targets = np.linspace(-2, -1, 32)
     goal = ars.Goal(
         X[: 0 if penalty is None else 30], area, np.array([targets, np.full(32, penalty or 0.0)])
     )

@@ -29,16 +29,16 @@ def test_an_edit_to_a_callee_in_another_file_is_never_missed(tmp_path):
     shutil.copytree(
         ROOT / "fastsurr", tmp_path / "fastsurr", ignore=shutil.ignore_patterns("__pycache__")
     )
-    env, tiles = environment(PYTHONPATH=str(tmp_path)), tmp_path / "fastsurr/kernels/tiles.py"
+    env = environment(PYTHONPATH=str(tmp_path))
+    tiles = tmp_path / "fastsurr/kernels/tiles.py"
     assert python(TINY, env=env, cwd=tmp_path) == "[[1. 3.]]"
     tiles.write_text(tiles.read_text().replace("= at(points, row, k)", "= 2 * at(points, row, k)"))
     assert python(TINY, env=env, cwd=tmp_path) == "[[1. 6.]]"
 
 
 def test_it_runs_uncached_where_no_folder_can_be_written():
-    with (
-        tempfile.TemporaryDirectory() as folder
-    ):  # files where the folders should be stop even root
+    # Files where the folders should be stop even root.
+    with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(
             ROOT / "fastsurr", f"{folder}/fastsurr", ignore=shutil.ignore_patterns("__pycache__")
         )

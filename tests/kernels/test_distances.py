@@ -15,7 +15,8 @@ from tests.support import dimensions, seeds, sizes
 @given(seeds, sizes, dimensions, st.sampled_from([50, 9001]))
 def test_distances(seed, n, d, m):
     rng = np.random.default_rng(seed)
-    designs, pool = rng.random((3, n + 1, d)), rng.random((m, d))
+    designs = rng.random((3, n + 1, d))
+    pool = rng.random((m, d))
     assert_allclose(
         distances.nearest_distance(designs[0], pool), cdist(pool, designs[0]).min(axis=1)
     )

@@ -20,7 +20,8 @@ def exp_and_log(rows):
 
 
 def test_exp_and_log_are_within_two_ulp_over_their_whole_range():
-    rng, n = np.random.default_rng(0), 2**17
+    rng = np.random.default_rng(0)
+    n = 2**17
     powers = np.concatenate(
         [rng.uniform(-745, 709.7, n), rng.normal(size=n), 1e-9 * rng.normal(size=n)]
     )

@@ -18,13 +18,12 @@ from tests.support import dimensions, seeds
 @given(seeds, dimensions, st.booleans())
 def test_evolution_and_descent_reach_the_known_minimum(seed, d, plus):
     rng = np.random.default_rng(seed)
-    X, aim, box = (
-        rng.random((60, d)),
-        rng.uniform(-0.3, 1.3, d),
-        np.array([np.zeros(d), np.ones(d)]),
-    )
+    X = rng.random((60, d))
+    aim = rng.uniform(-0.3, 1.3, d)
+    box = np.array([np.zeros(d), np.ones(d)])
     model = fs.Polynomial().fit(X, ((X - aim) ** 2 * np.arange(1, d + 1)).sum(axis=1))
-    evolved, descended = np.full(d, 0.5), np.full(d, 0.5)
+    evolved = np.full(d, 0.5)
+    descended = np.full(d, 0.5)
     value = evolution.evolve(
         surface_of(model), box, evolved, 0.2, 21, 200, plus, streams.seeds(rng, 1)
     )

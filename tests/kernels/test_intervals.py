@@ -15,7 +15,9 @@ from tests.support import dimensions, seeds, sizes, twins
 @given(seeds, sizes, dimensions, st.sampled_from([1, 37, 1500]))
 def test_interval_ranges_screening_and_fit_measure(seed, n, d, m):
     rng = np.random.default_rng(seed)
-    points, queries, values = rng.random((n + 1, d)), rng.random((m, d)), rng.random(n + 1)
+    points = rng.random((n + 1, d))
+    queries = rng.random((m, d))
+    values = rng.random(n + 1)
     slopes = np.sort(rng.integers(-3, 4, (d, 2)), axis=1).astype(float)
     lower, upper = intervals.ranges(points, values, slopes, queries)
     assert_allclose([lower, upper], twins.interval(points, values, slopes, queries), atol=1e-13)
@@ -23,7 +25,8 @@ def test_interval_ranges_screening_and_fit_measure(seed, n, d, m):
         intervals.plausible(points, values, slopes, lower[0], queries), lower < lower[0]
     )
 
-    values, slopes = points.sum(axis=1), np.tile([0.5, 2.0], (d, 1))
+    values = points.sum(axis=1)
+    slopes = np.tile([0.5, 2.0], (d, 1))
     others = [
         twins.interval(np.delete(points, i, 0), np.delete(values, i), slopes, points[[i]])
         for i in range(n + 1)

@@ -16,7 +16,9 @@ from tests.support import dimensions, seeds, sizes, twins
 @given(seeds, sizes, dimensions)
 def test_likelihood_sensitivities(kind, seed, n, d):
     rng = np.random.default_rng(seed)
-    points, weights, lower = rng.random((n, d)), rng.normal(size=n), rng.normal(size=(n, n))
+    points = rng.random((n, d))
+    weights = rng.normal(size=n)
+    lower = rng.normal(size=(n, n))
     products, traces = likelihood.sensitivities(kind, 1.5, points, weights, lower)
     for k, step in enumerate(1e-6 * np.eye(d)):
         up, down = (

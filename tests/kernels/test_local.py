@@ -15,11 +15,10 @@ from tests.support import dimensions, seeds, sizes, twins
 
 def local_model(seed, n, d, steps, rate=1e-7):
     rng = np.random.default_rng(seed)
-    offsets, metric = rng.normal(size=(n, d)), np.eye(d) + 0.1 * rng.normal(size=(d, d))
-    values, knobs = (
-        np.sin(offsets).sum(axis=1) + (offsets**2).sum(axis=1),
-        np.array([0.2, -1.0, -5.0]),
-    )
+    offsets = rng.normal(size=(n, d))
+    metric = np.eye(d) + 0.1 * rng.normal(size=(d, d))
+    values = np.sin(offsets).sum(axis=1) + (offsets**2).sum(axis=1)
+    knobs = np.array([0.2, -1.0, -5.0])
     rules = np.array([[rate] * 4, [1.0] * 4, [-99.0] * 4, [99.0] * 4])
     fitted = local.learn(
         offsets,
@@ -59,14 +58,13 @@ def test_local_model_steps_along_the_likelihood_gradient(seed, n, d):
 def test_local_moments_gradient_and_minimiser(seed, n, d):
     _, values, _, knobs, (model, _, _) = local_model(seed, n + 3, d, 0)
     queries = np.random.default_rng(seed + 1).normal(size=(19, d))
-    z, weight = queries @ model.metric, model.quadratic
+    z = queries @ model.metric
+    weight = model.quadratic
     matrix = twins.local_covariance(model.points, model.points, weight) + np.exp(knobs[2]) * np.eye(
         n + 3
     )
-    cross, weights = (
-        twins.local_covariance(z, model.points, weight),
-        np.linalg.solve(matrix, values),
-    )
+    cross = twins.local_covariance(z, model.points, weight)
+    weights = np.linalg.solve(matrix, values)
     variance = np.diag(
         twins.local_covariance(z, z, weight) - cross @ np.linalg.solve(matrix, cross.T)
     )
@@ -80,15 +78,16 @@ def test_local_moments_gradient_and_minimiser(seed, n, d):
     def mean(x):
         return local.moments(model, np.array(x, ndmin=2))[0]
 
-    gradient, x, box = np.empty(d), np.zeros(d), np.array([[-0.2] * d, [1.0] * d])
+    gradient = np.empty(d)
+    x = np.zeros(d)
+    box = np.array([[-0.2] * d, [1.0] * d])
     assert newton.mean_and_gradient(model, queries[0], gradient) == pytest.approx(
         mean(queries[0])[0], abs=1e-9
     )
     assert_allclose(gradient, twins.slopes(mean, queries[:1])[0], atol=1e-5)
-    reached, ball = (
-        newton.descend(model, 4 * np.eye(d), box, x),
-        {"type": "ineq", "fun": lambda x: 0.25 - x @ x},
-    )
+    reached = newton.descend(model, 4 * np.eye(d), box, x)
+    ball = {"type": "ineq", "fun": lambda x: 0.25 - x @ x}
     polished = minimize(lambda x: mean(x)[0], x, bounds=box.T, constraints=ball).fun
-    assert x @ x <= 0.25 + 1e-12 and (x >= -0.2).all()
+    assert x @ x <= 0.25 + 1e-12
+    assert (x >= -0.2).all()
     assert reached - polished <= 0.1 * (mean(0 * x)[0] - polished) + 1e-9

@@ -14,7 +14,8 @@ from tests.support import seeds
 @given(seeds, st.integers(30, 70), st.integers(1, 20))
 def test_mars_sweep_finds_the_knot_that_least_squares_would(seed, n, count):
     rng = np.random.default_rng(seed)
-    x, y = rng.random(n).round(2), rng.normal(size=n)
+    x = rng.random(n).round(2)
+    y = rng.normal(size=n)
     columns = np.vstack([np.ones(n), np.maximum(rng.normal(0.7, 1, (count - 1, n)), 0)])
     basis = np.column_stack([y, np.zeros((n, 31))])
     assert all(mars.append_column(column, basis, place) for place, column in enumerate(columns))
@@ -29,7 +30,8 @@ def test_mars_sweep_finds_the_knot_that_least_squares_would(seed, n, count):
         t: error() - error(parent * x, parent * np.maximum(x - t, 0))
         for t in np.unique(x[parent > 0])[1:-1]
     }
-    order, job = np.argsort(-x, kind="stable")[None], np.array([[count - 1, 0, 1, 0]])
+    order = np.argsort(-x, kind="stable")[None]
+    job = np.array([[count - 1, 0, 1, 0]])
     ((gain, knot, linear),) = mars.price_knots(x[None], order, columns, basis, count, job)
     assert (gain, gains[knot], linear) == pytest.approx(
         (max(gains.values()), gain, error() - error(parent * x)), rel=1e-6
@@ -39,12 +41,12 @@ def test_mars_sweep_finds_the_knot_that_least_squares_would(seed, n, count):
 @given(seeds, st.integers(2, 9))
 def test_mars_elimination_drops_the_cheapest_term_each_time(seed, size):
     rng = np.random.default_rng(seed)
-    design, y, kept = rng.normal(size=(30, size)), rng.normal(size=30), list(range(size))
-    dropped, losses, inverse = (
-        np.zeros(size - 1, np.int64),
-        np.zeros(size - 1),
-        np.linalg.inv(design.T @ design),
-    )
+    design = rng.normal(size=(30, size))
+    y = rng.normal(size=30)
+    kept = list(range(size))
+    dropped = np.zeros(size - 1, np.int64)
+    losses = np.zeros(size - 1)
+    inverse = np.linalg.inv(design.T @ design)
     mars.elimination_order(inverse, inverse @ design.T @ y, dropped, losses)
 
     def error(columns):

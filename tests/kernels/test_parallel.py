@@ -15,7 +15,8 @@ def work(_=None):
     queries = np.random.default_rng(1).random((5000, 3))
     model = fs.Kriging().fit(X, y)
     found = [*model.predict(queries, return_std=True), fs.ars(model, [(0, 1)] * 3, rng=0).X]
-    return np.concatenate([*found, fs.minimize(bowl, [(0, 1)] * 2, max_evals=15, rng=0).X], axis=None).tobytes()
+    found.append(fs.minimize(bowl, [(0, 1)] * 2, max_evals=15, rng=0).X)
+    return np.concatenate(found, axis=None).tobytes()
 """
 
 

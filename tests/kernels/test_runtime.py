@@ -23,13 +23,14 @@ def test_every_kernel_has_one_signature():
     main(["warmup"])
     X, y = sample()
     locked = X.copy(); locked.flags.writeable = False
-    for form in (X.astype("f4"), np.asfortranarray(X), locked, pd.DataFrame(X), X.tolist(), X[:, :1]):
+    forms = (X.astype("f4"), np.asfortranarray(X), locked, pd.DataFrame(X), X.tolist(), X[:, :1])
+    for form in forms:
         fs.Mixture().fit(form, y).gradient(form)
         fs.Kriging().fit(form, y).predict(form, return_std=True)
         fs.IntervalModel().fit(form, y).plausible(form, 1)
         fs.RBFInterpolator(form, y, epsilon=1)(form)
     fs.minimize(lambda x: x @ x, [(0, 9)] * 3, integrality=[1, 0, 0], max_evals=40, noisy=True)
-    modules = [module for name, module in sys.modules.items() if name.startswith("fastsurr.kernels.")]
+    modules = [sys.modules[name] for name in sys.modules if name.startswith("fastsurr.kernels.")]
     everything = [item for module in modules for item in vars(module).items()]
     cached = {name: f for name, f in everything if "_cache_file" in dir(getattr(f, "_cache", 0))}
     print({name for name, f in cached.items() if len(f.signatures) > 1})

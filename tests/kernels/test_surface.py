@@ -20,7 +20,9 @@ KINDS = range(15)
 @given(seeds, sizes, sizes, dimensions)
 def test_assembly_prediction_and_gradient(kind, seed, n, m, d):
     rng = np.random.default_rng(seed)
-    centres, queries, stretch = rng.random((n, d)), rng.random((m, d)), rng.uniform(0.5, 2, d)
+    centres = rng.random((n, d))
+    queries = rng.random((m, d))
+    stretch = rng.uniform(0.5, 2, d)
     assert_allclose(
         assembly.cross_matrix(kind, 1.5, queries, centres),
         twins.basis(kind, 1.5, queries, centres),

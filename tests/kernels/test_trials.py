@@ -27,7 +27,8 @@ def test_expected_improvement_far_into_its_tail():
 @given(seeds, dimensions, st.booleans())
 def test_trial_points_fill_their_ellipsoid(seed, d, is_wide):
     rng = np.random.default_rng(seed)
-    from_ball, focus = 0.02 * (rng.normal(size=(d, d)) + 3 * np.eye(d)), 0.8 * np.eye(d)[0]
+    from_ball = 0.02 * (rng.normal(size=(d, d)) + 3 * np.eye(d))
+    focus = 0.8 * np.eye(d)[0]
     points = trials.scatter_in_ball(
         np.full(d, 0.5), focus, from_ball, is_wide, 301, streams.seeds(rng, 1)
     )

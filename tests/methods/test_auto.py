@@ -48,7 +48,8 @@ def test_constraints_from_the_simulation(name):
     result = fs.minimize(
         problem.fun, problem.bounds, max_evals=min(30 * len(problem.bounds), 100), rng=0
     )
-    assert result.success and (problem.fun(result.x)[1] <= 0).all()
+    assert result.success
+    assert (problem.fun(result.x)[1] <= 0).all()
     assert result.fun == pytest.approx(problem.f_opt, rel=2e-3)
 
 
@@ -57,7 +58,8 @@ def test_constraints_in_very_different_units_from_an_infeasible_start():
         return x.sum(), [1e9 * (bowl(x) - 0.01), 1e-9 * (0.27 - x[0])]
 
     result = fs.minimize(fun, [(-3, 3)] * 2, x0=[3, -3], max_evals=60, rng=0)
-    assert result.success and result.fun == pytest.approx(0.57 - 0.0091**0.5, abs=1e-4)
+    assert result.success
+    assert result.fun == pytest.approx(0.57 - 0.0091**0.5, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -85,9 +87,8 @@ def test_fun_is_never_called_outside_cheap_constraints():
         {"type": "ineq", "fun": lambda x: x[0] - 2 * x[1]},
     ]
     result = fs.minimize(bowl, [(-5, 5)] * 2, constraints=constraints, max_evals=40, rng=0)
-    assert ((result.X**2).sum(axis=1) <= 0.01 + 1e-13).all() and (
-        result.X[:, 0] >= 2 * result.X[:, 1] - 1e-13
-    ).all()
+    assert ((result.X**2).sum(axis=1) <= 0.01 + 1e-13).all()
+    assert (result.X[:, 0] >= 2 * result.X[:, 1] - 1e-13).all()
     assert result.x == pytest.approx(np.array([2, 1]) * 0.1 / 5**0.5, abs=1e-5)
 
 
@@ -103,7 +104,8 @@ def test_integers_under_an_equality_are_used_up():
 
 
 def test_an_empty_region_and_points_outside_a_region():
-    counted, half = Counted(), LinearConstraint([1, 1], 1)
+    counted = Counted()
+    half = LinearConstraint([1, 1], 1)
     with pytest.raises(ValueError, match="empty"):
         fs.minimize(counted, [(0, 1)] * 2, constraints=LinearConstraint([1, 1], 3))
     with pytest.raises(ValueError, match="x0 breaks constraints"):
@@ -124,7 +126,8 @@ def test_mixed_integers():
 
 
 def test_under_noise_the_answer_is_judged_by_the_model():
-    true, lucky = [], []
+    true = []
+    lucky = []
     for seed in range(5):
         noise = np.random.default_rng(seed)
         result = fs.minimize(

@@ -20,7 +20,8 @@ def test_dst_solves_branin_and_records_its_models(rule, version, strategy):
         "branin", DST(rule=rule, version=version, strategy=strategy, initial=4), 100, 1
     )
     assert result.fun == pytest.approx(0.397887, rel=0.01)
-    assert len(result.models) == result.nit and {step["phase"] for step in result.models} == {
+    assert len(result.models) == result.nit
+    assert {step["phase"] for step in result.models} == {
         "global",
         "local",
     }
@@ -33,9 +34,8 @@ def test_dst_can_choose_rarely_and_by_folds():
         "camelback", DST(version=2, every=4, folds=5, members=["rbf", "kriging"]), 70, 1
     )
     weights = [step["weights"] for step in result.models]
-    assert result.fun < -1.02 and all(
-        weights[i] == weights[i - 1] for i in range(1, len(weights)) if i % 4
-    )
+    assert result.fun < -1.02
+    assert all(weights[i] == weights[i - 1] for i in range(1, len(weights)) if i % 4)
 
 
 def test_a_dense_valley_is_bounded_across_but_not_along():

@@ -32,13 +32,15 @@ def raising(x):
 )
 def test_failure_on_half_the_box(method, failure):
     result = run(lambda x: failure(x) if x[0] > 0.5 else bowl(x), method, 80, on_error="skip")
-    assert result.success and result.fun == result.F[np.isfinite(result.F)].min() < 5e-3
+    assert result.success
+    assert result.fun == result.F[np.isfinite(result.F)].min() < 5e-3
     assert 0 < np.count_nonzero(~np.isfinite(result.F)) < 0.42 * result.nfev
 
 
 def test_no_finite_value_and_a_first_failure(method):
     result = run(lambda x: np.nan, method, 35)
-    assert (result.success, result.nfev) == (False, 35) and "finite" in result.message
+    assert (result.success, result.nfev) == (False, 35)
+    assert "finite" in result.message
     values = iter([np.nan])
     assert run(lambda x: next(values, bowl(x)), method, 35).fun < 0.05
 
@@ -75,10 +77,8 @@ def test_units_do_not_matter(method):
 
 
 def test_maximize_mirrors_minimize(method):
-    low, high = (
-        run(bowl, method, 30),
-        fs.maximize(lambda x: -bowl(x), BOX, method=method, max_evals=30, rng=0),
-    )
+    low = run(bowl, method, 30)
+    high = fs.maximize(lambda x: -bowl(x), BOX, method=method, max_evals=30, rng=0)
     assert_array_equal(high.X, low.X)
     assert (high.fun, list(high.F)) == (-low.fun, list(-low.F))
 
@@ -90,11 +90,9 @@ def test_a_resumed_run_has_the_same_history_and_pays_nothing_twice(method, rng, 
             raise KeyboardInterrupt
         return bowl(x)
 
-    first, second, options = (
-        Counted(dying),
-        Counted(),
-        {"method": method, "max_evals": 30, "rng": rng, "checkpoint": tmp_path / "j"},
-    )
+    first = Counted(dying)
+    second = Counted()
+    options = {"method": method, "max_evals": 30, "rng": rng, "checkpoint": tmp_path / "j"}
     with pytest.raises(KeyboardInterrupt) as caught:
         fs.minimize(first, BOX, **options)
     resumed = fs.minimize(second, BOX, **options)
@@ -108,7 +106,8 @@ def test_constraints_are_honoured_or_refused(method):
     counted = Counted(lambda x: (bowl(x), [1.5 - x[0]]))
     if method.capabilities.constraint_values:
         result = run(counted, method, 40)
-        assert not result.success and result.maxcv == result.G.min() == 1.5 - result.x[0] < 0.6
+        assert not result.success
+        assert result.maxcv == result.G.min() == 1.5 - result.x[0] < 0.6
     else:
         with pytest.raises(ValueError, match="cannot honour constraint values") as caught:
             run(counted, method, 40)
@@ -123,7 +122,9 @@ def test_constraints_are_honoured_or_refused(method):
 
 def test_a_finite_space_ends_when_it_is_used_up(method):
     result = run(lambda x: bowl(x - 2), method, 100, [(0, 3), (0, 4)], integrality=True)
-    assert result.success and list(result.x) == [2, 2] and result.nfev <= 20
+    assert result.success
+    assert list(result.x) == [2, 2]
+    assert result.nfev <= 20
 
 
 def test_named_mixed_variables(method):
@@ -134,7 +135,8 @@ def test_named_mixed_variables(method):
     }
 
     def fun(x):
-        assert type(x["layers"]) is int and 1e-4 <= x["rate"] <= 1
+        assert type(x["layers"]) is int
+        assert 1e-4 <= x["rate"] <= 1
         return (np.log10(x["rate"]) + 3) ** 2 + (x["layers"] - 2) ** 2 + 3 * (x["kind"] != "b")
 
     result = fs.minimize(fun, space, method=method, max_evals=90, rng=0)
@@ -142,13 +144,16 @@ def test_named_mixed_variables(method):
 
 
 def test_results_told_out_of_order_rounded_or_never(method):
-    optimizer, rng, asked = fs.Optimizer(BOX, method, rng=0), np.random.default_rng(0), []
+    optimizer = fs.Optimizer(BOX, method, rng=0)
+    rng = np.random.default_rng(0)
+    asked = []
     for _ in range(25):
         asked += list(batch := optimizer.ask(5))
         for x in rng.permutation(batch)[:4].astype("f4"):
             optimizer.tell(x, bowl(x))
     assert len(np.unique(asked, axis=0)) == 125
-    assert optimizer.result().nfev == 100 and optimizer.result().fun < 3e-3
+    assert optimizer.result().nfev == 100
+    assert optimizer.result().fun < 3e-3
 
 
 def test_data_already_paid_for(method):
@@ -158,4 +163,5 @@ def test_data_already_paid_for(method):
         counted, BOX, method=method, max_evals=20, x0=X, y0=[bowl(x) for x in X], rng=0
     )
     assert_array_equal(result.X, [*X, *counted.points])
-    assert result.nfev == len(counted.points) and result.fun <= min(map(bowl, X))
+    assert result.nfev == len(counted.points)
+    assert result.fun <= min(map(bowl, X))

@@ -26,4 +26,6 @@ def test_kbim_uses_prior_knowledge_in_the_users_units_and_sign(sign):
             method=KBIM(slopes=slopes),
             rng=0,
         )
-        assert result.x["a"] < 0.5 and result.status == 2 and result.nfev < 35
+        assert result.x["a"] < 0.5
+        assert result.status == 2
+        assert result.nfev < 35

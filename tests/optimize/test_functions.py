@@ -63,18 +63,21 @@ def test_bad_arguments_are_refused_before_any_evaluation(options, message):
 
 def test_x0_comes_first_exactly_as_given_and_fun_may_change_its_argument():
     def fun(x):
-        value, x[:] = bowl(x), 99
+        value = bowl(x)
+        x[:] = 99
         return value
 
     result = fs.minimize(
         fun, [(-0.7, 1.3)] * 2, x0=[[0.1, 0.2], [0.1, 0.2], [1.3, -0.7]], max_evals=8
     )
-    assert result.X[:2].tolist() == [[0.1, 0.2], [1.3, -0.7]] and result.X.max() <= 1.3
+    assert result.X[:2].tolist() == [[0.1, 0.2], [1.3, -0.7]]
+    assert result.X.max() <= 1.3
 
 
 def test_target_callback_and_max_time():
     result = fs.maximize(lambda x: -bowl(x), BOX, target=-1e-3, rng=0)
-    assert result.status == 1 and result.F[-1] >= -1e-3 > result.F[:-1].max()
+    assert result.status == 1
+    assert result.F[-1] >= -1e-3 > result.F[:-1].max()
     assert fs.minimize(bowl, BOX, callback=lambda result: result.nfev == 4).nfev == 4
     assert fs.minimize(bowl, BOX, callback=lambda result: next(iter(()))).status == 4
     result = fs.minimize(lambda x: time.sleep(0.02) or 1.0, BOX, max_time=0.01)
@@ -86,7 +89,8 @@ def test_an_exception_carries_the_history():
     with pytest.raises(KeyError) as caught:
         fs.minimize(lambda x: {3.0: 3.0, 2.0: 2.0}[next(values)], BOX)
     assert_array_equal(caught.value.result.F, [3, 2, np.nan])
-    assert caught.value.result.fun == 2 and not caught.value.result.success
+    assert caught.value.result.fun == 2
+    assert not caught.value.result.success
 
 
 def test_a_changing_number_of_constraints_is_an_error_but_a_bare_nan_is_a_failure():
@@ -95,7 +99,8 @@ def test_a_changing_number_of_constraints_is_an_error_but_a_bare_nan_is_a_failur
         ValueError, match="has 1 constraint values, but earlier ones had 2"
     ) as caught:
         fs.minimize(lambda x: next(values), BOX)
-    assert caught.value.result.G.shape == (5, 2) and caught.value.result.fun == 1
+    assert caught.value.result.G.shape == (5, 2)
+    assert caught.value.result.fun == 1
 
 
 def test_a_progress_bar_on_request(capsys):

@@ -15,7 +15,8 @@ def test_the_result():
     result = fs.minimize(
         lambda x, shift: bowl(x) + shift, Bounds([0, 0], [1, 1]), args=(5,), max_evals=25, rng=0
     )
-    assert isinstance(result, OptimizeResult) and "surrogate" not in repr(result)
+    assert isinstance(result, OptimizeResult)
+    assert "surrogate" not in repr(result)
     assert (result.success, result.status, result.nfev, result.maxcv, result.G.shape) == (
         True,
         0,
@@ -26,9 +27,8 @@ def test_the_result():
     assert_allclose(result.x, 0.3, atol=1e-5)
     assert_array_equal(result.curve(), np.minimum.accumulate(result.F))
     for copy in (result, pickle.loads(pickle.dumps(result))):
-        assert copy.surrogate is copy["surrogate"] and copy.surrogate.predict(
-            [[0.4, 0.3]]
-        ) == pytest.approx(5.01, abs=2e-3)
+        assert copy.surrogate is copy["surrogate"]
+        assert copy.surrogate.predict([[0.4, 0.3]]) == pytest.approx(5.01, abs=2e-3)
 
 
 def test_the_surrogate_of_named_variables_takes_their_points():

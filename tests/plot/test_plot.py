@@ -9,10 +9,8 @@ from tests.support import BOX, bowl, sample
 
 def test_figures_show_their_data(study):
     X, y = sample(20)
-    model, result = (
-        fs.Kriging().fit(X, y),
-        fs.minimize(bowl, BOX, method="dst", max_evals=20, rng=0),
-    )
+    model = fs.Kriging().fit(X, y)
+    result = fs.minimize(bowl, BOX, method="dst", max_evals=20, rng=0)
     np.testing.assert_array_equal(fs.plot.convergence(result).lines[0].get_ydata(), result.curve())
     bands = fs.plot.convergence(study, problem="peaks_max", f_opt=8.1062)
     assert (len(bands.lines), len(bands.collections), bands.get_yscale()) == (2, 4, "log")

@@ -18,8 +18,10 @@ def evaluate(problem, x):
 
 @pytest.mark.parametrize("name", VECTORS)
 def test_paper_problems_match_independent_values(name):
-    problem, known = fs.problems.get(name), VECTORS[name]
-    assert name in fs.problems.names() and problem.sense == known["sense"]
+    problem = fs.problems.get(name)
+    known = VECTORS[name]
+    assert name in fs.problems.names()
+    assert problem.sense == known["sense"]
     np.testing.assert_array_equal(problem.bounds, known["bounds"])
     np.testing.assert_allclose(problem.x_opt, known["x_opt"], atol=1e-8)
     assert problem.f_opt == pytest.approx(known["f_opt"], rel=1e-12)

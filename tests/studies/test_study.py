@@ -27,7 +27,8 @@ def test_tables_and_comparisons(study, tmp_path):
     assert study.compare("auto", "es(offspring=5)")["peaks_max"].better > 0.5
     assert study.summary().splitlines()[1].split()[:5] == ["branin", "auto", "4", "0", "0.3978874"]
     frame = study.to_dataframe()
-    assert frame.shape == (16, 10) and (frame.gap > -1e-12).all()
+    assert frame.shape == (16, 10)
+    assert (frame.gap > -1e-12).all()
     assert all(
         run.curve()[-1] == run.fun == fs.problems.get(run.problem).fun(run.x) for run in study
     )
@@ -55,7 +56,8 @@ def test_a_failed_run_or_a_dead_worker_does_not_end_the_rest():
 
 
 def test_a_store_resumes_and_refuses_another_setup(tmp_path):
-    counted, options = Counted(), {"max_evals": 10, "n_jobs": 1, "store": tmp_path / "store"}
+    counted = Counted()
+    options = {"max_evals": 10, "n_jobs": 1, "store": tmp_path / "store"}
     first = fs.study({"bowl": (counted, BOX)}, seeds=2, **options)
     assert outcomes(fs.study({"bowl": (counted, BOX)}, seeds=3, **options))[:2] == outcomes(first)
     assert len(counted.points) == 30
@@ -68,9 +70,8 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
     found = fs.study(
         {"bowl": (lambda x: 1 / 0, BOX)}, ["auto", fs.methods.ES(offspring=5)], 2, 10, 1, store
     )
-    assert len(found) == 4 and all(
-        run.fun == pytest.approx(bowl(run.x)) and run.nfev == 10 for run in found
-    )
+    assert len(found) == 4
+    assert all(run.fun == pytest.approx(bowl(run.x)) and run.nfev == 10 for run in found)
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,8 @@ class Counted:
     """An objective that keeps the points it was called at."""
 
     def __init__(self, fun=bowl):
-        self.fun, self.points = fun, []
+        self.fun = fun
+        self.points = []
 
     def __call__(self, x):
         self.points.append(x.copy())

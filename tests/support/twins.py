@@ -62,14 +62,17 @@ def ars(function, box, iterations, uniform, contraction=2**0.5, precision=1e-4):
     """Algorithm 1 of Müller & Piché, vectorised over the starts. `uniform()` gives (starts, d)."""
     lower, upper = box
     best = lower + uniform() * (upper - lower)
-    value, radius = function(best), np.ones(len(best))
+    value = function(best)
+    radius = np.ones(len(best))
     for _ in range(iterations):
         reach = radius[:, None] * (upper - lower)
-        low, high = np.maximum(best - reach, lower), np.minimum(best + reach, upper)
+        low = np.maximum(best - reach, lower)
+        high = np.minimum(best + reach, upper)
         trial = low + uniform() * (high - low)
         score = function(trial)
         better = score < value
-        best[better], value[better] = trial[better], score[better]
+        best[better] = trial[better]
+        value[better] = score[better]
         radius = np.where(better, 1, radius / contraction)
         radius[radius < precision] = 1
     return best, value
@@ -100,7 +103,8 @@ def combine(masses, rule):
                     new[a] += first**2 * second / (first + second)
                     new[c] += second**2 * first / (first + second)
         state = new
-    conflict, state = state[0], np.append(0, state[1:])
+    conflict = state[0]
+    state = np.append(0, state[1:])
     if rule == "dempster":
         return state / (1 - conflict)
     k = 0.5 / (1 - conflict - state[-1]) if rule == "inagaki" and state[:-1].any() else 0

@@ -19,7 +19,8 @@ def test_scikit_learns_estimator_checks(make):
 
 def test_pipelines_searches_and_parallel_validation():
     X, y = sample(60)
-    frame, pipeline = pd.DataFrame(X, columns=["a", "b"]), make_pipeline(StandardScaler(), fs.RBF())
+    frame = pd.DataFrame(X, columns=["a", "b"])
+    pipeline = make_pipeline(StandardScaler(), fs.RBF())
     assert GridSearchCV(pipeline, {"rbf__kernel": ["linear", "quintic"]}).fit(
         frame, y
     ).best_params_ == {"rbf__kernel": "quintic"}

@@ -127,7 +127,8 @@ def test_a_constant_input_changes_nothing(make):
 @every_model
 def test_every_form_of_array_gives_the_same_answer(make):
     X = np.random.default_rng(0).integers(100, size=(25, 2))
-    y, locked = wave(X / 100), X.astype(float)
+    y = wave(X / 100)
+    locked = X.astype(float)
     locked.flags.writeable = False
     expected = make().fit(X.astype(float), y).predict(X.astype(float))
     for form in (
@@ -188,7 +189,8 @@ def test_a_huge_dense_fit_is_refused(make):
 
 
 def test_prediction_needs_no_memory_beyond_its_output():
-    model, queries = fs.Kriging().fit(*sample()), sample(1_000_000)[0]
+    model = fs.Kriging().fit(*sample())
+    queries = sample(1_000_000)[0]
     model.predict(queries, return_std=True)
     tracemalloc.start()
     model.predict(queries, return_std=True)

@@ -12,13 +12,16 @@ from tests.support import dimensions, sample, seeds, sizes
 @given(seeds, sizes, dimensions)
 def test_true_slope_bounds_always_hold_the_true_value(seed, n, d):
     rng = np.random.default_rng(seed)
-    tilt, ripple, X = rng.normal(size=d), rng.random(d), rng.uniform(-3, 3, (n + 200, d))
+    tilt = rng.normal(size=d)
+    ripple = rng.random(d)
+    X = rng.uniform(-3, 3, (n + 200, d))
     y = X @ tilt + np.sin(X) @ ripple
     model = fs.IntervalModel(np.column_stack([tilt - ripple, tilt + ripple]), learn=False).fit(
         X[:n], y[:n]
     )
     lower, upper = model.predict_interval(X)
-    assert (lower <= y + 1e-12).all() and (y <= upper + 1e-12).all()
+    assert (lower <= y + 1e-12).all()
+    assert (y <= upper + 1e-12).all()
     assert model.plausible(X, y[:n].min())[y < y[:n].min()].all()
 
 
@@ -40,6 +43,8 @@ def test_learning_keeps_true_knowledge_and_the_least_length():
         .fit(X[:3], X[:3, 0] ** 3)
         .update(X[3:], X[3:, 0] ** 3)
     )
-    assert model.slopes_[0, 0] >= 0 and not model.slopes_[1].any()
+    assert model.slopes_[0, 0] >= 0
+    assert not model.slopes_[1].any()
     slow = fs.IntervalModel([(-50, 50)] * 2, alpha=0.1).fit(X, X[:, 0])
-    assert (np.ptp(slow.slopes_, axis=1) >= 90).all() and (np.ptp(slow.slopes_, axis=1) < 100).all()
+    assert (np.ptp(slow.slopes_, axis=1) >= 90).all()
+    assert (np.ptp(slow.slopes_, axis=1) < 100).all()

@@ -18,17 +18,13 @@ def test_kriging_equals_the_textbook_formulas(correlation, trend):
     X, y = sample(23)
     model = fs.Kriging(correlation, trend=trend, nugget=1e-4, length_scale=[0.4, 0.7]).fit(X, y)
     both = np.vstack([X, Q])
-    R, P = (
-        twins.basis(CORRELATIONS[correlation], 1.9, *[both / [0.4, 0.7]] * 2),
-        twins.terms(monomials(2, TRENDS[trend]), both),
-    )
+    R = twins.basis(CORRELATIONS[correlation], 1.9, *[both / [0.4, 0.7]] * 2)
+    P = twins.terms(monomials(2, TRENDS[trend]), both)
     system = np.block(
         [[R[:23, :23] + 1e-4 * np.eye(23), P[:23]], [P[:23].T, np.zeros((P.shape[1],) * 2)]]
     )
-    cross, weights = (
-        np.hstack([R[23:, :23], P[23:]]),
-        np.linalg.solve(system, np.append(y, 0 * P[0])),
-    )
+    cross = np.hstack([R[23:, :23], P[23:]])
+    weights = np.linalg.solve(system, np.append(y, 0 * P[0]))
     covariance = (
         (R[23:, 23:] - cross @ np.linalg.solve(system, cross.T))
         * (y @ weights[:23])
@@ -84,7 +80,8 @@ def test_the_deviation_of_nearly_linear_data_is_positive_away_from_them(size):
 def test_samples_have_the_predicted_moments():
     X, y = sample(8)
     model = fs.Kriging("matern32").fit(X, np.column_stack([y, -2 * y]))
-    draws, (mean, deviation) = model.sample_y(Q, 4000), model.predict(Q, return_std=True)
+    draws = model.sample_y(Q, 4000)
+    mean, deviation = model.predict(Q, return_std=True)
     assert deviation.shape == (30, 2)
     assert_allclose((draws.mean(axis=2) - mean) / deviation, 0, atol=0.08)
     assert_allclose(draws.std(axis=2), deviation, rtol=0.06)

@@ -17,7 +17,8 @@ def friedman(n, seed=0):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_mars_recovers_friedmans_function(seed):
-    model, (queries, true) = fs.MARS().fit(*friedman(500, seed)), friedman(2000, 9)
+    model = fs.MARS().fit(*friedman(500, seed))
+    queries, true = friedman(2000, 9)
     assert model.score(queries, true) > 0.99
     parts = [
         term.coefficient * twins.terms(np.array([term.factors]).reshape(1, -1, 3), queries)[:, 0]
@@ -29,7 +30,8 @@ def test_mars_recovers_friedmans_function(seed):
         for term, part in zip(model.terms_, parts)
         if part.std() > 0.01 * true.std()
     }
-    assert {0, 1} in weighty and set().union(*weighty) == {0, 1, 2, 3, 4}
+    assert {0, 1} in weighty
+    assert set().union(*weighty) == {0, 1, 2, 3, 4}
 
 
 def test_mars_prunes_noise_and_keeps_to_its_limits():
@@ -39,4 +41,5 @@ def test_mars_prunes_noise_and_keeps_to_its_limits():
     assert len(model.terms_) <= 6
     assert model.predict([[0.3, 0.5, 0.5], [0.9, 0.5, 0.5]]) == pytest.approx([0, 1.5], abs=0.03)
     additive = fs.MARS(max_terms=7, max_degree=1).fit(*friedman(200)).terms_
-    assert len(additive) <= 7 and all(len(term.factors) <= 1 for term in additive)
+    assert len(additive) <= 7
+    assert all(len(term.factors) <= 1 for term in additive)

@@ -16,10 +16,8 @@ def test_a_mixture_is_the_weighted_sum_of_its_members(rule, choose, counts):
     X, y = sample(30)
     mixture = fs.Mixture(rule, choose=choose).fit(X, y)
     weights = mixture.weights_
-    assert (
-        sum(weights.values()) == pytest.approx(1)
-        and np.count_nonzero(list(weights.values())) in counts
-    )
+    assert sum(weights.values()) == pytest.approx(1)
+    assert np.count_nonzero(list(weights.values())) in counts
     assert max(weights, key=weights.get) == "Kriging"
     assert_allclose(
         mixture.predict(Q),

@@ -22,10 +22,8 @@ def test_rbf_equals_scipy(kernel, smoothing):
 
 def test_the_hybrid_kernel_is_the_papers():
     X, y = spanning(20)
-    r, tail = (
-        np.linalg.norm(np.vstack([X, Q])[:, None] - X, axis=2),
-        np.column_stack([np.ones(50), np.vstack([X, Q])]),
-    )
+    r = np.linalg.norm(np.vstack([X, Q])[:, None] - X, axis=2)
+    tail = np.column_stack([np.ones(50), np.vstack([X, Q])])
     rows = np.hstack([np.exp(-((3 * r) ** 2)) + 0.2 * r**3, tail])
     weights = np.linalg.solve(
         np.vstack([rows[:20], np.hstack([tail[:20].T, np.zeros((3, 3))])]), np.append(y, [0, 0, 0])

@@ -53,7 +53,8 @@ def test_files_of_format_1_still_load(make):
 
 
 def test_foreign_damaged_and_newer_files_are_refused(tmp_path):
-    path, whole = tmp_path / "model.npz", (DATA / "formats/RBF-1.npz").read_bytes()
+    path = tmp_path / "model.npz"
+    whole = (DATA / "formats/RBF-1.npz").read_bytes()
     for content in (b"", pickle.dumps(fs.RBF()), whole[:500], whole[:900] + b"xx" + whole[902:]):
         path.write_bytes(content)
         with pytest.raises(ValueError, match="cannot be read as a fastsurr model"):
