@@ -1,12 +1,11 @@
-"""Accelerated random search (Appel, Labarre & Radulović 2003), from J starts at once."""
+"""Accelerated random search (Appel, Labarre & Radulović 2003), from many starts at once."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from fastsurr._typing import Floats
+from fastsurr._typing import Bounds, Floats, Seed
 from fastsurr._util import checks
 from fastsurr.kernels import ars as kernel
 from fastsurr.kernels.simd import LANES
@@ -16,7 +15,12 @@ from fastsurr.kernels.tiles import tile_count
 from fastsurr.space import Space
 from fastsurr.surrogates.base import Surrogate, surface_of
 
-CONTRACTION, PRECISION = math.sqrt(2), 1e-4
+CONTRACTION = math.sqrt(2)  # the paper's c
+PRECISION = 1e-4  # the paper's rho
+
+# More than these is surely a mistake, and would exhaust the memory or never end.
+_MOST_STARTS = 10**7
+_MOST_ITERATIONS = 10**9
 
 
 def search(
@@ -27,48 +31,93 @@ def search(
     rng: np.random.Generator,
     goal: kernel.Goal | None = None,
 ) -> tuple[Floats, Floats]:
-    """Each start's best point in `box` (2, d), and its score: the value of the surface, or of `goal`."""
-    d, lanes = box.shape[1], tile_count(starts) * LANES
-    goal = goal or kernel.Goal(np.empty((0, d)), np.empty((0, 2, d)), np.zeros((2, starts)))
-    goal = goal._replace(starts=np.hstack([goal.starts, np.zeros((2, lanes - starts))]))
+    """Each start's best point in `box` (2, d), and its score: the value of `goal`, or the surface.
+
+    `schedule` is the number of iterations, the contraction and the precision.
+    """
+    d = box.shape[1]
+    if goal is None:  # one without samples stands for the surface itself
+        goal = kernel.Goal(np.empty((0, d)), np.empty((0, 2, d)), np.zeros((2, starts)))
+    # The kernel runs a start in every lane of its vectors, so the last vector is filled up.
+    lanes = tile_count(starts) * LANES
+    padding = np.zeros((2, lanes - starts))
+    goal = goal._replace(starts=np.hstack([goal.starts, padding]))
     points, scores = kernel.search(surface, goal, box, schedule, seeds(rng, lanes))
     return points[:starts], scores[:starts]
 
 
 def ars(
     model: Surrogate,
-    bounds: Any,
+    bounds: Bounds,
     starts: int = 64,
     iterations: int = 500,
-    rng: Any = 0,
+    rng: Seed = 0,
     *,
     contraction: float = CONTRACTION,
     precision: float = PRECISION,
 ) -> OptimizeResult:
-    """Minimise a fitted model within `bounds`. The result also has every start's end point and value, `X` and `F`.
+    """Minimise a fitted model within `bounds`, by accelerated random search.
 
-    Each start samples a box around its best point. The box shrinks by `contraction` after a failure, and is the whole
-    domain again after a success, or once it is smaller than `precision` of the domain.
+    Each start samples a box around its best point. The box shrinks after a failure, and is the
+    whole domain again after a success, or once it is very small.
+
+    Parameters
+    ----------
+    model
+        A fitted surrogate of one output.
+    bounds
+        As for `minimize`, with real variables only.
+    starts
+        The number of independent searches.
+    iterations
+        The samples that each takes after its first.
+    rng
+        A seed or a NumPy generator.
+    contraction
+        The factor, above 1, by which a box shrinks.
+    precision
+        The share of the domain below which a box is reset.
+
+    Returns
+    -------
+    A `scipy.optimize.OptimizeResult` with the best point `x` and the model's value `fun` there,
+    and every start's end point and value, `X` and `F`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import fastsurr as fs
+    >>> X = np.linspace(0, 1, 9)[:, None]
+    >>> model = fs.Polynomial(2).fit(X, (X[:, 0] - 0.3) ** 2)
+    >>> fs.ars(model, [(0, 1)]).x.round(2)
+    array([0.3])
     """
-    surface, space = surface_of(model), Space(bounds)
+    surface = surface_of(model)
+    space = Space(bounds)
     if len(space.variables) != model.n_features_in_:
         raise ValueError(
-            f"bounds has {len(space.variables)} variables, but the model has {model.n_features_in_} inputs"
+            f"bounds has {len(space.variables)} variables, "
+            f"but the model has {model.n_features_in_} inputs"
         )
     if space.is_discrete.any():
         raise ValueError("ars searches real variables only; use minimize for integers and choices")
-    starts, iterations = (
-        checks.whole("starts", starts, 1, 10**7),
-        checks.whole("iterations", iterations, 0, 10**9),
-    )
-    factor = checks.real("contraction", contraction, 1, above=True)
-    schedule = iterations, factor, checks.real("precision", precision, 0, 1, above=True)
-    points, values = search(
-        surface, np.array([space.lower, space.upper]), starts, schedule, np.random.default_rng(rng)
-    )
+    starts = checks.whole("starts", starts, 1, _MOST_STARTS)
+    iterations = checks.whole("iterations", iterations, 0, _MOST_ITERATIONS)
+    contraction = checks.real("contraction", contraction, 1, above=True)
+    precision = checks.real("precision", precision, 0, 1, above=True)
+
+    box = np.array([space.lower, space.upper])
+    schedule = (iterations, contraction, precision)
+    points, values = search(surface, box, starts, schedule, np.random.default_rng(rng))
     best = values.argmin()
-    counts = {"nfev": starts * (iterations + 1), "nit": iterations}
-    status = {"success": True, "status": 0, "message": "All iterations were done."}
     return OptimizeResult(
-        x=space.point(points[best]), fun=float(values[best]), X=points, F=values, **counts, **status
+        x=space.point(points[best]),
+        fun=float(values[best]),
+        X=points,
+        F=values,
+        nfev=starts * (iterations + 1),
+        nit=iterations,
+        success=True,
+        status=0,
+        message="All iterations were done.",
     )

@@ -1,6 +1,7 @@
-"""Population searches of a function that takes all its points (m, d) at once and gives their costs (m,)."""
+"""Population searches of a cheap function, which is called with a whole generation at once."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -8,39 +9,58 @@ from fastsurr._typing import Floats
 from fastsurr.kernels.evolution import breed
 from fastsurr.kernels.streams import seeds
 
-Cost = Callable[[Floats], Floats]
+Cost: TypeAlias = Callable[[Floats], Floats]  # points (m, d) -> their costs (m,)
+
+# The genetic algorithm's mutations narrow geometrically, from exploring a box to refining a point.
+_FIRST_MUTATION = 0.2
+_LAST_MUTATION = 0.002
+
+# Clerc's constriction: this pair keeps a swarm from diverging without a limit on its velocities.
+_ACCELERATION = 2.05
+_CONSTRICTION = 0.7298
+
+_FIRST_STEP = 0.25  # of the evolution strategy, as a share of the box: enough to reach all of it
 
 
 def genetic(
     cost: Cost, boxes: Floats, size: int, generations: int, rng: np.random.Generator
 ) -> Floats:
-    """The best point (count, d) that a genetic algorithm finds in each of `boxes` (count, 2, d), all run together."""
+    """The best point (count, d) that a genetic algorithm finds in each of `boxes` (count, 2, d).
+
+    Each box has an island of `size` points, and all islands share each call of `cost`.
+    """
     count, _, d = boxes.shape
-    islands, states = rng.uniform(boxes[:, :1], boxes[:, 1:], (count, size, d)), seeds(rng, count)
-    for spread in np.geomspace(0.2, 0.002, generations):
-        islands = breed(
-            islands, cost(islands.reshape(-1, d)).reshape(count, size), boxes, spread, states
-        )
-    return islands[:, 0]
+    islands = rng.uniform(boxes[:, :1], boxes[:, 1:], (count, size, d))
+    streams = seeds(rng, count)
+    for mutation in np.geomspace(_FIRST_MUTATION, _LAST_MUTATION, generations):
+        costs = cost(islands.reshape(-1, d)).reshape(count, size)
+        islands = breed(islands, costs, boxes, mutation, streams)
+    return islands[:, 0]  # `breed` keeps each island's best point first
 
 
 def swarm(
     cost: Cost, box: Floats, known: Floats, size: int, iterations: int, rng: np.random.Generator
 ) -> Floats:
-    """Particle swarm optimisation with Clerc's constriction in `box` (2, d). The first particles start at `known`."""
-    positions = np.vstack(
-        [known.clip(*box), rng.uniform(box[0], box[1], (size - len(known), box.shape[1]))]
-    )
-    velocities, bests, least = np.zeros(positions.shape), positions.copy(), cost(positions)
+    """Particle swarm optimisation in `box` (2, d). The first particles start at `known`."""
+    lower, upper = box
+    scattered = rng.uniform(lower, upper, (size - len(known), len(lower)))
+    positions = np.vstack([known.clip(lower, upper), scattered])
+    velocities = np.zeros(positions.shape)
+    personal_bests = positions.copy()
+    personal_costs = cost(positions)
     for _ in range(iterations):
-        own, social = 2.05 * rng.random((2, *positions.shape))
-        velocities = 0.7298 * (
-            velocities + own * (bests - positions) + social * (bests[least.argmin()] - positions)
-        )
-        positions = (positions + velocities).clip(*box)
+        global_best = personal_bests[personal_costs.argmin()]
+        cognitive, social = _ACCELERATION * rng.random((2, *positions.shape))
+        cognitive_pull = cognitive * (personal_bests - positions)
+        social_pull = social * (global_best - positions)
+        velocities = _CONSTRICTION * (velocities + cognitive_pull + social_pull)
+        positions = (positions + velocities).clip(lower, upper)
+
         costs = cost(positions)
-        bests[costs < least], least = positions[costs < least], np.minimum(costs, least)
-    return bests[least.argmin()]
+        has_improved = costs < personal_costs
+        personal_bests[has_improved] = positions[has_improved]
+        personal_costs = np.minimum(costs, personal_costs)
+    return personal_bests[personal_costs.argmin()]
 
 
 def one_plus_lambda(
@@ -51,13 +71,22 @@ def one_plus_lambda(
     generations: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """A (1 + lambda) evolution strategy in `box` (2, d), whose step halves after a generation without gain."""
-    parent, least, step = start, cost(start[None])[0], 0.25 * (box[1] - box[0])
+    """A (1 + lambda) evolution strategy in `box` (2, d).
+
+    Its step halves after a generation without gain.
+    """
+    lower, upper = box
+    parent = start
+    parent_cost = cost(start[None])[0]
+    step = _FIRST_STEP * (upper - lower)
     for _ in range(generations):
-        children = (parent + step * rng.standard_normal((offspring, len(start)))).clip(*box)
+        mutations = step * rng.standard_normal((offspring, len(start)))
+        children = (parent + mutations).clip(lower, upper)
         costs = cost(children)
-        if costs.min() < least:
-            parent, least = children[costs.argmin()], costs.min()
+        fittest = costs.argmin()
+        if costs[fittest] < parent_cost:
+            parent = children[fittest]
+            parent_cost = costs[fittest]
         else:
             step = step / 2
     return parent
