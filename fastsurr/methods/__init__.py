@@ -1,4 +1,4 @@
-"""The optimisation methods. Pass one of these as `method=`, or its name for the default settings."""
+"""The optimisation methods. Pass one as `method=`, or its name for the default settings."""
 
 from typing import TypeAlias
 
@@ -17,12 +17,21 @@ __all__ = ["DST", "ES", "KBIM", "TEA", "TRF", "Auto", "Infill", "Zoom"]
 
 MethodLike: TypeAlias = MethodName | Method | type[Method]
 
+# A new method is a line here, and its name in `MethodName`.
 NAMES: dict[str, type[Method]] = {
-    kind.__name__.lower(): kind for kind in (Auto, DST, KBIM, Infill, TEA, ES, TRF, Zoom)
+    "auto": Auto,
+    "dst": DST,
+    "kbim": KBIM,
+    "infill": Infill,
+    "tea": TEA,
+    "es": ES,
+    "trf": TRF,
+    "zoom": Zoom,
 }
 
 
 def resolve(method: MethodLike | str) -> Method:
+    """The settings that `method=` stands for: those given, or the defaults of a class or name."""
     if isinstance(method, Method):
         return method
     if isinstance(method, type) and method in NAMES.values():
@@ -32,5 +41,6 @@ def resolve(method: MethodLike | str) -> Method:
 
 
 def gate_for(method: Method) -> Gate:
+    """The check of a run against what `method` can do."""
     alternatives = {name: kind.capabilities for name, kind in NAMES.items()}
     return Gate(type(method).__name__, method.capabilities, alternatives)

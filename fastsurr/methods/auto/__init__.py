@@ -1,6 +1,16 @@
-"""The default method: trust-region searches on a Kriging model that learns its metric, restarted from a global view.
+"""The default method: trust-region descents on Kriging models that learn their metric.
 
-docs/auto.md explains it. The constants in this package were tuned on BBOB instances 1 and 2 and on `fastsurr.problems`.
+docs/auto.md explains it. To read the code, go down this list:
+
+search        which descent, or global step, gets the next evaluation; when to restart
+descent       the steps of one descent, and the verdict on each
+trust_region  how a verdict changes the trust radius
+subproblem    the minimiser of the mean within the trust region; `constrained` is its SLSQP form
+candidates    the choice of a point about that minimiser, by expected improvement
+models        the models of all outputs; `local` is one of them, and `warps` its transforms
+explore       the global steps: scouts for a restart, and the trend
+
+The constants in this package were tuned on BBOB instances 1 and 2 and on `fastsurr.problems`.
 """
 
 from dataclasses import dataclass
@@ -13,7 +23,17 @@ from fastsurr.methods.task import Task
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Method):
-    """The default method. It has no settings."""
+    """The default method: trust-region descents on local Kriging models, with restarts.
+
+    It has no settings. It handles constraints, integers and choices, noise, failures and batches.
+
+    Examples
+    --------
+    >>> import fastsurr as fs
+    >>> result = fs.minimize(lambda x: x @ x, [(-1, 2)] * 2, method=fs.methods.Auto(), rng=0)
+    >>> bool(result.fun < 1e-6)
+    True
+    """
 
     capabilities = Capabilities(constraint_values=True, cheap_constraints=True, noise=True)
 

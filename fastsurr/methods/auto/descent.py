@@ -1,164 +1,235 @@
 """The trust-region search of one basin."""
 
 import copy
+import enum
 
 import numpy as np
-from scipy.linalg import lapack
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.kernels.streams import seeds
-from fastsurr.kernels.trials import scatter_in_ball
+from fastsurr.history import ranking
+from fastsurr.methods.auto.candidates import best_candidate
 from fastsurr.methods.auto.models import Models
+from fastsurr.methods.auto.subproblem import minimise_mean
+from fastsurr.methods.auto.trust_region import (
+    DEFAULT_RADIUS,
+    RESTART_RADIUS,
+    TrustRegion,
+    failure_weight,
+)
+from fastsurr.methods.base import Recommendation
 from fastsurr.methods.task import Task
 
+# The rows that the models are fitted to.
+_NEIGHBOURS_PER_VARIABLE = 8
+_NEIGHBOURS_PER_TERM = 1.5  # of a full quadratic, if that comes to more
 _MOST_NEIGHBOURS = 300  # which bounds the cost of a step
-_NOISY_NEIGHBOURS = 200
-_DROWNED = 0.4  # a share of noise in the data above which one comparison of values means nothing
-_CANDIDATES = 96  # in each of two rounds
+
+# Above this share of noise in the data one comparison of values means nothing. While it is so the
+# neighbours grow in number, to average the noise out; otherwise they fall back.
+_DOMINANT_NOISE = 0.4
+_NEIGHBOURS_GAINED = 2  # at each step
+_NEIGHBOURS_LOST = 1
+_MOST_NOISY_NEIGHBOURS = 200
+
+# Likelihood-gradient steps in a fit. Each fit goes on from the last, so a few are enough.
+_FIRST_LEARNING_STEPS = 5
+_LEARNING_STEPS = 2
+_FINAL_LEARNING_STEPS = 10
+
+_ROUNDING = 1e-13  # values that differ by less than this share of their size are equal
+_LEAST_GAIN = 0.3  # whatever the model says, a basin may fall by this share of the nearby range
+_SURE_GAIN = 2  # standard deviations; a gain that the model is less sure of needs a margin
+_MARGIN = 0.17  # of the centre's lead over the lower quartile of its neighbours, at radius 1
+
 _NO_ROWS = np.empty(0, np.int64)
 
 
-class Descent:
-    """Each step models the points nearest the centre, and takes the most promising point within a radius of it.
+class Verdict(enum.Enum):
+    """On one step."""
 
-    A rival starts without a centre. It must not see the rows `hidden`: the clusters that other descents left would
-    decide its scale.
+    SUCCESS = enum.auto()
+    FAILURE = enum.auto()
+    INCONCLUSIVE = enum.auto()  # the noise is larger than the differences
+
+
+class Descent:
+    """Each step models the rows nearest the centre, and takes the best point of a trust region.
+
+    A restart begins without a centre, and takes the best of its scouts for one. Its models do not
+    see the rows `hidden`: the clusters that other descents left would decide its scale.
     """
 
     def __init__(self, task: Task, centre: int | None, hidden: Ints = _NO_ROWS) -> None:
         d = task.space.d
-        self.task, self.centre, self.hidden, self.models = task, centre, hidden, Models(task)
-        self.asked: dict[bytes, int] = {}  # key -> how many other points were out at the time
-        self.reach = 0.4 if centre is None else 1.0  # the radius, in spacings of the neighbours
-        self.failures, self.steps = 0.0, 0
-        self.promise = np.inf  # how much lower the basin may yet go
-        self.count = self.least_count = min(
-            _MOST_NEIGHBOURS, max(8 * d, 3 * (d + 1) * (d + 2) // 4)
-        )
-        self.is_drowned = False
+        self.task = task
+        self.centre = centre  # a row of the history
+        self.steps = 0
+        self.possible_gain = np.inf  # how much lower the basin may yet go
+        self._hidden = hidden
+        self._models = Models(task)
+        self._trust = TrustRegion(d, RESTART_RADIUS if centre is None else DEFAULT_RADIUS)
+        self._others_pending: dict[bytes, int] = {}  # when each of our points was asked for
+        self._neighbour_count = _usual_neighbour_count(d)
+        self._noise_dominates = False
 
-    def claim(self, point: Floats) -> Floats:
-        """Note that the result at this point is ours."""
-        self.asked[self.task.history.key(point)] = len(self.task.history.awaited())
-        return point
+    # Which points are ours
 
-    def take(self, row: int) -> None:
-        """Move to a better point and reach farther, or reach less far."""
+    def claim(self, point: Floats) -> None:
+        history = self.task.history
+        self._others_pending[history.key(point)] = len(history.awaited())
+
+    def asked_for(self, row: int) -> bool:
+        return self.task.history.keys[row] in self._others_pending
+
+    @property
+    def requests(self) -> int:
+        """How many different points it has claimed."""
+        return len(self._others_pending)
+
+    # Judging a step
+
+    def record(self, row: int) -> None:
+        """Move the centre and the trust radius by the result in `row`."""
         history = self.task.history
         if self.centre is None:
             self.centre = row if history.succeeded[row] else None
-        elif self.is_drowned:
-            self.reach, self.failures = 1.0, 0
-        elif history.ranked(np.array([self.centre, row]))[0] == row:
-            self.centre, self.failures, self.reach = row, 0, min(1.5, 1.5 * self.reach)
-        elif self.steps:
-            weight = (
-                1 + self.asked.get(history.keys[row], 0)
-            ) ** -0.5  # most of a batch is bound to fail
-            self.failures += weight
-            self.reach = max(1e-3, self.reach * 0.52 ** (weight * self.task.space.d**-1.15))
+            return
+        verdict = self._judge(row, self.centre)
+        if verdict is Verdict.INCONCLUSIVE:
+            self._trust.reset()
+        elif verdict is Verdict.SUCCESS:
+            self.centre = row
+            self._trust.expand()
+        elif self.steps:  # a poor scout says nothing of the models
+            others_pending = self._others_pending.get(history.keys[row], 0)
+            self._trust.shrink(failure_weight(others_pending))
+
+    def _judge(self, row: int, centre: int) -> Verdict:
+        if self._noise_dominates:
+            return Verdict.INCONCLUSIVE
+        return Verdict.SUCCESS if self.task.history.is_better(row, centre) else Verdict.FAILURE
+
+    # Choosing a step
 
     def propose(self) -> Floats | None:
-        """The next point, or None if the basin is used up."""
-        task, models, d = self.task, self.models, self.task.space.d
-        if self.failures >= 6 * d + 10:
+        """The next point, which it claims; or None if the descent has ended."""
+        if self._trust.is_exhausted:
             return None
         self.steps += 1
-        level = self._fit(5 if self.steps == 1 else 2)
-        values, is_feasible = (
-            task.history.F[models.rows[: 2 * d + 1]],
-            task.history.violation[self.centre] == 0,
-        )
-        if is_feasible and np.ptp(values) <= 1e-13 * np.abs(values).max():
+        centre, level = self._fit(_FIRST_LEARNING_STEPS if self.steps == 1 else _LEARNING_STEPS)
+        is_feasible = self.task.history.is_feasible(centre)
+        if is_feasible and self._has_converged():
             return None
-        radius = self.reach * self._spacing()
+        point = self._choose_point(level, is_feasible)
+        if point is not None:
+            self.claim(point)
+        return point
+
+    def _has_converged(self) -> bool:
+        values = self._nearest_values(2 * self.task.space.d + 1)
+        return np.ptp(values) <= _ROUNDING * np.abs(values).max()
+
+    def _choose_point(self, level: float, is_feasible: bool) -> Floats | None:
+        """`level` is the centre's warped value, and `is_feasible` is of the centre."""
+        task = self.task
+        models = self._models
+        radius = self._trust.length(models.objective.offsets @ models.metric)
         pending = task.history.awaited()
-        aim = models.expect(pending, level if is_feasible else None)
-        seed = models.minimiser(radius)
-        if aim is None and models.seems_feasible(seed) and len(found := task.admit(seed[None])):
-            return found[0]
-        if aim is not None:
-            mean, deviation = models.objective.moments(seed[None] - models.centre)[:, 0]
-            hope = models.objective.unwarp(level) - models.objective.unwarp(mean - deviation)
-            self.promise = max(hope, 0.3 * np.ptp(values[: d + 1]))
-            if level - mean < 2 * deviation and not len(pending):
-                aim -= self._margin(level)
-        return self._choose(seed, radius, aim)
+        incumbent = models.fantasise(pending, level if is_feasible else None)
+        minimiser = minimise_mean(models, task, radius)
 
-    def estimate(self) -> tuple[int, float]:
-        """Under noise: the best row by the model, and its value. The search itself is left as it was."""
-        judge = copy.copy(self)
-        judge.models = copy.deepcopy(self.models, {id(self.task): self.task})
-        level = judge._fit(10)
-        assert judge.centre is not None
-        return judge.centre, judge.models.objective.unwarp(level)
+        if incumbent is not None:
+            mean, deviation = models.objective_at(minimiser)
+            self.possible_gain = self._gain(level, mean - deviation)
+            is_unsure = level - mean < _SURE_GAIN * deviation
+            if is_unsure and not len(pending):
+                incumbent -= self._margin(level)
+        elif models.seems_feasible(minimiser):  # any feasible point would be a gain
+            admitted = task.admit(minimiser[None])
+            if len(admitted):
+                return admitted[0]
+        return best_candidate(models, task, minimiser, radius, incumbent)
 
-    def _fit(self, steps: int) -> float:
-        """Fit the models, and return the objective's at the centre. Under noise, they choose the centre."""
-        history, model = self.task.history, self.models.objective
-        self.models.fit(history.U[self.centre], self._neighbours(), steps)
-        if not self.task.noisy:
-            return model.targets[0]
-        self.is_drowned = model.noise_share() > _DROWNED
-        self.count = max(
-            self.least_count, min(_NOISY_NEIGHBOURS, self.count + (2 if self.is_drowned else -1))
-        )
-        mean, deviation = model.moments(model.offsets)
-        best = np.lexsort((mean + deviation, history.violation[self.models.rows]))[0]
-        self.centre = int(self.models.rows[best])
-        return mean[best]
-
-    def _neighbours(self) -> Ints:
-        """The centre, then the rows nearest to it in the models' metric, with the failures among them."""
-        history = self.task.history
-        z = (history.U - history.U[self.centre]) @ self.models.metric
-        gaps = np.einsum("ij,ij->i", z, z)
-        gaps[self.hidden], gaps[self.centre] = np.inf, -1
-        rows = gaps.argsort(kind="stable")[: min(2 * self.count, np.count_nonzero(gaps < np.inf))]
-        return rows[: np.searchsorted(history.succeeded[rows].cumsum(), self.count) + 1]
-
-    def _spacing(self) -> float:
-        """The distance to a neighbour: the median one for two variables, a nearer one for more."""
-        z = self.models.objective.offsets @ self.models.metric
-        gaps = np.sort(np.einsum("ij,ij->i", z, z))
-        rank = max(1, int((0.1 + 0.8 / max(self.task.space.d, 2)) * len(gaps)))
-        return np.sqrt(gaps[min(rank, len(gaps) - 1)] or gaps[-1] or 0.01)
+    def _gain(self, level: float, lower_bound: float) -> float:
+        """From one warped value down to another, in the objective's own units."""
+        warp = self._models.objective.warp
+        predicted = warp.invert(level) - warp.invert(lower_bound)
+        spread = np.ptp(self._nearest_values(self.task.space.d + 1))
+        return max(predicted, _LEAST_GAIN * spread)
 
     def _margin(self, level: float) -> float:
-        """By how much to outdo the centre. Without it, tiny sure gains crowd out the samples that teach the metric."""
-        targets = np.sort(self.models.objective.targets)
-        lead = max(0.0, targets[min(len(targets) // 4 or 1, len(targets) - 1)] - level)
-        return 0.17 * self.reach * lead * min(1, len(targets) / self.count) ** 2
+        """By how much to outdo the centre.
 
-    def _choose(self, seed: Floats, radius: float, aim: float | None) -> Floats | None:
-        """The best new point by expected improvement, in two rounds: about the seed, then about the best so far."""
-        task, models, d = self.task, self.models, self.task.space.d
-        centre, doubt = (
-            models.centre,
-            min(1.3, 3.2 / d),
-        )  # with many variables, full doubt would only ever explore
-        to_ball = models.metric / radius
-        from_ball = np.ascontiguousarray(lapack.dgesv(to_ball, np.eye(d))[2])
-        if task.region is not None and (tangent := task.region.tangent(centre)) is not None:
-            from_ball = from_ball @ tangent
-        points, scores, focus, state = seed[None], np.empty(0), seed, seeds(task.rng, 1)
-        if not task.space.is_continuous:
-            points = np.vstack([seed, task.space.neighbours(centre), task.space.neighbours(seed)])
-        for is_wide in (True, False):
-            trials = scatter_in_ball(
-                centre, (focus - centre) @ to_ball, from_ball, is_wide, _CANDIDATES, state
-            )
-            points = np.concatenate(
-                [points, trials if task.space.is_continuous else task.space.snap(trials)]
-            )
-            scores = np.concatenate([scores, models.score(points[len(scores) :], aim, doubt)])
-            focus = points[scores.argmax()]
-        ranked = points[np.argsort(-scores, kind="stable")]
-        if task.region is None:
-            found = task.admit(ranked, 1, task.noisy)
-        else:  # moving a point into the region changes its score
-            found = np.vstack(
-                [task.admit(seed[None], 1, task.noisy), task.admit(ranked, 2, task.noisy)]
-            )
-            found = found[np.argsort(-models.score(found, aim, doubt), kind="stable")]
-        return found[0] if len(found) else None
+        Without a margin, tiny sure gains crowd out the samples that teach the metric.
+        """
+        targets = np.sort(self._models.objective.targets)
+        quartile = targets[min(len(targets) // 4 or 1, len(targets) - 1)]
+        lead = max(0.0, quartile - level)
+        fullness = min(1, len(targets) / self._neighbour_count)
+        return _MARGIN * self._trust.radius * lead * fullness**2
+
+    # The models
+
+    def recommend(self) -> Recommendation:
+        """Under noise: the best row by the model, and its value there.
+
+        It fits a copy of the models, so that asking for a result does not change the run.
+        """
+        models = copy.deepcopy(self._models, {id(self.task): self.task})
+        self._fit_about_centre(models, _FINAL_LEARNING_STEPS)
+        row, level = self._best_by_model(models)
+        return Recommendation(row, models.objective.warp.invert(level))
+
+    def _fit(self, learning_steps: int) -> tuple[int, float]:
+        """Fit the models about the centre. Returns the centre and its warped value.
+
+        Under noise the models choose the centre anew, and the value is their mean.
+        """
+        models = self._models
+        self._fit_about_centre(models, learning_steps)
+        if not self.task.noisy:
+            return int(models.rows[0]), models.objective.targets[0]
+        self._adapt_to_noise()
+        self.centre, level = self._best_by_model(models)
+        return self.centre, level
+
+    def _fit_about_centre(self, models: Models, learning_steps: int) -> None:
+        assert self.centre is not None
+        rows = self._neighbours(self.centre)
+        models.fit(self.task.history.U[self.centre], rows, learning_steps)
+
+    def _adapt_to_noise(self) -> None:
+        self._noise_dominates = self._models.objective.noise_share() > _DOMINANT_NOISE
+        change = _NEIGHBOURS_GAINED if self._noise_dominates else -_NEIGHBOURS_LOST
+        count = min(_MOST_NOISY_NEIGHBOURS, self._neighbour_count + change)
+        self._neighbour_count = max(_usual_neighbour_count(self.task.space.d), count)
+
+    def _best_by_model(self, models: Models) -> tuple[int, float]:
+        """The neighbour with the best mean plus one standard deviation, and its mean."""
+        mean, deviation = models.objective.posterior(models.objective.offsets)
+        best = ranking.order(mean + deviation, self.task.history.violation[models.rows])[0]
+        return int(models.rows[best]), mean[best]
+
+    def _neighbours(self, centre: int) -> Ints:
+        """The centre, then the rows nearest to it in the models' metric.
+
+        Failed rows among them do not count, unless they are more than half.
+        """
+        history = self.task.history
+        offsets = (history.U - history.U[centre]) @ self._models.metric
+        squares = np.einsum("ij,ij->i", offsets, offsets)
+        squares[self._hidden] = np.inf
+        squares[centre] = -1  # first, even among repeats of its point
+        visible = np.count_nonzero(squares < np.inf)
+        rows = squares.argsort(kind="stable")[: min(2 * self._neighbour_count, visible)]
+        successes = history.succeeded[rows].cumsum()
+        return rows[: np.searchsorted(successes, self._neighbour_count) + 1]
+
+    def _nearest_values(self, count: int) -> Floats:
+        return self.task.history.F[self._models.rows[:count]]
+
+
+def _usual_neighbour_count(d: int) -> int:
+    quadratic_terms = (d + 1) * (d + 2) // 2
+    count = max(_NEIGHBOURS_PER_VARIABLE * d, int(_NEIGHBOURS_PER_TERM * quadratic_terms))
+    return min(_MOST_NEIGHBOURS, count)

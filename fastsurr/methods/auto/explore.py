@@ -2,90 +2,156 @@
 
 import numpy as np
 
-from fastsurr._typing import Floats, Ints
+from fastsurr._typing import Flags, Floats, Ints
 from fastsurr.kernels.distances import farthest_points, nearest_distance
 from fastsurr.methods.auto.models import Models
 from fastsurr.methods.task import Task
 
 # Distances are shares of the cube's diagonal.
-_SPACING, _KEEP_OUT = 0.02, 0.15
-_MOST_POINTS = 120
+_SPACING = 0.02  # of the thinned rows, so that a descent's cluster counts as one point
+_MOST_ROWS = 120  # which bounds the cost of a global model
+
+# Scouts
+_LEARNING_STEPS = 6
+_CONSTRAINED_QUANTILE = 0.3  # of the values is the one to beat: the lowest may all be infeasible
+_CANDIDATES = 256  # anywhere in the cube, and as many again near good rows
+_FEWEST_PARENTS = 3  # the good rows are the best quarter, or this many
+_LARGEST_MUTATION = 0.2  # a standard deviation, in each unit coordinate
+_KEEP_OUT = 0.15  # from a known minimum
+_PATH_LENIENCY = 2.5  # a scout may come this many times nearer to the path of a descent
+
+# The trend. Times are in iterations.
+_FIRST_TRY = 8  # plus d
+_EARLIEST_TRY = 18
+_SHORTEST_WAIT = 2  # plus d
+_BACK_OFF = 1.5  # of the wait, after a try that did not give the best point
+_ROWS_PER_VARIABLE = 6  # at least: a bowl has up to 2d + 1 coefficients
+_SPARE_ROWS = 3  # beyond one for each coefficient, for cross-validation to mean something
+_LEAST_CURVATURE = 1e-12  # of a bowl, in ranges of the values; below this it is rounding
+_LEAST_NOVELTY = _SPACING / 2  # a bottom nearer than this to a sample is not worth trying
 
 
-def thinned(task: Task, most: int = _MOST_POINTS) -> Ints:
+def thinned(task: Task, most: int = _MOST_ROWS) -> Ints:
     """Rows of the history that keep their distance from each other, the best first."""
     return farthest_points(task.history.U, task.best(), most, _SPACING * np.sqrt(task.space.d))
 
 
 class Scout:
-    """Looks for a new basin by expected improvement, away from the ends and the paths of earlier descents."""
+    """Looks for a new basin by expected improvement, away from earlier descents."""
 
     def __init__(self, task: Task) -> None:
-        self.task, self.models = task, Models(task)
+        self._task = task
+        self._models = Models(task)
 
-    def propose(self, basins: list[int], trodden: list[int]) -> Floats:
-        task, history, models, d = self.task, self.task.history, self.models, self.task.space.d
+    def propose(self, minima: list[int], visited: list[int]) -> Floats:
+        """`minima` are the rows at which descents ended, and `visited` those on their paths."""
+        task = self._task
         rows = thinned(task)
-        models.fit(history.U[rows[0]], rows, 6)
-        targets = np.sort(models.objective.targets)
-        rank = (
-            int(0.3 * len(targets)) if history.G.shape[1] else 0
-        )  # the lowest values may all be infeasible
-        good = models.expect(
-            history.awaited(), targets[rank] if history.violation[rows[0]] == 0 else None
-        )
-        parents = history.U[task.rng.choice(history.ranked(rows)[: max(3, len(rows) // 4)], 256)]
-        near = parents + 0.2 * task.rng.random((256, 1)) * task.rng.standard_normal((256, d))
-        points = task.space.snap(np.vstack([task.rng.random((256, d)), near]))
-        room = np.minimum(
-            nearest_distance(history.U[basins], points),
-            2.5 * nearest_distance(history.U[trodden], points),
-        )
-        is_poor = (room < _KEEP_OUT * np.sqrt(d)) | ~task.seems_safe(points)
-        found = task.admit(points[np.lexsort((-models.score(points, good, 1.0), is_poor))])
-        return found[0] if len(found) else task.farthest()
+        self._models.fit(task.best_point(), rows, _LEARNING_STEPS)
+        incumbent = self._models.fantasise(task.history.awaited(), self._value_to_beat())
+
+        points = self._candidates(rows)
+        scores = self._models.acquisition(incumbent)(points)
+        is_last_resort = self._is_explored(points, minima, visited) | ~task.seems_safe(points)
+        admitted = task.admit(points[np.lexsort((-scores, is_last_resort))])
+        return admitted[0] if len(admitted) else task.farthest()
+
+    def _value_to_beat(self) -> float | None:
+        """A warped value, or None while no point is feasible."""
+        history = self._task.history
+        if history.incumbent is None:
+            return None
+        targets = np.sort(self._models.objective.targets)
+        quantile = _CONSTRAINED_QUANTILE if history.has_constraints else 0
+        return targets[int(quantile * len(targets))]
+
+    def _candidates(self, rows: Ints) -> Floats:
+        task = self._task
+        shape = (_CANDIDATES, task.space.d)
+        good_rows = task.history.ranked(rows)[: max(_FEWEST_PARENTS, len(rows) // 4)]
+        parents = task.history.U[task.rng.choice(good_rows, _CANDIDATES)]
+        deviations = _LARGEST_MUTATION * task.rng.random((_CANDIDATES, 1))
+        nearby = parents + deviations * task.rng.standard_normal(shape)
+        anywhere = task.rng.random(shape)
+        return task.space.snap(np.vstack([anywhere, nearby]))
+
+    def _is_explored(self, points: Floats, minima: list[int], visited: list[int]) -> Flags:
+        samples = self._task.history.U
+        to_minimum = nearest_distance(samples[minima], points)
+        to_path = nearest_distance(samples[visited], points)
+        clearance = np.minimum(to_minimum, _PATH_LENIENCY * to_path)
+        return clearance < _KEEP_OUT * np.sqrt(self._task.space.d)
 
 
 class Trend:
-    """Now and then proposes the bottom of a bowl fitted under the ripples; more rarely each time that this fails."""
+    """Now and then proposes the bottom of a bowl fitted under the ripples.
+
+    It does so more rarely each time that this fails, and never with constraint values.
+    """
 
     def __init__(self, task: Task) -> None:
-        self.task, self.last = task, b""
-        self.wait, self.due = task.space.d + 2.0, max(task.space.d + 8.0, 18)
+        d = task.space.d
+        self._task = task
+        self._last_key = b""  # of its latest point
+        self._wait: float = d + _SHORTEST_WAIT
+        self._next_try: float = max(d + _FIRST_TRY, _EARLIEST_TRY)
 
     def propose(self) -> Floats | None:
-        task, history, d = self.task, self.task.history, self.task.space.d
-        if task.iterations < self.due or history.G.shape[1]:
+        task = self._task
+        history = task.history
+        d = task.space.d
+        if task.iterations < self._next_try or history.has_constraints:
             return None
-        self.wait = d + 2 if history.rows.get(self.last) == history.best else 1.5 * self.wait
-        self.due = task.iterations + self.wait
-        rows = thinned(task, max(_MOST_POINTS, 6 * d))
+        self._schedule_next_try()
+
+        rows = thinned(task, max(_MOST_ROWS, _ROWS_PER_VARIABLE * d))
         rows = rows[history.succeeded[rows]]
-        bottom = _bowl_bottom(history.U[rows], history.F[rows])
-        if bottom is None or nearest_distance(history.U, bottom[None])[
-            0
-        ] < 0.5 * _SPACING * np.sqrt(d):
+        bottom = bowl_bottom(history.U[rows], history.F[rows])
+        if bottom is None:
             return None
-        for point in task.admit(bottom[None][task.seems_safe(bottom[None])]):
-            self.last = history.key(point)
-            return point
-        return None
+        is_sampled = nearest_distance(history.U, bottom[None])[0] < _LEAST_NOVELTY * np.sqrt(d)
+        if is_sampled or not task.seems_safe(bottom[None])[0]:
+            return None
+        admitted = task.admit(bottom[None])
+        if not len(admitted):
+            return None
+        self._last_key = history.key(admitted[0])
+        return admitted[0]
+
+    def _schedule_next_try(self) -> None:
+        task = self._task
+        last_is_best = task.history.rows.get(self._last_key) == task.best()
+        self._wait = task.space.d + _SHORTEST_WAIT if last_is_best else _BACK_OFF * self._wait
+        self._next_try = task.iterations + self._wait
 
 
-def _bowl_bottom(points: Floats, values: Floats) -> Floats | None:
-    """Of a round bowl or one along the axes, whichever fits better by generalised cross-validation."""
-    (n, d), x = points.shape, points - 0.5
-    y, fits = (values - values.min()) / (np.ptp(values) or 1), []
-    for squares in (np.square(x).sum(axis=1, keepdims=True), np.square(x)):
+def bowl_bottom(points: Floats, values: Floats) -> Floats | None:
+    """The minimiser in the cube of a least-squares quadratic, or None if none curves upwards.
+
+    The quadratic is round or has a curvature for each axis, whichever is better by generalised
+    cross-validation.
+    """
+    n, d = points.shape
+    x = points - 0.5
+    y = (values - values.min()) / (np.ptp(values) or 1)
+    round_terms = np.square(x).sum(axis=1, keepdims=True)
+    axis_terms = np.square(x)
+
+    least_error = np.inf
+    bottom = None
+    for squares in (round_terms, axis_terms):
         design = np.column_stack([np.ones(n), x, squares])
-        if (
-            n >= design.shape[1] + 3
-            and ((c := np.linalg.lstsq(design, y, rcond=None)[0])[d + 1 :] > 1e-12).all()
-        ):
-            fits.append(
-                (
-                    np.square(design @ c - y).sum() / (n - len(c)) ** 2,
-                    0.5 - c[1 : d + 1] / (2 * c[d + 1 :]),
-                )
-            )
-    return min(fits, key=lambda fit: fit[0])[1].clip(0, 1) if fits else None
+        spare_rows = n - design.shape[1]
+        if spare_rows < _SPARE_ROWS:
+            continue
+        coefficients = np.linalg.lstsq(design, y, rcond=None)[0]
+        slopes = coefficients[1 : d + 1]
+        curvatures = coefficients[d + 1 :]
+        is_bowl = (curvatures > _LEAST_CURVATURE).all()
+        if not is_bowl:
+            continue
+        error = np.square(design @ coefficients - y).sum() / spare_rows**2
+        if error < least_error:
+            least_error = error
+            bottom = (0.5 - slopes / (2 * curvatures)).clip(0, 1)
+    return bottom

@@ -1,99 +1,124 @@
-"""A Kriging model of one output near a centre, which keeps learning its metric from one step to the next."""
+"""A Kriging model of one output near a centre, which goes on learning from one step to the next.
+
+`kernels/local.py` has its covariance and its likelihood.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.kernels import local
+from fastsurr.methods.auto.warps import Warp, warp_family
 
-_KNEES = np.array([[4.0], [0.4], [0.03]])  # in median distances from the lowest value
-_CEILINGS = np.array([[1.0], [0.1]])  # in distances from the median to the highest value
+
+class Hyperparameter(NamedTuple):
+    """How the logarithm of one is learned, by gradient steps on the likelihood."""
+
+    start: float
+    rate: float
+    longest_step: float
+    lower: float
+    upper: float
+
+
+# Of the offsets, once they have unit size in the metric.
+_SCALE = Hyperparameter(start=0, rate=0.1, longest_step=0.4, lower=-3, upper=3)
+# Of the quadratic kernel, against the Matérn one.
+_WEIGHT = Hyperparameter(start=3, rate=0.3, longest_step=1, lower=-1, upper=10)
+# Without noise it is kept so small that the model interpolates.
+_NUGGET = Hyperparameter(start=-12, rate=1, longest_step=2, lower=-30, upper=-10)
+_NOISY_NUGGET = Hyperparameter(start=-6, rate=1, longest_step=2, lower=-20, upper=4)
+
+# The metric is learned at the rate _METRIC_RATE / d^2, up to a limit. Faster, it overfits.
+_METRIC_RATE = 0.14
+_FASTEST_METRIC_RATE = 0.015
 _MOST_STRETCH = 1e6  # of the metric, which would grow for ever along a variable without effect
+_FITS_PER_STRETCH_CHECK = 16  # since a check is an SVD
 
 
 class LocalModel:
-    """It models the likeliest of several warps of the output, each of which is linear near the lowest value.
+    """It models the likeliest of several warps of the output; see `warps`.
 
-    A positive knee k gives k log(1 + y / k), which tames steep walls. A negative one gives the mirror image about the
-    highest value, which turns a well in a plateau into a bowl. A `signed` output keeps its zero, as a constraint must,
-    and is warped by k asinh(y / k).
+    A `signed` output keeps its zero, as a constraint must. Points are offsets from the centre.
     """
 
+    # Of the latest fit:
+    kriging: local.Model
+    warp: Warp
+    offsets: Floats  # (n, d)
+    targets: Floats  # (n,): the warped values
+
     def __init__(self, d: int, signed: bool = False, noisy: bool = False) -> None:
-        self.signed, self.metric, self.fits = signed, np.eye(d), 0
-        self.knobs = np.array([0.0, 3.0, -6.0 if noisy else -12.0])
-        # For the scale, the quadratic's weight, the nugget and the metric. Learning the metric faster overfits.
-        rates, longest_steps = [0.1, 0.3, 1.0, min(0.015, 0.14 / max(d, 1) ** 2)], [0.4, 1, 2, 0]
-        self.rules = np.array(
-            [
-                rates,
-                longest_steps,
-                [-3, -1, -20 if noisy else -30, 0],
-                [3, 10, 4 if noisy else -10, 0],
-            ]
-        )
+        self.metric = np.eye(d)  # without the scale
+        self._signed = signed
+        self._fits = 0
+        hyperparameters = [_SCALE, _WEIGHT, _NOISY_NUGGET if noisy else _NUGGET]
+        table = np.array(hyperparameters, float).T
+        self._log_hyperparameters = table[0].copy()
+        # As `local.learn` takes them: a column for each hyperparameter, and one for the metric.
+        self._learning_rules = np.zeros((4, 4))
+        self._learning_rules[:, :3] = table[1:]
+        self._learning_rules[0, 3] = min(_FASTEST_METRIC_RATE, _METRIC_RATE / max(d, 1) ** 2)
 
-    def fit(self, offsets: Floats, values: Floats, steps: int) -> None:
-        self.floor = 0.0 if self.signed else values.min()
-        sizes = np.sort(np.abs(values - self.floor))
-        self.unit = max(sizes[len(sizes) // 2] or sizes[-1] or 1.0, 1e-100 * sizes[-1])
-        scaled, self.top = (values - self.floor) / self.unit, sizes[-1] / self.unit
-        if self.signed:
-            knees, ratios = _KNEES, scaled / _KNEES
-            warped, log_slopes = np.arcsinh(ratios), 0.5 * np.log1p(ratios * ratios)
-        else:
-            knees = np.concatenate([_KNEES, -_CEILINGS * (max(self.top - 1, 0) + 1e-3)])
-            log_slopes = np.log1p((scaled - self.top * (knees < 0)) / knees)
-            warped = log_slopes - log_slopes[:, [scaled.argmin()]]
-        targets, jacobians = (
-            np.concatenate([scaled[None], knees * warped]),
-            np.zeros(len(knees) + 1),
-        )
-        jacobians[1:] = -log_slopes.sum(axis=1)
-        self.fits += 1
-        if self.fits % 16 == 0:
-            left, singular, right = np.linalg.svd(self.metric)
-            self.metric = left * np.maximum(singular, singular[0] / _MOST_STRETCH) @ right
-        z = offsets @ self.metric
-        metric = self.metric / (np.sqrt(np.vdot(z, z) / len(z)) or 1.0)
-        self.model, self.knobs, choice = local.learn(
-            offsets, targets, jacobians, metric, self.knobs, self.rules, steps
-        )
-        self.metric = self.model.metric / np.exp(self.knobs[local.SCALE])
-        self.offsets, self.targets, self.knee = (
+    def fit(self, offsets: Floats, values: Floats, learning_steps: int) -> None:
+        self._fits += 1
+        if self._fits % _FITS_PER_STRETCH_CHECK == 0:
+            self.metric = _limit_stretch(self.metric)
+        warps = warp_family(values, self._signed)
+        self.kriging, self._log_hyperparameters, likeliest = local.learn(
             offsets,
-            targets[choice],
-            knees[choice - 1, 0] if choice else 0.0,
+            warps.targets,
+            warps.log_jacobians,
+            _normalised(self.metric, offsets),
+            self._log_hyperparameters,
+            self._learning_rules,
+            learning_steps,
         )
+        self.metric = self.kriging.metric / np.exp(self._log_hyperparameters[local.SCALE])
+        self.warp = warps.member(likeliest)
+        self.offsets = offsets
+        self.targets = warps.targets[likeliest]
 
-    def unwarp(self, warped: float) -> float:
-        """An objective's value in its own units."""
-        if self.knee:
-            warped = (self.knee - self.top * (self.knee < 0)) * np.expm1(
-                min(warped / self.knee, 100)
-            )
-        return self.floor + self.unit * warped
+    def posterior(self, offsets: Floats) -> Floats:
+        """The mean and the standard deviation (2, m) of the warped output."""
+        return local.moments(self.kriging, offsets)
 
     def noise_share(self) -> float:
-        """The deviation of the noise over that of the data."""
-        return (
-            self.model.deviation
-            * np.exp(self.knobs[local.NUGGET] / 2)
-            / (self.targets.std() + 1e-300)
-        )
+        """The standard deviation of the noise over that of the data."""
+        noise = self.kriging.deviation * np.exp(self._log_hyperparameters[local.NUGGET] / 2)
+        return noise / (self.targets.std() + 1e-300)
 
-    def believe(self, offsets: Floats) -> Floats:
-        """Take the model's own predictions at pending points as data, which takes away the doubt there."""
-        means = self.moments(offsets)[0]
-        everywhere, targets = (
+    def fantasise(self, offsets: Floats) -> Floats:
+        """Take the means at `offsets` as data until the next fit, and return them.
+
+        This is the Kriging believer: the mean stays, and the standard deviation there vanishes.
+        """
+        fantasies = self.posterior(offsets)[0]
+        conditioned, _, _ = local.learn(
             np.vstack([self.offsets, offsets]),
-            np.append(self.targets, means)[None],
+            np.append(self.targets, fantasies)[None],
+            np.zeros(1),  # the one warp that was chosen
+            self.metric,
+            self._log_hyperparameters,
+            self._learning_rules,
+            0,  # learning steps
         )
-        model = local.learn(
-            everywhere, targets, np.zeros(1), self.metric, self.knobs, self.rules, 0
-        )[0]
-        self.model = model._replace(deviation=self.model.deviation)
-        return means
+        # Fantasies fit perfectly, and would lower the estimate of the process variance.
+        self.kriging = conditioned._replace(deviation=self.kriging.deviation)
+        return fantasies
 
-    def moments(self, offsets: Floats) -> Floats:
-        """The mean and the deviation (2, m)."""
-        return local.moments(self.model, offsets)
+
+def _limit_stretch(metric: Floats) -> Floats:
+    left, singular, right = np.linalg.svd(metric)
+    singular = np.maximum(singular, singular[0] / _MOST_STRETCH)
+    return (left * singular) @ right
+
+
+def _normalised(metric: Floats, offsets: Floats) -> Floats:
+    """The multiple of `metric` in which `offsets` have a root-mean-square length of 1.
+
+    The hyperparameters then keep their meaning as the neighbours close in.
+    """
+    z = offsets @ metric
+    return metric / (np.sqrt(np.vdot(z, z) / len(z)) or 1.0)

@@ -3,104 +3,105 @@
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.kernels import newton
-from fastsurr.methods.auto.constrained import Subproblem
 from fastsurr.methods.auto.local import LocalModel
 from fastsurr.methods.task import Task
-from fastsurr.search.acquisition import constrained_improvement
+from fastsurr.search.acquisition import Acquisition, constrained_improvement
 
-FAILURES = -1  # among the constraints, the model of where evaluations fail
+# Failed evaluations are modelled as one more constraint, with these values. They put its boundary
+# nearer to the successes, since a failure teaches less.
+_SUCCESS_LABEL = -1.0
+_FAILURE_LABEL = 4.0
+_FAILURE_COLUMN = -1  # its name among the columns of G
+
+_LEAST_EIGENVALUE = 1e-14  # as a share of the largest: below this it is rounding
 
 
 class Models:
-    """A model of the objective, of each constraint that could be active, and of failure."""
+    """A model of the objective, of each constraint that could be active, and of failure.
+
+    Methods take points of the unit cube, unless they say offsets. Values are warped ones.
+    """
+
+    centre: Floats  # (d,), of the latest fit
+    rows: Ints  # of the latest fit, without the failures
 
     def __init__(self, task: Task) -> None:
-        self.task, self.d = task, task.space.d
-        self.objective = LocalModel(self.d, noisy=task.noisy)
-        self.limits: dict[int, LocalModel] = {}
-        self.active: list[LocalModel] = []
-        self.metric = np.eye(self.d)
+        self._task = task
+        self.objective = LocalModel(task.space.d, noisy=task.noisy)
+        self.constraints: list[LocalModel] = []  # those of the latest fit
+        self.metric = np.eye(task.space.d)  # the length of an offset is |offset metric|
+        # A constraint that drops out keeps what it has learned, in case it comes back.
+        self._by_column: dict[int, LocalModel] = {}
 
-    def fit(self, centre: Floats, rows: Ints, steps: int) -> None:
-        history = self.task.history
-        ok = history.succeeded[rows]
-        self.centre, self.rows = centre, rows[ok]
+    def fit(self, centre: Floats, rows: Ints, learning_steps: int) -> None:
+        history = self._task.history
+        succeeded = history.succeeded[rows]
+        self.centre = centre
+        self.rows = rows[succeeded]
         offsets = history.U[self.rows] - centre
-        self.objective.fit(offsets, history.F[self.rows], steps)
-        self.active = []
-        if history.G.shape[1]:
-            g = history.G[self.rows]
-            for j in np.flatnonzero(g.max(axis=0) + np.ptp(g, axis=0) > 0):
-                self._limit(int(j)).fit(offsets, g[:, j], steps)
-        if (
-            not ok.all()
-        ):  # the labels put the boundary nearer to the successes, since a failure teaches less
-            self._limit(FAILURES).fit(history.U[rows] - centre, np.where(ok, -1.0, 4.0), steps)
-        self.metric = self.objective.metric
-        if self.active:  # trust only what all the models trust: the sum of their forms
-            forms = [model.metric @ model.metric.T for model in (self.objective, *self.active)]
-            values, vectors = np.linalg.eigh(np.mean(forms, axis=0))
-            self.metric = vectors * np.sqrt(np.maximum(values, 1e-14 * values[-1]))
+        self.objective.fit(offsets, history.F[self.rows], learning_steps)
 
-    def _limit(self, name: int) -> LocalModel:
-        if name not in self.limits:
-            self.limits[name] = LocalModel(self.d, signed=True, noisy=name == FAILURES)
-        self.active.append(self.limits[name])
-        return self.limits[name]
+        self.constraints = []
+        if history.has_constraints:
+            G = history.G[self.rows]
+            could_be_active = G.max(axis=0) + np.ptp(G, axis=0) > 0
+            for column in np.flatnonzero(could_be_active):
+                self._fit_constraint(int(column), offsets, G[:, column], learning_steps)
+        if not succeeded.all():
+            labels = np.where(succeeded, _SUCCESS_LABEL, _FAILURE_LABEL)
+            self._fit_constraint(_FAILURE_COLUMN, history.U[rows] - centre, labels, learning_steps)
+        self.metric = self._joint_metric()
 
-    def expect(self, pending: Floats, best: float | None) -> float | None:
-        """Believe the models at the pending points. Returns the value to beat, which they may have lowered."""
+    def _fit_constraint(self, column: int, offsets: Floats, values: Floats, steps: int) -> None:
+        if column not in self._by_column:
+            has_jumps = column == _FAILURE_COLUMN  # which a smooth model can only take for noise
+            self._by_column[column] = LocalModel(self._task.space.d, signed=True, noisy=has_jumps)
+        model = self._by_column[column]
+        model.fit(offsets, values, steps)
+        self.constraints.append(model)
+
+    def _joint_metric(self) -> Floats:
+        """The root of the mean of the models' quadratic forms: trust only what they all trust."""
+        if not self.constraints:
+            return self.objective.metric
+        forms = [model.metric @ model.metric.T for model in (self.objective, *self.constraints)]
+        values, vectors = np.linalg.eigh(np.mean(forms, axis=0))
+        return vectors * np.sqrt(np.maximum(values, _LEAST_EIGENVALUE * values[-1]))
+
+    def fantasise(self, pending: Floats, incumbent: float | None) -> float | None:
+        """Take the means at the `pending` points as data, until the next fit.
+
+        Returns the value to beat: the lowest of `incumbent` and the feasible fantasies, if any.
+        """
         if not len(pending):
-            return best
-        means, *limits = (
-            model.believe(pending - self.centre) for model in (self.objective, *self.active)
-        )
-        feasible = np.all(np.array(limits).reshape(-1, len(means)) <= 0, axis=0)
-        return min([*means[feasible], *([] if best is None else [best])], default=None)
+            return incumbent
+        offsets = pending - self.centre
+        fantasies = self.objective.fantasise(offsets)
+        is_feasible = np.ones(len(pending), bool)
+        for model in self.constraints:
+            is_feasible &= model.fantasise(offsets) <= 0
+        values = list(fantasies[is_feasible])
+        if incumbent is not None:
+            values.append(incumbent)
+        return min(values, default=None)
 
-    def score(self, points: Floats, best: float | None, doubt: float) -> Floats:
-        """The logarithm of expected improvement on `best` times the chance of feasibility; of that alone if None."""
-        limits = [model.moments for model in self.active]
-        return constrained_improvement(self.objective.moments, limits, best, doubt)(
-            points - self.centre
+    def acquisition(self, incumbent: float | None, exploration: float = 1.0) -> Acquisition:
+        """Expected improvement times the chance of feasibility; that alone with no `incumbent`."""
+        constraints = [model.posterior for model in self.constraints]
+        of_offsets = constrained_improvement(
+            self.objective.posterior, constraints, incumbent, exploration
         )
+        return lambda points: of_offsets(points - self.centre)
+
+    def objective_at(self, point: Floats) -> Floats:
+        """The mean and the standard deviation (2,)."""
+        return self.objective.posterior(point[None] - self.centre)[:, 0]
+
+    def constraints_at_offset(self, offset: Floats) -> Floats:
+        """The means and the standard deviations (2, constraints)."""
+        moments = [model.posterior(offset[None])[:, 0] for model in self.constraints]
+        return np.array(moments).reshape(-1, 2).T
 
     def seems_feasible(self, point: Floats) -> bool:
-        return all(model.moments(point[None] - self.centre)[0, 0] <= 0 for model in self.active)
-
-    def minimiser(self, radius: float) -> Floats:
-        """Of the mean, within `radius` of the centre. Discrete variables move freely, are rounded, and then held."""
-        space, box = self.task.space, np.array([-self.centre, 1 - self.centre])
-        point = space.snap(self._descend(np.zeros(self.d), radius, box))
-        if space.is_continuous or space.cell.all():
-            return point
-        offset = point - self.centre
-        box = np.where(space.cell > 0, offset, box)
-        radius = np.hypot(radius, np.linalg.norm(offset @ self.metric))
-        return space.snap(self._descend(offset, radius, box))
-
-    def _descend(self, offset: Floats, radius: float, box: Floats) -> Floats:
-        to_ball = self.metric / radius
-        if not self.active and self.task.region is None:
-            newton.descend(self.objective.model, to_ball @ to_ball.T, box, offset)
-            return self.centre + offset
-        models, margins = (
-            [each.model for each in (self.objective, *self.active)],
-            np.zeros(len(self.active)),
-        )
-        for _ in range(
-            2
-        ):  # the second time, half a deviation inside the constraints, so that the point is feasible
-            offset = Subproblem(models, offset, to_ball, box, margins).solve(
-                self.centre, self.task.region
-            )
-            means, deviations = (
-                np.array([each.moments(offset[None])[:, 0] for each in self.active])
-                .reshape(-1, 2)
-                .T
-            )
-            margins = 0.5 * deviations + 1e-9
-            if (means + margins < 0).all():
-                break
-        return self.centre + offset
+        means, _ = self.constraints_at_offset(point - self.centre)
+        return bool((means <= 0).all())

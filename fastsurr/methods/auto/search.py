@@ -1,4 +1,4 @@
-"""Which search gets the next evaluation."""
+"""Which descent, or global step, gets the next evaluation."""
 
 from collections import deque
 
@@ -12,134 +12,207 @@ from fastsurr.methods.auto.explore import Scout, Trend, thinned
 from fastsurr.methods.base import Recommendation, Search
 from fastsurr.methods.task import Task
 
-_SCOUTS = 4  # global points, from the best of which a rival starts
-_RIVAL_SHARE = 0.85  # of the evaluations, once the leader is paused; it still converges, slowly
-_SAME_BASIN = 0.05  # a share of the cube's diagonal
+_DESIGN_TRIES = 20  # Latin hypercubes, of which the first design is the most spread out
+_FEWEST_VALUES = 3  # that are worth a model
+
+_SCOUTS = 4  # global points, from the best of which a restart descends
+_RESTART_SHARE = 0.85  # of the evaluations, while the leader can wait; it still converges, slowly
+
+# A well's depth is from the median of the first design down to the best value. As shares of it:
+_PLATEAU_HEIGHT = 0.15  # the design's worst value is this near its median if the function is flat
+_CONVERGED_IN_WELL = 0.01  # the leader can wait once it has less than this to gain
+# With constraints it can wait at this share, to the power d, of the spread of the first design.
+_CONVERGED_WITH_CONSTRAINTS = 0.1
+
+# A restart is given up...
+_SAME_BASIN = 0.05  # this near to a known minimum, as a share of the cube's diagonal
+_LEAST_CATCH_UP = 0.2  # or if it may gain less than this share of its gap to the best value
 
 
 class AutoSearch(Search):
-    """A *leader* descends from the best point. When it has little left to gain, a *rival* tries another basin."""
+    """The *leader* descends from the best point; a *restart* tries another basin.
+
+    The restart gets evaluations when the leader has ended or has little left to gain, and becomes
+    the leader if it finds the best point.
+    """
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self.design: deque[Floats] | None = None
-        self.leader: Descent | None = None
-        self.rival: Descent | None = None
-        self.scout, self.trend = Scout(task), Trend(task)
-        self.basins: list[int] = []  # the rows at which descents ended
-        self.trodden: list[int] = []  # the rows that descents asked for
-        self.seen, self.credit = 0, 0.0
+        self._design: deque[Floats] | None = None  # its points that are still to be handed out
+        self._design_values: Floats = np.empty(0)  # sorted
+        self._leader: Descent | None = None
+        self._restart: Descent | None = None
+        self._restart_credit = 0.0  # evaluations that the restart is owed
+        self._scout = Scout(task)
+        self._trend = Trend(task)
+        self._minima: list[int] = []  # the rows at which descents ended
+        self._visited: list[int] = []  # the rows of the descents' steps
+        self._rows_read = 0
 
     def propose(self) -> Floats:
-        task, d = self.task, self.task.space.d
-        if self.design is None:
-            plan = [np.full(d, 0.5), *maximin_lhs(2 * d + 1, d, tries=20, rng=task.rng)]
-            self.design = deque(plan[: task.still_needed(len(plan))])
-        while self.design:
-            if len(found := task.admit(self.design.popleft()[None])):
-                return found[0]
-        if task.history.succeeded.sum() < min(d + 1, 3):
+        task = self.task
+        if (point := self._design_point()) is not None:
+            return point
+        can_model = task.history.succeeded.sum() >= min(task.space.d + 1, _FEWEST_VALUES)
+        if not can_model:
             return task.farthest()
         task.iterations += 1
-        self._take_news()
-        if (point := self.trend.propose()) is not None:
-            return point
-        self.credit += _RIVAL_SHARE * self._leader_can_wait()
-        if self.leader is not None and self.credit < 1:
-            if (point := self._step(self.leader)) is not None:
-                return point
-            self.leader = None
-        self.credit = max(0.0, self.credit - 1)
-        return self._challenge()
+        self._read_results()
+        return self._allocate()
 
     def recommend(self) -> Recommendation | None:
-        if not self.task.noisy or self.task.history.succeeded.sum() < 3:
+        task = self.task
+        succeeded = task.history.succeeded
+        if not task.noisy or succeeded.sum() < _FEWEST_VALUES:
             return super().recommend()
-        if self.task.space.d == 0:  # repeats of the only point
-            return Recommendation(
-                self.task.best(), self.task.history.F[self.task.history.succeeded].mean()
-            )
-        return Recommendation(*(self.leader or Descent(self.task, self.task.best())).estimate())
+        if task.space.d == 0:  # repeats of the only point
+            return Recommendation(task.best(), task.history.F[succeeded].mean())
+        descent = self._leader or Descent(task, task.best())
+        return descent.recommend()
 
-    def _take_news(self) -> None:
-        """Tell each descent its results. Whoever has the best point leads."""
+    # The first design
+
+    def _design_point(self) -> Floats | None:
+        """The next of the cube's centre and a Latin hypercube, while any is left."""
+        task = self.task
+        if self._design is None:  # not sooner: the user's own points count towards it
+            d = task.space.d
+            hypercube = maximin_lhs(2 * d + 1, d, tries=_DESIGN_TRIES, rng=task.rng)
+            plan = [np.full(d, 0.5), *hypercube]
+            self._design = deque(plan[: task.still_needed(len(plan))])
+        while self._design:
+            admitted = task.admit(self._design.popleft()[None])
+            if len(admitted):
+                return admitted[0]
+        return None
+
+    # Results
+
+    def _read_results(self) -> None:
+        """Give each new row to the descent that asked for it."""
         history = self.task.history
-        if not self.seen:
-            self.leader = Descent(self.task, int(history.ranked(np.arange(len(history)))[0]))
-            self.seen, self.first_values = len(history), np.sort(history.F[history.succeeded])
-        for row in range(self.seen, len(history)):
-            owner = next(
-                (
-                    each
-                    for each in (self.leader, self.rival)
-                    if each and history.keys[row] in each.asked
-                ),
-                None,
-            )
+        if not self._rows_read:
+            self._start_leader()
+        for row in range(self._rows_read, len(history)):
+            owner = self._owner_of(row)
             if owner is not None:
-                owner.take(row)
-                self.trodden += [row] * (owner.steps > 0)
-            if row != history.best or (
-                self.leader is not None and (owner is self.leader or self.task.noisy)
-            ):
-                continue
-            if owner is None and self.leader is not None:
-                self.leader.take(row)
-            elif owner is None:
-                self.leader = Descent(self.task, row)
-            else:
-                self._retire(self.leader)
-                self.leader, self.rival = owner, None
-        self.seen = len(history)
+                owner.record(row)
+                if owner.steps:  # before its first step it has only scouts
+                    self._visited.append(row)
+            if row == history.best:
+                self._follow_best(row, owner)
+        self._rows_read = len(history)
+
+    def _start_leader(self) -> None:
+        history = self.task.history
+        start = history.ranked(np.arange(len(history)))[0]
+        self._leader = Descent(self.task, int(start))
+        self._design_values = np.sort(history.F[history.succeeded])
+        self._rows_read = len(history)
+
+    def _owner_of(self, row: int) -> Descent | None:
+        for descent in (self._leader, self._restart):
+            if descent is not None and descent.asked_for(row):
+                return descent
+        return None
+
+    def _follow_best(self, row: int, owner: Descent | None) -> None:
+        """See to it that the leader is at the new best row."""
+        leader = self._leader
+        # Under noise the best value may be luck, and the leader's model chooses its centre.
+        if leader is not None and (owner is leader or self.task.noisy):
+            return
+        if owner is not None:  # the restart has overtaken
+            self._retire(leader)
+            self._leader = owner
+            self._restart = None
+        elif leader is not None:  # a point of the trend's, or of the user's own
+            leader.record(row)
+        else:
+            self._leader = Descent(self.task, row)
+
+    # Sharing out the evaluations
+
+    def _allocate(self) -> Floats:
+        """The next point: the trend's if one is due, and otherwise the leader's or the restart's.
+
+        A batch is one call of this for each point. Those before it are pending by then, and the
+        models take them in as fantasies.
+        """
+        if (point := self._trend.propose()) is not None:
+            return point
+        if self._leader_can_wait():
+            self._restart_credit += _RESTART_SHARE
+        is_restarts_turn = self._restart_credit >= 1
+        if not is_restarts_turn and (point := self._leader_point()) is not None:
+            return point
+        self._restart_credit = max(0.0, self._restart_credit - 1)
+        return self._restart_point()
 
     def _leader_can_wait(self) -> bool:
-        """Whether the leader has nearly converged on a problem that shows signs of having other basins.
-
-        A function that levels off far from its best point hides any other well from the first design. Constraints cut
-        basins apart, but scouting finds them only in few dimensions.
-        """
-        if self.leader is None or self.task.noisy:
+        """Whether the leader has nearly converged, on a problem with signs of other basins."""
+        task = self.task
+        if self._leader is None or task.noisy:
             return False
-        history, median = self.task.history, self.first_values[len(self.first_values) // 2]
-        depth = median - history.F[self.task.best()]
-        if self.first_values[-1] - median < 0.15 * depth:
-            return self.leader.promise < 0.01 * depth
-        spread = float(np.ptp(self.first_values))
-        return history.G.shape[1] > 0 and self.leader.promise < 0.1**self.task.space.d * spread
+        gain = self._leader.possible_gain
+        values = self._design_values
+        median = values[len(values) // 2]
+        depth = median - task.best_value()
+        # A function that levels off far from its best point hides other wells from the design.
+        has_plateau = values[-1] - median < _PLATEAU_HEIGHT * depth
+        if has_plateau:
+            return gain < _CONVERGED_IN_WELL * depth
+        # Constraints cut basins apart, but scouts find them only in few dimensions.
+        if task.history.has_constraints:
+            return gain < _CONVERGED_WITH_CONSTRAINTS**task.space.d * float(np.ptp(values))
+        return False
 
-    def _challenge(self) -> Floats:
-        """The rival's next point: first its scouts, then its descent."""
-        rival = self.rival
-        if rival is not None and rival.centre is not None and len(rival.asked) >= _SCOUTS:
-            if self._is_hopeless(rival, rival.centre):
-                self._retire(rival)
-            elif (point := self._step(rival)) is not None:
+    def _leader_point(self) -> Floats | None:
+        if self._leader is None:
+            return None
+        point = self._leader.propose()
+        if point is None:
+            self._retire(self._leader)
+            self._leader = None
+        return point
+
+    # Restarts
+
+    def _restart_point(self) -> Floats:
+        """First the restart's scouts, then its steps; and when it ends, the next one's scouts."""
+        restart = self._restart
+        if restart is not None and restart.centre is not None and restart.requests >= _SCOUTS:
+            point = None if self._is_hopeless(restart, restart.centre) else restart.propose()
+            if point is not None:
                 return point
-            rival = None
-        if rival is None:
-            rival = self.rival = Descent(
-                self.task, None, np.setdiff1d(np.array(self.trodden, int), thinned(self.task))
-            )
-        return rival.claim(self.scout.propose([*self.basins, self.task.best()], self.trodden))
+            self._retire(restart)
+            restart = None
+        if restart is None:
+            restart = self._restart = self._new_restart()
+        point = self._scout.propose(self._known_minima(), self._visited)
+        restart.claim(point)
+        return point
 
-    def _is_hopeless(self, rival: Descent, centre: int) -> bool:
-        """Whether it has come to a known basin, or promises too little to overtake the leader."""
-        history, d = self.task.history, self.task.space.d
-        known = np.array([*self.basins, self.task.best()])
-        lower = known[history.F[known] <= history.F[centre]]
-        is_known = nearest_distance(history.U[lower], history.U[[centre]])[
-            0
-        ] < _SAME_BASIN * np.sqrt(d)
-        return is_known or (
-            rival.steps > d
-            and rival.promise < 0.2 * (history.F[centre] - history.F[self.task.best()])
-        )
+    def _new_restart(self) -> Descent:
+        clustered = np.setdiff1d(np.array(self._visited, int), thinned(self.task))
+        return Descent(self.task, None, hidden=clustered)
 
-    def _step(self, descent: Descent) -> Floats | None:
-        if (point := descent.propose()) is None:
-            self._retire(descent)
-        return None if point is None else descent.claim(point)
+    def _is_hopeless(self, restart: Descent, centre: int) -> bool:
+        """Whether it has come to a known basin, or has too little to gain to take the lead."""
+        history = self.task.history
+        d = self.task.space.d
+        minima = np.array(self._known_minima())
+        deeper = minima[history.F[minima] <= history.F[centre]]
+        distance = nearest_distance(history.U[deeper], history.U[[centre]])[0]
+        is_in_known_basin = distance < _SAME_BASIN * np.sqrt(d)
+
+        gap = history.F[centre] - self.task.best_value()
+        cannot_catch_up = restart.steps > d and restart.possible_gain < _LEAST_CATCH_UP * gap
+        return is_in_known_basin or cannot_catch_up
+
+    def _known_minima(self) -> list[int]:
+        return [*self._minima, self.task.best()]
 
     def _retire(self, descent: Descent | None) -> None:
         if descent is not None and descent.centre is not None:
-            self.basins.append(descent.centre)
+            self._minima.append(descent.centre)
