@@ -145,7 +145,7 @@ def _newton_direction(
     multipliers_at_rest = barrier / here.slack + weights * residual  # if x did not move
     matrix = hessian + (jacobian.T * weights) @ jacobian
     right_side = gradient + multipliers_at_rest @ jacobian
-    move = -np.linalg.lstsq(matrix, right_side, rcond=_RANK_TOLERANCE)[0]
+    move = -np.linalg.lstsq(matrix, right_side, rcond=_RANK_TOLERANCE)[0].astype(float)
     c_move = jacobian @ move
     return _Direction(move, -residual - c_move, multipliers_at_rest + weights * c_move)
 
@@ -179,11 +179,11 @@ def _damped_bfgs(hessian: Floats, move: Floats, change: Floats, rescale: bool) -
     """Powell's damped update, which stays positive definite. `change` is that of the gradient."""
     if not move.any():
         return hessian
-    measured = move @ change
+    measured = float(move @ change)
     if rescale and measured > 0:  # the first Hessian was a guess
         hessian = np.eye(len(move)) * measured / (move @ move)
     expected_change = hessian @ move
-    expected = move @ expected_change
+    expected = float(move @ expected_change)
     if expected <= 0:
         return hessian
     if measured >= _LEAST_CURVATURE * expected:
