@@ -1,35 +1,67 @@
-"""The knowledge-based interval modelling method of Yang, Danai & Krishnamurty (2001). See docs/kbim.md."""
+"""The knowledge-based interval modelling method of Yang, Danai & Krishnamurty (2001).
+
+This is the search of their section II.B and the loop of their figure 6. The model and its learning
+are `IntervalModel`. docs/kbim.md lists the departures.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr._util import checks
 from fastsurr.designs import maximin_lhs
+from fastsurr.history import History
 from fastsurr.kernels import intervals
 from fastsurr.methods.base import Method, Script, Search, Steps, first_design
 from fastsurr.methods.capabilities import Capabilities
 from fastsurr.methods.task import Task
-from fastsurr.surrogates.interval import IntervalModel, read_slopes
+from fastsurr.space import Space
+from fastsurr.surrogates.interval import IntervalModel, Slope, Slopes, read_slopes
+
+Knowledge: TypeAlias = Slopes | Mapping[str, Slope] | None  # of one output
+
+_SAMPLES_PER_VARIABLE = 5  # to estimate slopes from; the paper takes ten for two variables
+_MOST_CANDIDATES = 10**7  # they are all in memory at once
+_WIDENING = 1.2  # of the intervals at each retry: a tenth of their length at either end
+_OFFERED = 64  # plausible candidates, of which one need be new once it is snapped
 
 
 @dataclass(frozen=True, kw_only=True)
 class KBIM(Method):
-    """Random search within the region where interval models say that a better feasible point can be.
+    """Random search of the region where interval models allow a better feasible point.
 
-    slopes: what is known of the objective, as in `IntervalModel`, in your units and sign; a dict for named variables.
-    constraint_slopes: the same for each constraint value, in a list.
-    alpha, gamma: of learning, as in `IntervalModel`.
-    candidates: the random points screened in an iteration.
-    initial: the size of the first design. None is 5 d, or 2 where all slopes are given as numbers.
-    retries: how often the intervals are widened when no candidate is plausible, before the method stops.
+    Parameters
+    ----------
+    slopes
+        What is known of the objective, as in `IntervalModel`, in your units and sign. For named
+        variables it may be a dict.
+    constraint_slopes
+        The same for each constraint value, in a list.
+    alpha, gamma
+        Of learning, as in `IntervalModel`.
+    candidates
+        The random points screened in an iteration.
+    initial
+        The size of the first design. None is 5 d, or 2 where all slopes are given as numbers.
+    retries
+        How often the intervals are widened when no candidate is plausible, before the method stops.
+
+    Examples
+    --------
+    >>> import fastsurr as fs
+    >>> method = fs.methods.KBIM(slopes=["increasing", (-2, -1)])
+    >>> result = fs.minimize(
+    ...     lambda x: x[0] - x[1], [(0, 1)] * 2, method=method, max_evals=30, rng=0
+    ... )
+    >>> bool(result.fun < -0.9)
+    True
     """
 
-    slopes: Any = None
-    constraint_slopes: Sequence[Any] | None = None
+    slopes: Knowledge = None
+    constraint_slopes: Sequence[Knowledge] | None = None
     alpha: float = 0.2
     gamma: float = 1 / 30
     candidates: int = 20_000
@@ -40,94 +72,145 @@ class KBIM(Method):
 
     def __post_init__(self) -> None:
         checks.counts(self, candidates=1, initial=2, retries=0)
-        checks.whole("candidates", self.candidates, 1, 10**7)
+        checks.whole("candidates", self.candidates, 1, _MOST_CANDIDATES)
+        # The model checks its own settings, in `fit`.
         IntervalModel(gamma=self.gamma, alpha=self.alpha).fit([[0.0]], [0.0])
 
     def start(self, task: Task) -> Search:
-        named = {"slopes": self.slopes} | {
-            f"constraint_slopes[{j}]": s for j, s in enumerate(self.constraint_slopes or ())
-        }
-        return Script(
-            task,
-            self._steps(
-                task, [_in_unit_cube(task, slopes, name) for name, slopes in named.items()]
-            ),
-        )
+        objective = _in_unit_cube(task.space, self.slopes, "slopes")
+        # A maximised objective is negated, which swaps the ends of its intervals.
+        priors = [np.sort(task.sign * objective, axis=1)]
+        for j, slopes in enumerate(self.constraint_slopes or ()):
+            priors.append(_in_unit_cube(task.space, slopes, f"constraint_slopes[{j}]"))
+        return Script(task, self._steps(task, priors))
 
     def _steps(self, task: Task, priors: list[Floats]) -> Steps:
-        history, d = task.history, task.space.d
-        priors[0] = np.sort(task.sign * priors[0], axis=1)
-        yield from first_design(
-            task, maximin_lhs, self.initial or (2 if np.isfinite(priors).all() else 5 * d)
-        )
-        outputs = 1 + history.G.shape[1]
-        if self.constraint_slopes is not None and len(priors) != outputs:
-            raise ValueError(
-                f"constraint_slopes has {len(priors) - 1} entries, but fun gives {outputs - 1} constraint values"
-            )
-        priors += [read_slopes(None, d)] * (outputs - len(priors))
-        models = [
-            IntervalModel(list(prior), gamma=self.gamma, alpha=self.alpha) for prior in priors
-        ]
-        known = 0
+        """Figure 6. `priors` are the slopes of the objective, and then of the constraints."""
+        history = task.history
+        # The paper starts from one random point, once it has intervals.
+        needs_estimates = not np.isfinite(priors).all()
+        default_size = _SAMPLES_PER_VARIABLE * task.space.d if needs_estimates else 2
+        yield from first_design(task, maximin_lhs, self.initial or default_size)
+
+        models = self._models(task, priors)
+        learned_rows = 0
         while True:
-            rows = known + np.flatnonzero(history.succeeded[known:])
-            for model, values in zip(models, [history.F, *history.G.T]) if len(rows) else ():
-                (model.update if known else model.fit)(history.U[rows], values[rows])  # learning
-            known, task.iterations = len(history), task.iterations + 1
-            levels = [history.F[task.best()] if history.violation[task.best()] == 0 else np.inf] + [
-                0.0
-            ] * (outputs - 1)
-            for retry in range(self.retries + 1):
-                region = _plausible(
-                    task, models, levels, 1.2**retry, task.space.random(task.rng, self.candidates)
-                )
-                if len(
-                    point := task.admit(region[:64])
-                ):  # the candidates are random, so the first is a random one
-                    break
+            task.iterations += 1
+            _learn(models, history, learned_rows)  # section II.A
+            learned_rows = len(history)
+
+            point = self._plausible_point(task, models)  # section II.B
+            if point is not None:
+                yield point
+            elif has_converged(history.F[history.succeeded], history.incumbent):
+                return "No candidate could be better than the best point."
             else:
-                if np.ptp(history.F[history.succeeded]) > 0 and levels[0] < np.inf:
-                    return "No candidate could be better than the best point."
-                point = task.farthest()  # equal values, or no feasible one, say too little to stop
-            yield point
+                yield task.farthest()
 
-
-def _plausible(
-    task: Task,
-    models: list[IntervalModel],
-    levels: list[float],
-    widening: float,
-    candidates: Floats,
-) -> Floats:
-    """The candidates that may be feasible and better, and that are nearer to a success than to any failure."""
-    for model, level in zip(models, levels):
-        middle = model.slopes_.mean(axis=1, keepdims=True)
-        slopes = model.slopes_ if widening == 1 else middle + widening * (model.slopes_ - middle)
-        candidates = candidates[
-            intervals.plausible(model.X_train_, model.y_train_, slopes, float(level), candidates)
-        ]
-    return candidates[task.seems_safe(candidates)]
-
-
-def _in_unit_cube(task: Task, slopes: Any, name: str) -> Floats:
-    space = task.space
-    if isinstance(slopes, Mapping):
-        for key in slopes:
-            checks.one_of(f"A key of {name}", key, space.names or ())
-        slopes = [slopes.get(key) for key in space.names or ()]
-    prior = read_slopes(slopes, len(space.variables), name)
-    unit = read_slopes(None, space.d)
-    for variable, (coordinate, width) in space.axes().items():
-        is_word = np.isin(prior[variable], (-np.inf, 0, np.inf)).all()
-        if np.isnan(width) and not is_word:
+    def _models(self, task: Task, priors: list[Floats]) -> list[IntervalModel]:
+        """Equation 1, for the objective and for each constraint."""
+        constraints = task.history.G.shape[1]
+        if self.constraint_slopes is None:
+            priors = priors + [read_slopes(None, task.space.d)] * constraints
+        elif len(priors) - 1 != constraints:
             raise ValueError(
-                f"{name} can have no numbers for {space.label(variable)}, which is log-scaled; use a word"
+                f"constraint_slopes has {len(priors) - 1} entries, "
+                f"but fun gives {constraints} constraint values"
             )
-        unit[coordinate] = prior[variable] * (1 if is_word else width)
+        return [IntervalModel(list(prior), gamma=self.gamma, alpha=self.alpha) for prior in priors]
+
+    def _plausible_point(self, task: Task, models: list[IntervalModel]) -> Floats | None:
+        """Section II.B: a new random point of the plausible region.
+
+        The paper stops at the first empty region. Fully shrunk intervals empty it too early, so
+        the search is tried again with wider ones.
+        """
+        levels = levels_to_beat(task.history.incumbent, len(models) - 1)
+        for retry in range(self.retries + 1):
+            candidates = task.space.random(task.rng, self.candidates)
+            region = plausible_region(models, levels, candidates, _WIDENING**retry)
+            region = region[task.seems_safe(region)]  # the paper has no failed evaluations
+            # The candidates are in random order, so the first is a random choice.
+            admitted = task.admit(region[:_OFFERED])
+            if len(admitted):
+                return admitted[0]
+        return None
+
+
+def _learn(models: list[IntervalModel], history: History, first_row: int) -> None:
+    """Give each model its output at the successes from `first_row` on."""
+    rows = first_row + np.flatnonzero(history.succeeded[first_row:])
+    if len(rows) == 0:
+        return
+    for model, values in zip(models, [history.F, *history.G.T]):
+        take = model.fit if first_row == 0 else model.update
+        take(history.U[rows], values[rows])
+
+
+# The rules of section II.B
+
+
+def levels_to_beat(incumbent: float | None, constraints: int) -> list[float]:
+    """Section II.B: the best value for the objective, and 0 for each constraint.
+
+    The paper's best value is that of any sample; ours is that of a feasible one.
+    """
+    objective_level = np.inf if incumbent is None else float(incumbent)
+    return [objective_level] + [0.0] * constraints
+
+
+def plausible_region(
+    models: list[IntervalModel], levels: list[float], candidates: Floats, widening: float = 1.0
+) -> Floats:
+    """Section II.B: the candidates at which each model's lower bound is below its level."""
+    for model, level in zip(models, levels):
+        slopes = widened(model.slopes_, widening)
+        may_beat = intervals.plausible(model.X_train_, model.y_train_, slopes, level, candidates)
+        candidates = candidates[may_beat]
+    return candidates
+
+
+def widened(slopes: Floats, factor: float) -> Floats:
+    """The intervals (d, 2), stretched about their middles. This is not in the paper."""
+    if factor == 1:
+        return slopes  # free of rounding
+    middle = slopes.mean(axis=1, keepdims=True)
+    return middle + factor * (slopes - middle)
+
+
+def has_converged(values: Floats, incumbent: float | None) -> bool:
+    """Section II.B: whether an empty plausible region ends the search.
+
+    In the paper it always does. Equal values, or no feasible one, say too little for that.
+    """
+    return incumbent is not None and bool(np.ptp(values) > 0)
+
+
+def _in_unit_cube(space: Space, slopes: Knowledge, name: str) -> Floats:
+    """The user's slopes for each variable, as intervals (d, 2) for each unit coordinate."""
+    if isinstance(slopes, Mapping):
+        names = space.names or ()
+        for key in slopes:
+            checks.one_of(f"A key of {name}", key, names)
+        slopes = [slopes.get(key) for key in names]
+    prior = read_slopes(slopes, len(space.variables), name)
+
+    unit_prior = read_slopes(None, space.d)
+    for variable, (coordinate, width) in space.axes().items():
+        is_only_a_sign = np.isin(prior[variable], (-np.inf, 0, np.inf)).all()
+        is_log_scaled = np.isnan(width)
+        if is_only_a_sign:
+            unit_prior[coordinate] = prior[variable]
+        elif is_log_scaled:
+            raise ValueError(
+                f"{name} can have no numbers for {space.label(variable)}, which is log-scaled; "
+                "use a word"
+            )
+        else:
+            unit_prior[coordinate] = prior[variable] * width
     for variable in space.groups:
         if np.isfinite(prior[variable]).any():
             raise ValueError(
                 f"{name} can say nothing of {space.label(variable)}, whose options have no order"
             )
-    return unit
+    return unit_prior
