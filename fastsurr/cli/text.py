@@ -4,39 +4,64 @@ import codecs
 import re
 from pathlib import Path
 
-# 1.5, 1e3, Fortran's 1.5D+03, and its 1.5+103 for an exponent of three digits
-NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+|(?<=\d)[-+]\d{3}(?!\d))?"
-_NUMBER = re.compile(NUMBER, re.ASCII)
-_MARKS = (
+_NUMBER = re.compile(
+    r"""
+    [-+]? (?: \d+\.?\d* | \.\d+ )
+    (?: [eEdD] [-+]? \d+             # 1e3, and Fortran's 1.5D+03
+      | (?<=\d) [-+] \d{3} (?!\d)    # Fortran drops the letter before three digits: 1.5+103
+    )?
+    """,
+    re.ASCII | re.VERBOSE,
+)
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SAMPLED_BYTES = 200  # from which the encoding of a file without a mark is guessed
+_ZEROS_OF_UTF16 = 0.3  # Latin text has a zero in half of its bytes as UTF-16, and in none as UTF-8
+_ZIP_SIGNATURE = b"PK\x03\x04"  # .xlsx and .ods files are zip archives
+_DOS_END_OF_FILE = "\x1a"
 
 
 def to_number(text: str) -> float | None:
-    """None unless all of `text` is one number with a decimal point, or none."""
+    """The number that is all of `text`, or None. A decimal comma is not understood."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     if not _NUMBER.fullmatch(text):
         return None
     try:
         return float(text)
     except ValueError:
-        plain = re.sub(r"(?<=\d)(?=[-+])", "e", re.sub("[dD]", "e", text))
-        return float(plain) if "." in text or "d" in text.lower() else None  # 12-345 is no number
+        return _fortran_number(text)
+
+
+def _fortran_number(text: str) -> float | None:
+    if "." not in text and "d" not in text.lower():
+        return None  # 12-345 is more likely a label than 12e-345
+    text = re.sub("[dD]", "e", text)
+    text = re.sub(r"(?<=\d)(?=[-+])", "e", text)
+    return float(text)
+
+
+def _encoding_of(content: bytes) -> str:
+    """By its byte-order mark; else UTF-16 if it looks like it; else UTF-8."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    sample = content[:_SAMPLED_BYTES]
+    if sample.count(0) < _ZEROS_OF_UTF16 * len(sample):
+        return "utf-8"
+    is_little_endian = sample[1::2].count(0) > sample[::2].count(0)
+    return "utf-16-le" if is_little_endian else "utf-16-be"
 
 
 def decode(content: bytes) -> str:
-    """By its byte-order mark; else as UTF-16 if it looks like it, UTF-8 if it is valid, or Windows-1252."""
-    start = content[:200]
-    order = "le" if start[1::2].count(0) > start[::2].count(0) else "be"
-    guess = "utf-8" if start.count(0) < 0.3 * len(start) else f"utf-16-{order}"
+    """What is not valid in its apparent encoding is taken for Windows-1252."""
     try:
-        return content.decode(
-            next((name for mark, name in _MARKS if content.startswith(mark)), guess)
-        )
+        return content.decode(_encoding_of(content))
     except UnicodeDecodeError:
         return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
@@ -48,6 +73,8 @@ def read_text(path: Path, limit: int) -> str:
     if len(content) > limit:
         raise ValueError(f"{path} is larger than the limit of {limit // 10**6} MB")
     text = decode(content)
-    if "\0" in text or content.startswith(b"PK\x03\x04"):
+    if "\0" in text or content.startswith(_ZIP_SIGNATURE):
         raise ValueError(f"{path} is not a text file; save a spreadsheet as CSV")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").removesuffix("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\N{BYTE ORDER MARK}", "")  # files that were joined have one each
+    return text.removesuffix(_DOS_END_OF_FILE)
