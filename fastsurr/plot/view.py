@@ -1,0 +1,64 @@
+"""The part of a model that a figure shows."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from fastsurr._typing import ArrayLike, Bounds, Floats, Points
+from fastsurr.plot.canvas import literal
+from fastsurr.space import Space
+
+if TYPE_CHECKING:
+    from fastsurr.optimize import Result
+
+RESOLUTION = 161  # points at which a model is drawn, along each input
+
+
+class FittedModel(Protocol):
+    @property
+    def X_train_(self) -> Floats: ...
+
+    @property
+    def y_train_(self) -> Floats: ...
+
+    def predict(self, X: ArrayLike, /) -> Floats: ...
+
+
+ModelOrResult: TypeAlias = "FittedModel | Result"
+
+
+class View(NamedTuple):
+    model: Any  # a `FittedModel`; each figure uses further methods of its own
+    box: Floats  # (2, d): the range to draw
+    centre: Floats  # (d,): where the inputs that are not drawn are held
+
+    def input_name(self, k: int) -> str:
+        if hasattr(self.model, "feature_names_in_"):
+            return literal(self.model.feature_names_in_[k])
+        return f"x[{k}]"
+
+
+def view_of(source: ModelOrResult, bounds: Bounds | None = None, at: Points | None = None) -> View:
+    """By default over the range of the samples, and through the best of them."""
+    model: Any = source
+    sign = 1
+    if isinstance(source, Mapping):  # a result
+        model = source["surrogate"]
+        sign = 1 if source["sense"] == "min" else -1
+    if not hasattr(model, "X_train_") or model.y_train_.ndim != 1:
+        raise ValueError(
+            "model must be a fitted model of one output, "
+            "or the result of a run on unnamed, linear variables"
+        )
+
+    samples = model.X_train_
+    if bounds is None:
+        bounds = np.column_stack([samples.min(axis=0), samples.max(axis=0)])
+    space = Space(bounds)
+    if at is None:
+        centre = samples[(sign * model.y_train_).argmin()]
+    else:
+        points, _ = space.read("at", at, inside=False)
+        centre = points[0]
+    return View(model, np.array([space.lower, space.upper]), centre)
