@@ -2,7 +2,7 @@
 
 import pytest
 
-from fastsurr.cli import table
+from fastsurr.cli import tables
 
 CLEAN = "Größe,Feed rate,yield\n1.5,0.25,1500.0\n-2.0,0.5,3.25\n3.0,0.125,-0.001\n"
 VALUES = [[1.5, 0.25, 1500], [-2, 0.5, 3.25], [3, 0.125, -0.001]]
@@ -35,7 +35,7 @@ FORMS = {
 
 
 def read(path):
-    found = table.read_table(path, ["yield"])
+    found = tables.read_table(path, ["yield"])
     return found.numbers([found.find(name) for name in ("größe", "feed rate", "yield")]).tolist()
 
 
@@ -69,6 +69,6 @@ def test_what_is_ambiguous_or_missing_is_placed(tmp_path, text, message):
 
 def test_the_size_limit(tmp_path):
     with open(tmp_path / "t", "wb") as file:
-        file.truncate(table.MOST_BYTES + 1)
+        file.truncate(tables.MOST_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 50 MB"):
         read(tmp_path / "t")
