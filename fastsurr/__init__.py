@@ -1,32 +1,50 @@
 """Fast surrogate models and optimisers for expensive black-box functions.
 
 Names are imported on first use, so a program pays only for the parts that it needs.
+
+Examples
+--------
+>>> import fastsurr as fs
+>>> result = fs.minimize(lambda x: (x[0] - 1) ** 2, [(-2, 2)], max_evals=20, rng=0)
+>>> result.x.round(3)
+array([1.])
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:  # for editors and type checkers
-    from fastsurr import compat, designs, dst, methods, plot, problems
-    from fastsurr._util.checks import ConditioningWarning
-    from fastsurr.compat.interpolate import RBFInterpolator
-    from fastsurr.compat.minimizer import scipy_method
-    from fastsurr.optimize import maximize, minimize
-    from fastsurr.optimize.optimizer import Exhausted, Optimizer
-    from fastsurr.search.ars import ars
-    from fastsurr.space import Choice, Integer, Real
-    from fastsurr.studies.comparison import compare
-    from fastsurr.studies.run import study
-    from fastsurr.surrogates.base import load
-    from fastsurr.surrogates.interval import IntervalModel
-    from fastsurr.surrogates.kriging import Kriging
-    from fastsurr.surrogates.mars import MARS
-    from fastsurr.surrogates.mixture import Mixture
-    from fastsurr.surrogates.polynomial import Polynomial
-    from fastsurr.surrogates.rbf import RBF
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
+# A literal, since type checkers and editors read it without running anything.
+# The API reference follows its order.
+__all__ = [  # noqa: RUF022
+    "Choice",
+    "ConditioningWarning",
+    "Exhausted",
+    "Integer",
+    "IntervalModel",
+    "Kriging",
+    "MARS",
+    "Mixture",
+    "Optimizer",
+    "Polynomial",
+    "RBF",
+    "RBFInterpolator",
+    "Real",
+    "ars",
+    "compare",
+    "designs",
+    "dst",
+    "load",
+    "maximize",
+    "methods",
+    "minimize",
+    "problems",
+    "scipy_method",
+    "study",
+]
+
+# The module that holds each class and function of `__all__`.
 _HOMES = {
     "Choice": "space",
     "ConditioningWarning": "_util.checks",
@@ -36,8 +54,8 @@ _HOMES = {
     "Kriging": "surrogates.kriging",
     "MARS": "surrogates.mars",
     "Mixture": "surrogates.mixture",
-    "Polynomial": "surrogates.polynomial",
     "Optimizer": "optimize",
+    "Polynomial": "surrogates.polynomial",
     "RBF": "surrogates.rbf",
     "RBFInterpolator": "compat.interpolate",
     "Real": "space",
@@ -49,16 +67,48 @@ _HOMES = {
     "scipy_method": "compat.minimizer",
     "study": "studies.run",
 }
-_MODULES = ("designs", "dst", "methods", "problems")
-__all__ = sorted([*_HOMES, *_MODULES])
+# `compat` and `plot` stay out of `__all__`: `import *` must not need optional libraries.
+_MODULES = ("compat", "designs", "dst", "methods", "plot", "problems")
 
-
-def __getattr__(name: str) -> Any:
-    if name not in (*__all__, "compat", "plot"):  # `import *` must not need matplotlib
-        raise AttributeError(f"module 'fastsurr' has no attribute {name!r}")
-    module = importlib.import_module(f".{_HOMES.get(name, name)}", __name__)
-    globals()[name] = getattr(module, name) if name in _HOMES else module
-    return globals()[name]
+if TYPE_CHECKING:
+    from fastsurr import compat as compat
+    from fastsurr import designs as designs
+    from fastsurr import dst as dst
+    from fastsurr import methods as methods
+    from fastsurr import plot as plot
+    from fastsurr import problems as problems
+    from fastsurr._util.checks import ConditioningWarning as ConditioningWarning
+    from fastsurr.compat.interpolate import RBFInterpolator as RBFInterpolator
+    from fastsurr.compat.minimizer import scipy_method as scipy_method
+    from fastsurr.optimize import Exhausted as Exhausted
+    from fastsurr.optimize import Optimizer as Optimizer
+    from fastsurr.optimize import maximize as maximize
+    from fastsurr.optimize import minimize as minimize
+    from fastsurr.search.ars import ars as ars
+    from fastsurr.space import Choice as Choice
+    from fastsurr.space import Integer as Integer
+    from fastsurr.space import Real as Real
+    from fastsurr.studies.comparison import compare as compare
+    from fastsurr.studies.run import study as study
+    from fastsurr.surrogates.base import load as load
+    from fastsurr.surrogates.interval import IntervalModel as IntervalModel
+    from fastsurr.surrogates.kriging import Kriging as Kriging
+    from fastsurr.surrogates.mars import MARS as MARS
+    from fastsurr.surrogates.mixture import Mixture as Mixture
+    from fastsurr.surrogates.polynomial import Polynomial as Polynomial
+    from fastsurr.surrogates.rbf import RBF as RBF
+else:
+    # A type checker that saw this function would accept every misspelt name.
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            home = importlib.import_module(f".{_HOMES[name]}", __name__)
+            found = getattr(home, name)
+        elif name in _MODULES:
+            found = importlib.import_module(f".{name}", __name__)
+        else:
+            raise AttributeError(f"module 'fastsurr' has no attribute {name!r}")
+        globals()[name] = found  # later look-ups do not come here
+        return found
 
 
 def __dir__() -> list[str]:
