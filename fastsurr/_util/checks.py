@@ -1,4 +1,7 @@
-"""Checks of what users pass in. Arrays leave here in the one form that kernels take."""
+"""Checks of what users pass in. Arrays leave here in the one form that kernels take.
+
+`name` is always the argument as the user knows it, for the error message.
+"""
 
 import math
 import numbers
@@ -11,6 +14,11 @@ import numpy as np
 
 from fastsurr._typing import Floats
 
+_LARGEST_COUNT = 10**9  # of any setting: more can only be a mistake
+_ALWAYS_FITS = 2**28  # bytes; up to here the system is not asked for its memory
+_ASSUMED_MEMORY = 2**34  # bytes, where the system does not say
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
 
 class ConditioningWarning(UserWarning):
     """A linear system was too ill-conditioned for the model to pass through its data."""
@@ -19,29 +27,31 @@ class ConditioningWarning(UserWarning):
 def floats(name: str, value: Any) -> Floats:
     """A C-ordered, writable float64 array; the argument itself if it is one."""
     if type(value) is not np.ndarray or value.dtype != np.float64:
-        if hasattr(value, "toarray"):
-            raise TypeError(f"{name} is sparse; pass a dense array, such as {name}.toarray()")
-        if isinstance(value, np.ma.MaskedArray):
-            value = np.ma.filled(value.astype(float), np.nan)
-        try:
-            value = np.asarray(value)
-            if value.dtype.kind == "c":
-                raise ValueError("Complex data not supported")
-            value = value.astype(np.float64)
-        except (TypeError, ValueError) as error:
-            raise type(error)(f"{name} must be an array of real numbers: {error}") from None
+        value = _as_float64(name, value)
     return value if value.flags.carray else np.array(value, order="C")
 
 
+def _as_float64(name: str, value: Any) -> Floats:
+    if hasattr(value, "toarray"):
+        raise TypeError(f"{name} is sparse; pass a dense array, such as {name}.toarray()")
+    if isinstance(value, np.ma.MaskedArray):
+        value = np.ma.filled(value.astype(float), np.nan)
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "c":
+            raise ValueError("Complex data not supported")  # scikit-learn's checks match on this
+        return array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{name} must be an array of real numbers: {error}") from None
+
+
 def finite(name: str, array: Floats) -> Floats:
-    if array.size and not (
-        math.isfinite(array.min()) and math.isfinite(array.max())
-    ):  # no array-sized temporary
-        place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]
-        raise ValueError(
-            f"{name} has NaN or infinity in row {place[0]}; remove that row or fill it in"
-        )
-    return array
+    """`array` itself, if it has no NaN or infinity."""
+    # The extremes show both, and unlike `np.isfinite` need no temporary of the array's size.
+    if array.size == 0 or (math.isfinite(array.min()) and math.isfinite(array.max())):
+        return array
+    row = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0, 0]
+    raise ValueError(f"{name} has NaN or infinity in row {row}; remove that row or fill it in")
 
 
 def matrix(name: str, value: Any) -> Floats:
@@ -57,77 +67,74 @@ def matrix(name: str, value: Any) -> Floats:
 
 def length(value: Any) -> int | None:
     """Of a list or an array; None for a single value or a text."""
-    return (
-        len(value)
-        if np.iterable(value) and isinstance(value, Sized) and not isinstance(value, str)
-        else None
-    )
+    # An array of no dimensions is `Sized` by its type, but not iterable.
+    if np.iterable(value) and isinstance(value, Sized) and not isinstance(value, str):
+        return len(value)
+    return None
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not least <= float(value) <= most
-        or value % 1
-    ):
+    """An int from `least` to `most`. A float with no fraction, such as 1e3, will do."""
+    is_in_range = _is_number(value) and least <= float(value) <= most
+    if not is_in_range or value % 1:
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
         raise ValueError(f"{name} must be a whole number {span}, not {value!r}")
-    return round(float(value)) if not isinstance(value, numbers.Integral) else int(value)
+    return int(value) if isinstance(value, numbers.Integral) else round(float(value))
 
 
 def counts(settings: Any, **least: int) -> None:
-    """Check the named whole-number fields of a frozen dataclass; those that default to None may be None."""
+    """Check the named whole-number fields of a frozen dataclass, and make them ints.
+
+    A field whose default is None may be None.
+    """
     for name, lowest in least.items():
-        if (value := getattr(settings, name)) is not None or getattr(
-            type(settings), name
-        ) is not None:
-            object.__setattr__(settings, name, whole(name, value, lowest, 10**9))
+        value = getattr(settings, name)
+        is_left_unset = value is None and getattr(type(settings), name) is None
+        if not is_left_unset:
+            object.__setattr__(settings, name, whole(name, value, lowest, _LARGEST_COUNT))
 
 
 def real(
     name: str, value: Any, least: float = -math.inf, most: float = math.inf, *, above: bool = False
 ) -> float:
     """A finite number from `least` (or `above` it) to `most`."""
-    number = (
-        float(value)
-        if isinstance(value, numbers.Real) and not isinstance(value, bool)
-        else math.nan
-    )
-    if not (math.isfinite(number) and least <= number <= most) or (above and number == least):
-        lower = (
-            ""
-            if least == -math.inf
-            else f" above {least:g}"
-            if above
-            else f" of at least {least:g}"
-        )
-        upper = "" if most == math.inf else f" and at most {most:g}"
-        raise ValueError(f"{name} must be a finite number{lower}{upper}, not {value!r}")
-    return number
+    number = float(value) if _is_number(value) else math.nan
+    is_high_enough = number > least if above else number >= least
+    if math.isfinite(number) and is_high_enough and number <= most:
+        return number
+    span = ""
+    if least != -math.inf:
+        span += f" above {least:g}" if above else f" of at least {least:g}"
+    if most != math.inf:
+        span += f" and at most {most:g}"
+    raise ValueError(f"{name} must be a finite number{span}, not {value!r}")
 
 
 def one_of(name: str, value: Any, options: Collection[Any]) -> None:
+    """Refuse a value that is not among `options`."""
+    # `value in options` would raise an error of its own for an array or a list.
     if not any(value is option or (np.isscalar(value) and value == option) for option in options):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
 
 
 def fits_in_memory(what: str, size: float, advice: str) -> None:
     """Refuse `size` bytes if they are more than half of the machine's memory."""
-    if size > 2**28 and size > _memory() / 2:
+    if size > _ALWAYS_FITS and size > _memory() / 2:
         raise ValueError(
             f"{what} needs {size / 1e9:,.1f} GB of memory, over half of this machine's; {advice}"
         )
 
 
 def _memory() -> int:
-    """In bytes: a container's limit if there is one, and 16 GB where the system does not say."""
-    total = (
-        os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-        if hasattr(os, "sysconf")
-        else 2**34
-    )
+    """In bytes: the machine's, or a container's limit if that is lower."""
+    total = _ASSUMED_MEMORY
+    if hasattr(os, "sysconf"):
+        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     try:
-        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
+        return min(total, int(_CONTAINER_LIMIT.read_text()))
+    except (OSError, ValueError):  # there is no such file, or it says "max"
         return total

@@ -7,47 +7,89 @@ from typing import Any
 
 from fastsurr._util import checks
 
+_LARGEST_INTEGER = 2**52  # values are held as floats, and up to here every integer is one
+
 
 @dataclass(frozen=True)
 class Real:
-    """A number from `lo` to `hi`; with `log`, searched evenly in its logarithm."""
+    """A continuous variable.
+
+    Parameters
+    ----------
+    lo, hi
+        The finite bounds, both included. Equal ones fix the variable.
+    log
+        Whether to search evenly in the logarithm; `lo` must then be above 0.
+
+    Examples
+    --------
+    >>> import fastsurr as fs
+    >>> optimizer = fs.Optimizer({"rate": fs.Real(1e-4, 1, log=True)}, rng=0)
+    >>> 1e-4 <= optimizer.ask()["rate"] <= 1
+    True
+    """
 
     lo: float
     hi: float
     log: bool = False
 
     def __post_init__(self) -> None:
-        _set_bounds(
-            self, checks.real("the lower bound", self.lo), checks.real("the upper bound", self.hi)
-        )
-        if not math.isfinite(self.hi - self.lo):
-            raise ValueError(f"the range from {self.lo} to {self.hi} overflows")
+        lo = checks.real("the lower bound", self.lo)
+        hi = checks.real("the upper bound", self.hi)
+        _set_bounds(self, lo, hi)
+        if not math.isfinite(hi - lo):
+            raise ValueError(f"the range from {lo} to {hi} overflows")
 
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from `lo` to `hi`, both included; with `log`, searched evenly in its logarithm."""
+    """A variable that takes whole numbers.
+
+    Parameters
+    ----------
+    lo, hi
+        The bounds, both included. Equal ones fix the variable.
+    log
+        Whether to search evenly in the logarithm; `lo` must then be above 0.
+
+    Examples
+    --------
+    >>> import fastsurr as fs
+    >>> fs.minimize(lambda x: abs(x["layers"] - 3), {"layers": fs.Integer(1, 5)}, rng=0).x
+    {'layers': 3}
+    """
 
     lo: int
     hi: int
     log: bool = False
 
     def __post_init__(self) -> None:
-        limits = -(2**52), 2**52  # every one of them is a float
-        _set_bounds(
-            self,
-            checks.whole("the lower bound", self.lo, *limits),
-            checks.whole("the upper bound", self.hi, *limits),
-        )
+        lo = checks.whole("the lower bound", self.lo, -_LARGEST_INTEGER, _LARGEST_INTEGER)
+        hi = checks.whole("the upper bound", self.hi, -_LARGEST_INTEGER, _LARGEST_INTEGER)
+        _set_bounds(self, lo, hi)
 
 
 @dataclass(frozen=True)
 class Choice:
-    """One of `options`, which have no order."""
+    """A categorical variable. It needs a name, so `bounds` must be a dict.
+
+    Parameters
+    ----------
+    options
+        Different objects of any type, which have no order. A set is refused, since it may list
+        them differently in the next process.
+
+    Examples
+    --------
+    >>> import fastsurr as fs
+    >>> bounds = {"metal": fs.Choice(["steel", "tin", "copper"])}
+    >>> fs.minimize(lambda x: len(x["metal"]), bounds, rng=0).x
+    {'metal': 'tin'}
+    """
 
     options: tuple[Any, ...]
 
-    def __init__(self, options: Iterable[Any]) -> None:
+    def __init__(self, options: Iterable[object]) -> None:
         if isinstance(options, str | set | frozenset) or not isinstance(options, Iterable):
             raise TypeError(f"Choice takes a list of options, not {options!r}")
         object.__setattr__(self, "options", tuple(options))
@@ -57,23 +99,19 @@ class Choice:
             if self.index(option) != place:
                 raise ValueError(f"Choice has the option {option!r} twice")
 
-    def index(self, value: Any) -> int:
+    def index(self, value: object) -> int:
         """The place of `value` among the options."""
-        equal = [
-            place
-            for place, option in enumerate(self.options)
-            if option is value or _equal(option, value)
-        ]
-        if not equal:
+        places = [place for place, option in enumerate(self.options) if _equal(option, value)]
+        if not places:
             raise ValueError(f"{value!r} is not one of {list(self.options)}")
-        return min(
-            equal, key=lambda place: type(self.options[place]) is not type(value)
-        )  # True is not 1
+        # True equals 1, and both may be options: one of the same type comes first.
+        of_same_type = [place for place in places if type(self.options[place]) is type(value)]
+        return (of_same_type or places)[0]
 
 
-def _equal(a: Any, b: Any) -> bool:
+def _equal(a: object, b: object) -> bool:
     try:
-        return bool(a == b)
+        return a is b or bool(a == b)
     except ValueError:  # arrays
         return False
 
