@@ -1,28 +1,66 @@
 """The record of a test problem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from fastsurr._typing import ArrayLike, Bounds, Floats, Objective, Sense
 from fastsurr._util import checks
+
+Coordinates: TypeAlias = Floats | Sequence[float]
+Answer: TypeAlias = tuple[float, Floats]  # f and g
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`fun(x)` gives f, or (f, g). `x_opt` has one row for each global optimum; `sense` is "min" or "max"."""
+    """A function to optimise, with what is known of its optimum.
+
+    Parameters
+    ----------
+    name
+        What a study calls it.
+    fun, bounds
+        As in `fastsurr.minimize`: `fun(x)` gives f, or (f, g).
+    f_opt
+        The best feasible value.
+    x_opt
+        Where that is reached. It is kept as an array with a row for each global optimum.
+    sense
+        "min" or "max".
+
+    Examples
+    --------
+    >>> import fastsurr as fs
+    >>> bowl = fs.problems.Problem("bowl", lambda x: x @ x, [(-1, 2)] * 2, 0.0, (0, 0))
+    >>> bowl.x_opt
+    array([[0., 0.]])
+    """
 
     name: str
     fun: Callable[..., Any]
-    bounds: Any
+    bounds: Bounds
     f_opt: float | None = None
-    x_opt: Any = None
-    sense: str = "min"
+    x_opt: Floats | None = None
+    sense: Sense = "min"
 
-    def __post_init__(self) -> None:
-        checks.one_of("sense", self.sense, ["min", "max"])
-        if isinstance(self.bounds, list):
-            object.__setattr__(self, "bounds", list(self.bounds))
-        if self.x_opt is not None:
-            object.__setattr__(self, "x_opt", np.array(self.x_opt, float, ndmin=2))
+    def __init__(
+        self,
+        name: str,
+        fun: Objective,
+        bounds: Bounds,
+        f_opt: float | None = None,
+        x_opt: ArrayLike | None = None,
+        sense: Sense = "min",
+    ) -> None:
+        checks.one_of("sense", sense, ["min", "max"])
+        # The list and the array are copied, so that changing them changes no other problem.
+        vars(self).update(
+            name=name,
+            fun=fun,
+            bounds=list(bounds) if isinstance(bounds, list) else bounds,
+            f_opt=f_opt,
+            x_opt=None if x_opt is None else np.array(x_opt, float, ndmin=2),
+            sense=sense,
+        )

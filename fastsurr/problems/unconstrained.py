@@ -1,31 +1,36 @@
-"""The papers' problems with bounds only. Misprints in their formulas are corrected; docs/problems.md lists them."""
+"""The papers' problems with bounds only.
 
+Misprints in their formulas are corrected; docs/problems.md lists them.
+"""
+
+from collections.abc import Callable
 from math import cos, e, exp, hypot, pi, sin, sqrt
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from fastsurr.problems.problem import Problem
+from fastsurr._typing import Floats
+from fastsurr.problems.problem import Coordinates, Problem
 
 
-def branin(x: Any) -> float:
-    a, b = x
-    return (
-        (b - 5.1 * a**2 / (4 * pi**2) + 5 * a / pi - 6) ** 2 + 10 * (1 - 1 / (8 * pi)) * cos(a) + 10
+def branin(x: Coordinates) -> float:
+    x1, x2 = x
+    valley = x2 - 5.1 * x1**2 / (4 * pi**2) + 5 * x1 / pi - 6
+    return valley**2 + 10 * (1 - 1 / (8 * pi)) * cos(x1) + 10
+
+
+def camelback(x: Coordinates) -> float:
+    x1, x2 = x
+    return (4 - 2.1 * x1**2 + x1**4 / 3) * x1**2 + x1 * x2 + (4 * x2**2 - 4) * x2**2
+
+
+def goldstein_price(x: Coordinates) -> float:
+    x1, x2 = x
+    first = 1 + (x1 + x2 + 1) ** 2 * (19 - 14 * x1 + 3 * x1**2 - 14 * x2 + 6 * x1 * x2 + 3 * x2**2)
+    second = 30 + (2 * x1 - 3 * x2) ** 2 * (
+        18 - 32 * x1 + 12 * x1**2 + 48 * x2 - 36 * x1 * x2 + 27 * x2**2
     )
-
-
-def camelback(x: Any) -> float:
-    a, b = x
-    return (4 - 2.1 * a**2 + a**4 / 3) * a**2 + a * b + (4 * b**2 - 4) * b**2
-
-
-def goldstein_price(x: Any) -> float:
-    a, b = x
-    first = 1 + (a + b + 1) ** 2 * (19 - 14 * a + 3 * a**2 - 14 * b + 6 * a * b + 3 * b**2)
-    return first * (
-        30 + (2 * a - 3 * b) ** 2 * (18 - 32 * a + 12 * a**2 + 48 * b - 36 * a * b + 27 * b**2)
-    )
+    return first * second
 
 
 _HARTMAN_DEPTHS = np.array([1.0, 1.2, 3.0, 3.2])
@@ -61,96 +66,132 @@ _SHEKEL_CENTRES = np.array(
 _SHEKEL_WIDTHS = np.array([1, 2, 2, 4, 4, 6, 3, 7, 5, 5]) / 10
 
 
-def hartman3(x: Any) -> float:
-    return -float(
-        _HARTMAN_DEPTHS @ np.exp(-(_HARTMAN3_WIDTHS * (x - _HARTMAN3_CENTRES) ** 2).sum(axis=1))
-    )
+def _hartman(x: Coordinates, widths: Floats, centres: Floats) -> float:
+    """Four Gaussian wells."""
+    exponents = (widths * (x - centres) ** 2).sum(axis=1)
+    return -float(_HARTMAN_DEPTHS @ np.exp(-exponents))
 
 
-def hartman6(x: Any) -> float:
-    return -float(
-        _HARTMAN_DEPTHS @ np.exp(-(_HARTMAN6_WIDTHS * (x - _HARTMAN6_CENTRES) ** 2).sum(axis=1))
-    )
+def hartman3(x: Coordinates) -> float:
+    return _hartman(x, _HARTMAN3_WIDTHS, _HARTMAN3_CENTRES)
 
 
-def shekel10(x: Any) -> float:
-    return -float((1 / (_SHEKEL_WIDTHS + ((x - _SHEKEL_CENTRES) ** 2).sum(axis=1))).sum())
+def hartman6(x: Coordinates) -> float:
+    return _hartman(x, _HARTMAN6_WIDTHS, _HARTMAN6_CENTRES)
 
 
-def peaks(x: Any) -> float:
-    a, b = x
-    middle = 10 * (a / 5 - a**3 - b**5) * exp(-(a**2) - b**2)
-    return 3 * (1 - a) ** 2 * exp(-(a**2) - (b + 1) ** 2) - middle - exp(-((a + 1) ** 2) - b**2) / 3
+def shekel10(x: Coordinates) -> float:
+    squared_distances = ((x - _SHEKEL_CENTRES) ** 2).sum(axis=1)
+    return -float((1 / (_SHEKEL_WIDTHS + squared_distances)).sum())
 
 
-def cross_in_tray(x: Any) -> float:
-    a, b = x
-    return -1e-4 * (abs(sin(a) * sin(b) * exp(abs(100 - hypot(a, b) / pi))) + 1) ** 0.1
+def peaks(x: Coordinates) -> float:
+    x1, x2 = x
+    first = 3 * (1 - x1) ** 2 * exp(-(x1**2) - (x2 + 1) ** 2)
+    second = 10 * (x1 / 5 - x1**3 - x2**5) * exp(-(x1**2) - x2**2)
+    third = exp(-((x1 + 1) ** 2) - x2**2) / 3
+    return first - second - third
 
 
-def ackley(x: Any) -> float:
+def cross_in_tray(x: Coordinates) -> float:
+    x1, x2 = x
+    envelope = exp(abs(100 - hypot(x1, x2) / pi))
+    return -1e-4 * (abs(sin(x1) * sin(x2) * envelope) + 1) ** 0.1
+
+
+def ackley(x: Coordinates) -> float:
     x = np.asarray(x, float)
-    return 20 - 20 * exp(-0.2 * sqrt(x @ x / len(x))) + e - exp(np.cos(2 * pi * x).mean())
+    funnel = 20 * exp(-0.2 * sqrt(x @ x / len(x)))
+    ripples = exp(np.cos(2 * pi * x).mean())
+    return 20 - funnel + e - ripples
 
 
-def griewank(x: Any) -> float:
+def griewank(x: Coordinates) -> float:
     x = np.asarray(x, float)
-    return float(1 + x @ x / 4000 - np.cos(x / np.sqrt(np.arange(1, len(x) + 1))).prod())
+    ripples = np.cos(x / np.sqrt(np.arange(1, len(x) + 1))).prod()
+    return float(1 + x @ x / 4000 - ripples)
 
 
-def rosenbrock(x: Any) -> float:
+def rosenbrock(x: Coordinates) -> float:
     x = np.asarray(x, float)
     return float((100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2).sum())
 
 
-_TRAY = 1.34940661
+_TRAY = 1.34940661  # the size of each coordinate of cross_in_tray's four optima
 PROBLEMS = [
     Problem(
         "branin",
         branin,
-        [(-5, 10), (0, 15)],
-        5 / (4 * pi),
-        [(-pi, 12.275), (pi, 2.275), (3 * pi, 2.475)],
+        bounds=[(-5, 10), (0, 15)],
+        f_opt=5 / (4 * pi),
+        x_opt=[(-pi, 12.275), (pi, 2.275), (3 * pi, 2.475)],
     ),
     Problem(
         "camelback",
         camelback,
-        [(-3, 3), (-2, 2)],
-        -1.0316284534898774,
-        np.outer([1, -1], [-0.08984201, 0.7126564]),
+        bounds=[(-3, 3), (-2, 2)],
+        f_opt=-1.0316284534898774,
+        x_opt=np.outer([1, -1], [-0.08984201, 0.7126564]),
     ),
-    Problem("goldstein_price", goldstein_price, [(-2, 2)] * 2, 3.0, (0, -1)),
+    Problem("goldstein_price", goldstein_price, bounds=[(-2, 2)] * 2, f_opt=3.0, x_opt=(0, -1)),
     Problem(
-        "hartman3", hartman3, [(0, 1)] * 3, -3.862782147820755, (0.11461434, 0.55564885, 0.85254695)
+        "hartman3",
+        hartman3,
+        bounds=[(0, 1)] * 3,
+        f_opt=-3.862782147820755,
+        x_opt=(0.11461434, 0.55564885, 0.85254695),
     ),
     Problem(
         "hartman6",
         hartman6,
-        [(0, 1)] * 6,
-        -3.322368011415515,
-        (0.20168951, 0.15001069, 0.47687397, 0.27533243, 0.31165162, 0.65730053),
+        bounds=[(0, 1)] * 6,
+        f_opt=-3.322368011415515,
+        x_opt=(0.20168951, 0.15001069, 0.47687397, 0.27533243, 0.31165162, 0.65730053),
     ),
     Problem(
         "shekel10",
         shekel10,
-        [(0, 10)] * 4,
-        -10.536409816692045,
-        (4.00074653, 4.00059293, 3.9996634, 3.9995098),
+        bounds=[(0, 10)] * 4,
+        f_opt=-10.536409816692045,
+        x_opt=(4.00074653, 4.00059293, 3.9996634, 3.9995098),
     ),
-    Problem("peaks_max", peaks, [(-3, 3)] * 2, 8.106213589442337, (-0.00931758, 1.58136796), "max"),
-    Problem("peaks_min", peaks, [(-3, 3)] * 2, -6.551133332835836, (0.22827892, -1.62553496)),
+    Problem(
+        "peaks_max",
+        peaks,
+        bounds=[(-3, 3)] * 2,
+        f_opt=8.106213589442337,
+        x_opt=(-0.00931758, 1.58136796),
+        sense="max",
+    ),
+    Problem(
+        "peaks_min",
+        peaks,
+        bounds=[(-3, 3)] * 2,
+        f_opt=-6.551133332835836,
+        x_opt=(0.22827892, -1.62553496),
+    ),
     Problem(
         "cross_in_tray",
         cross_in_tray,
-        [(-10, 10)] * 2,
-        -2.062611870822739,
-        [(a, b) for a in (_TRAY, -_TRAY) for b in (_TRAY, -_TRAY)],
+        bounds=[(-10, 10)] * 2,
+        f_opt=-2.062611870822739,
+        x_opt=[(a, b) for a in (_TRAY, -_TRAY) for b in (_TRAY, -_TRAY)],
     ),
 ]
-# name -> function, bounds and optimum of each variable, and the dimensions that the papers use
+
+
+class Family(NamedTuple):
+    """A problem in any number of variables, whose least value is 0."""
+
+    fun: Callable[[Coordinates], float]
+    bounds: tuple[float, float]  # of each variable
+    optimum: float  # of each variable
+    dimensions: tuple[int, ...]  # those that the papers use
+
+
 FAMILIES = {
-    "ackley": (ackley, (-5, 10), 0.0, (2,)),
-    "rosenbrock": (rosenbrock, (-5, 10), 1.0, (2, 10)),
-    "tea_ackley": (ackley, (-10, 10), 0.0, (2, 5, 10, 15, 20)),
-    "tea_griewank": (griewank, (-600, 600), 0.0, (5, 10, 15, 20)),
+    "ackley": Family(ackley, (-5, 10), optimum=0.0, dimensions=(2,)),
+    "rosenbrock": Family(rosenbrock, (-5, 10), optimum=1.0, dimensions=(2, 10)),
+    "tea_ackley": Family(ackley, (-10, 10), optimum=0.0, dimensions=(2, 5, 10, 15, 20)),
+    "tea_griewank": Family(griewank, (-600, 600), optimum=0.0, dimensions=(5, 10, 15, 20)),
 }
