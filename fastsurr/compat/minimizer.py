@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeWarning
 
+from fastsurr._typing import ArrayLike, Constraints, Floats, Objective, UnnamedBounds
 from fastsurr.optimize import minimize
 from fastsurr.optimize.result import Result, Status
 from fastsurr.space import Space
@@ -20,66 +21,121 @@ _ALIASES = {
     "seed": "rng",
     "disp": "progress",
 }
+_STOPPED_BY_CALLBACK = 99  # SciPy's status
+_USER_LEVEL = 3  # of a warning in `scipy_method`: the line that called SciPy
 
 
 def scipy_method(
-    fun: Callable[..., Any],
-    x0: Any,
-    args: Any = (),
+    fun: Objective,
+    x0: ArrayLike,
+    args: object = (),
     *,
-    bounds: Any = None,
-    constraints: Any = (),
-    callback: Callable[..., Any] | None = None,
-    jac: Any = None,
-    hess: Any = None,
-    hessp: Any = None,
-    **options: Any,
+    bounds: UnnamedBounds | None = None,
+    constraints: Constraints = (),
+    callback: Callable[..., object] | None = None,
+    jac: object = None,
+    hess: object = None,
+    hessp: object = None,
+    **options: object,
 ) -> Result:
-    """Pass as `scipy.optimize.minimize(fun, x0, bounds=bounds, method=scipy_method, options={...})`.
+    """A `method` for `scipy.optimize.minimize`, which passes these arguments on.
 
-    `options` are the keyword arguments of `fastsurr.minimize`; `maxfev`, `maxiter`, `seed` and `disp` are understood.
+    Parameters
+    ----------
+    fun, args, constraints
+        As in `fastsurr.minimize`.
+    x0
+        The first point to evaluate, once it is moved into the bounds and the constraints.
+    bounds
+        Finite ones for every variable.
+    callback
+        In either of SciPy's styles. It is called after every evaluation.
+    jac, hess, hessp
+        Not used; giving one is warned of.
+    **options
+        The keyword arguments of `fastsurr.minimize`. `maxfev`, `maxfun` and `maxiter` stand for
+        `max_evals`, `seed` for `rng`, and `disp` for `progress`.
+
+    Returns
+    -------
+    The result of `fastsurr.minimize`.
+
+    Examples
+    --------
+    >>> import fastsurr as fs
+    >>> from scipy.optimize import minimize
+    >>> result = minimize(
+    ...     lambda x: (x[0] - 1) ** 2,
+    ...     [0],
+    ...     bounds=[(-2, 2)],
+    ...     method=fs.scipy_method,
+    ...     options={"maxfev": 20, "seed": 0},
+    ... )
+    >>> result.x.round(3)
+    array([1.])
     """
     if bounds is None:
         raise ValueError("scipy_method needs finite bounds for every variable")
     start = np.atleast_1d(np.asarray(x0, float))
-    if hasattr(bounds, "lb") and np.size(bounds.lb) == np.size(bounds.ub) == 1:
-        bounds = [(np.ravel(bounds.lb)[0], np.ravel(bounds.ub)[0])] * len(start)
+    bounds = _for_each_variable(bounds, len(start))
     if jac is not None or hess is not None or hessp is not None:
-        warnings.warn("scipy_method does not use derivatives (jac, hess, hessp)", RuntimeWarning, 3)
-    settings: dict[str, Any] = {}
-    for name, value in options.items():
-        name = _ALIASES.get(name, name)
-        if name not in inspect.signature(minimize).parameters:
-            warnings.warn(f"Unknown solver options: {name}", OptimizeWarning, 3)
-        elif value is not None:
-            settings[name] = min(value, settings.get(name, value)) if name == "max_evals" else value
+        message = "scipy_method does not use derivatives (jac, hess, hessp)"
+        warnings.warn(message, RuntimeWarning, _USER_LEVEL)
+    settings = _read_options(options)
 
     space = Space(bounds, settings.get("integrality"))
-    unit = space.unit(space.read("x0", start, inside=False)[0][0].clip(space.lower, space.upper))
-    first: Any = np.where(space.is_discrete, np.rint(start), start).clip(space.lower, space.upper)
-    if (
-        constraint_list(constraints)
-        and (region := Region(constraints, space)).gap(space.snap(unit)) > 0
-    ):
-        nearest = region.project(
-            unit
-        )  # SciPy's methods may start outside the constraints; fun is not called there
-        first = None if nearest is None else space.values(nearest)
     result = minimize(
         fun,
         bounds,
         args=args,
-        x0=first,
+        x0=_admissible_start(start, space, constraints),
         constraints=constraints,
         callback=_adapted(callback),
         **settings,
     )
     if result.status == Status.CALLBACK:
-        result.update(success=False, status=99, message="`callback` raised `StopIteration`.")
+        message = "`callback` raised `StopIteration`."
+        result.update(success=False, status=_STOPPED_BY_CALLBACK, message=message)
     return result
 
 
-def _adapted(callback: Callable[..., Any] | None) -> Callable[[Result], Any] | None:
+def _for_each_variable(bounds: Any, count: int) -> UnnamedBounds:
+    """In SciPy, a `Bounds` of two numbers holds for every variable."""
+    is_shared = hasattr(bounds, "lb") and np.size(bounds.lb) == np.size(bounds.ub) == 1
+    if not is_shared:
+        return bounds
+    pair = np.ravel(bounds.lb)[0], np.ravel(bounds.ub)[0]
+    return [pair] * count
+
+
+def _read_options(options: dict[str, Any]) -> dict[str, Any]:
+    """The keyword arguments for `minimize`."""
+    known = inspect.signature(minimize).parameters
+    settings: dict[str, Any] = {}
+    for given_name, value in options.items():
+        name = _ALIASES.get(given_name, given_name)
+        if name not in known:
+            warnings.warn(f"Unknown solver options: {name}", OptimizeWarning, _USER_LEVEL + 1)
+        elif value is not None:
+            is_second_budget = name == "max_evals" and name in settings
+            settings[name] = min(value, settings[name]) if is_second_budget else value
+    return settings
+
+
+def _admissible_start(start: Floats, space: Space, constraints: Constraints) -> Floats | None:
+    """SciPy's methods may start anywhere, but we call `fun` only within bounds and constraints."""
+    rows, _ = space.read("x0", start, inside=False)
+    if constraint_list(constraints):
+        region = Region(constraints, space)
+        unit = space.unit(rows[0].clip(space.lower, space.upper))
+        if region.gap(space.snap(unit)) > 0:
+            nearest = region.project(unit)
+            return None if nearest is None else space.values(nearest)
+    rounded = np.where(space.is_discrete, np.rint(start), start)
+    return rounded.clip(space.lower, space.upper)
+
+
+def _adapted(callback: Callable[..., object] | None) -> Callable[[Result], object] | None:
     """SciPy tells the two styles of callback apart by the name of the parameter."""
     if callback is None:
         return None
