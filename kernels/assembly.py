@@ -1,4 +1,4 @@
-"""Matrices of basis functions."""
+"""Matrices of basis functions. The lanes are columns, so that a vector is stored into one row."""
 
 import numpy as np
 
@@ -9,12 +9,13 @@ from .runtime import helper, serial
 from .simd import LANES, store
 from .tiles import gather, scatter, scratch, tile_count
 
-_STRIP = 4  # tiles per item: a row is then written in runs of eight cache lines, which the memory system prefers
+# Tiles per item. A row is then written in runs of eight cache lines, which memory prefers.
+_STRIP = 4
 
 
 @helper
 def basis_columns(kind: int, shape: float, tile: Floats, centres: Floats, out: Floats) -> None:
-    """`out[j]` = basis function j at each point of the tile."""
+    """Set row j of `out` (n, LANES) to the basis function of `centres[j]` at the tile's points."""
     for j in range(len(centres)):
         store(out, j, 0, basis(kind, shape, tile, centres, j))
 
@@ -30,10 +31,12 @@ def _assemble(
     lower: bool,
     out: Floats,
 ) -> None:
-    d, width = columns.shape[1], _STRIP * LANES
-    tiles, spare = scratch(_STRIP * d).reshape((_STRIP, d, LANES)), scratch(1)
+    """An item is a strip of columns of `out`; with `lower`, from the diagonal down."""
+    d = columns.shape[1]
+    tiles = scratch(_STRIP * d).reshape((_STRIP, d, LANES))
+    spare = scratch(1)
     for item in range(first, last):
-        left = width * item
+        left = _STRIP * LANES * item
         _assemble_strip(kind, shape, rows, columns, left if lower else 0, left, tiles, spare, out)
 
 
@@ -49,26 +52,28 @@ def _assemble_strip(
     spare: Floats,
     out: Floats,
 ) -> None:
-    used = min(_STRIP, -(-(len(columns) - left) // LANES))
+    """Fill the strip whose corner is `out[top, left]`. `tiles` is scratch (_STRIP, d, LANES).
+
+    The strip's points are gathered once, and stay in the cache while the rows stream past them.
+    """
+    tiles_left = -(-(len(columns) - left) // LANES)
+    used = min(_STRIP, tiles_left)
     for t in range(used):
         gather(columns, left + t * LANES, tiles[t])
     for i in range(top, len(rows)):
         for t in range(used):
             column = left + t * LANES
-            scatter(
-                basis(kind, shape, tiles[t], rows, i),
-                min(LANES, len(columns) - column),
-                out,
-                i,
-                column,
-                spare,
-            )
+            values = basis(kind, shape, tiles[t], rows, i)
+            count = min(LANES, len(columns) - column)
+            scatter(values, count, out, i, column, spare)
 
 
 def _matrix(
     kind: int, shape: float, rows: Floats, columns: Floats, lower: bool, out: Floats
 ) -> Floats:
-    cost = len(rows) * _STRIP * LANES * pair_cost(rows.shape[1]) / (1 + lower)
+    cost = len(rows) * _STRIP * LANES * pair_cost(rows.shape[1])
+    if lower:
+        cost /= 2
     strips = -(-tile_count(len(columns)) // _STRIP)
     run(_assemble, strips, cost, kind, float(shape), rows, columns, lower, out)
     return out
@@ -76,9 +81,11 @@ def _matrix(
 
 def cross_matrix(kind: int, shape: float, rows: Floats, columns: Floats) -> Floats:
     """The basis function for every pair of `rows` (m, d) and `columns` (n, d): (m, n)."""
-    return _matrix(kind, shape, rows, columns, False, np.empty((len(rows), len(columns))))
+    out = np.empty((len(rows), len(columns)))
+    return _matrix(kind, shape, rows, columns, lower=False, out=out)
 
 
 def lower_gram(kind: int, shape: float, points: Floats) -> Floats:
-    """The lower triangle of `cross_matrix(points, points)`. What lies above the diagonal is not to be read."""
-    return _matrix(kind, shape, points, points, True, np.zeros((len(points),) * 2))
+    """The lower triangle (n, n) of `cross_matrix(points, points)`. The rest is not to be read."""
+    out = np.zeros((len(points), len(points)))
+    return _matrix(kind, shape, points, points, lower=True, out=out)

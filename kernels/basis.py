@@ -1,9 +1,12 @@
 """The basis functions of RBF and Kriging models, with their derivatives.
 
-A radial kind is a function of the squared distance. A separable kind is a product over the inputs, as in DACE: the
-spherical and spline correlations are positive definite in every dimension only in that form. Signs follow SciPy and
-make every kind conditionally positive definite. The kind is a run-time number: the branch on it is always predicted,
-and one compiled kernel serves them all.
+A radial kind is a function of the squared distance. A separable kind is a product over the inputs,
+as in DACE: the spherical and spline correlations are positive definite in every dimension only in
+that form. Signs follow SciPy and make every kind conditionally positive definite.
+
+The kind is a run-time number: the branch on it is always predicted, and one compiled kernel serves
+them all. `shape` is the parameter of the two kinds that have one. A `Vec` has no unary minus, hence
+`0.0 - x`.
 """
 
 import math
@@ -14,25 +17,27 @@ from .runtime import inline
 from .simd import Vec, absolute, at, fma, load, maximum, minimum, splat, sqrt, where
 from .tiles import squared_distance
 
-(
-    CUBIC,
-    THIN_PLATE,
-    GAUSSIAN,
-    MATERN52,
-    MATERN32,
-    HYBRID,  # exp(-r^2) + shape * r^3
-    LINEAR,
-    QUINTIC,
-    MULTIQUADRIC,
-    INVERSE_MULTIQUADRIC,
-    INVERSE_QUADRATIC,
-    EXPONENTIAL,  # this one and those after it are separable
-    POWER_EXPONENTIAL,  # exp(-t^shape)
-    SPHERICAL,
-    SPLINE,
-) = range(15)
+# Radial kinds, of the distance r.
+CUBIC = 0  # r^3
+THIN_PLATE = 1  # r^2 log r
+GAUSSIAN = 2  # exp(-r^2)
+MATERN52 = 3  # (1 + t + t^2 / 3) exp(-t), with t = sqrt(5) r
+MATERN32 = 4  # (1 + t) exp(-t), with t = sqrt(3) r
+HYBRID = 5  # exp(-r^2) + shape r^3
+LINEAR = 6  # -r
+QUINTIC = 7  # -r^5
+MULTIQUADRIC = 8  # -sqrt(1 + r^2)
+INVERSE_MULTIQUADRIC = 9  # 1 / sqrt(1 + r^2)
+INVERSE_QUADRATIC = 10  # 1 / (1 + r^2)
+# Separable kinds, of the distance t along each input. The code relies on their order: they come
+# last, and the two exponentials come before the two that vanish from t = 1.
+EXPONENTIAL = 11  # exp(-t)
+POWER_EXPONENTIAL = 12  # exp(-t^shape)
+SPHERICAL = 13  # 1 - 1.5 t + 0.5 t^3
+SPLINE = 14  # the cubic B-spline
 
-_ROOT3, _ROOT5 = math.sqrt(3), math.sqrt(5)
+_ROOT3 = math.sqrt(3)
+_ROOT5 = math.sqrt(5)
 
 
 def pair_cost(d: int) -> float:
@@ -42,6 +47,7 @@ def pair_cost(d: int) -> float:
 
 @inline
 def radial(kind: int, shape: float, r2: Vec) -> Vec:
+    """phi(r) of a radial kind, from the squared distance."""
     if kind == CUBIC:
         return r2 * sqrt(r2)
     if kind == THIN_PLATE:
@@ -61,12 +67,13 @@ def radial(kind: int, shape: float, r2: Vec) -> Vec:
     if kind == HYBRID:
         return fma(shape * r2, r, decay(r2))
     t = r * (_ROOT5 if kind == MATERN52 else _ROOT3)
-    return fma(r2, 5 / 3 if kind == MATERN52 else 0.0, 1.0 + t) * decay(t)
+    polynomial = fma(r2, 5 / 3 if kind == MATERN52 else 0.0, 1.0 + t)
+    return polynomial * decay(t)
 
 
 @inline
 def radial_slope(kind: int, shape: float, r2: Vec) -> Vec:
-    """phi'(r) / r, so that the gradient is this times (x - centre). At the linear kind's kink it is 0."""
+    """phi'(r) / r, which times (x - centre) is the gradient. At the linear kind's kink it is 0."""
     if kind == GAUSSIAN:
         return -2.0 * decay(r2)
     if kind == THIN_PLATE:
@@ -74,7 +81,8 @@ def radial_slope(kind: int, shape: float, r2: Vec) -> Vec:
     if kind == INVERSE_QUADRATIC:
         return -2.0 / ((1.0 + r2) * (1.0 + r2))
     if kind in (MULTIQUADRIC, INVERSE_MULTIQUADRIC):
-        return -1.0 / (sqrt(1.0 + r2) * (splat(1.0) if kind == MULTIQUADRIC else 1.0 + r2))
+        root = sqrt(1.0 + r2)
+        return -1.0 / (root * (splat(1.0) if kind == MULTIQUADRIC else 1.0 + r2))
     r = sqrt(r2)
     if kind == CUBIC:
         return 3.0 * r
@@ -85,29 +93,33 @@ def radial_slope(kind: int, shape: float, r2: Vec) -> Vec:
     if kind == HYBRID:
         return 3.0 * shape * r - 2.0 * decay(r2)
     t = r * (_ROOT5 if kind == MATERN52 else _ROOT3)
-    return (-5 / 3 * (1.0 + t) if kind == MATERN52 else splat(-3.0)) * decay(t)
+    polynomial = -5 / 3 * (1.0 + t) if kind == MATERN52 else splat(-3.0)
+    return polynomial * decay(t)
 
 
 @inline
 def _exponent(kind: int, shape: float, t: Vec) -> Vec:
+    """Minus the logarithm of one factor of an exponential kind."""
     return t if kind == EXPONENTIAL else exp(shape * log(t))
 
 
 @inline
 def _compact_factor(kind: int, t: Vec) -> Vec:
+    """One factor of the spherical or the spline kind."""
     rest = maximum(1.0 - t, 0.0)
     if kind == SPHERICAL:
         return rest * rest * fma(minimum(t, 1.0), 0.5, 1.0)
-    # The cubic B-spline of Sacks et al. DACE's variant, with its knot at 0.2, is not positive definite.
+    # The spline of Sacks et al. DACE's variant, with its knot at 0.2, is not positive definite.
     return where(t < 0.5, 1.0 - 6.0 * t * t * rest, 2.0 * rest * rest * rest)
 
 
 @inline
 def factor_log_slope(kind: int, shape: float, gap: Vec) -> Vec:
-    """The derivative of the logarithm of one factor of a separable kind; 0 at a kink and outside the support."""
+    """d log(factor) / d gap for a separable kind; 0 at a kink and outside the support."""
     t = absolute(gap)
     if kind <= POWER_EXPONENTIAL:
-        slope = (-1.0 if kind == EXPONENTIAL else -shape) * _exponent(kind, shape, t) / t
+        minus_power = -1.0 if kind == EXPONENTIAL else -shape
+        slope = minus_power * _exponent(kind, shape, t) / t
     elif kind == SPHERICAL:
         slope = where(t < 1.0, -3.0 * (1.0 + t) / ((1.0 - t) * (2.0 + t)), 0.0)
     else:
@@ -118,7 +130,9 @@ def factor_log_slope(kind: int, shape: float, gap: Vec) -> Vec:
 
 @inline
 def separable(kind: int, shape: float, tile: Floats, centres: Floats, row: int) -> Vec:
-    exponent, product = splat(0.0), splat(1.0)
+    """`basis` for a separable kind. The exponentials sum their exponents, and take one `exp`."""
+    exponent = splat(0.0)
+    product = splat(1.0)
     for k in range(centres.shape[1]):
         t = absolute(load(tile, k, 0) - at(centres, row, k))
         if kind <= POWER_EXPONENTIAL:
@@ -130,7 +144,7 @@ def separable(kind: int, shape: float, tile: Floats, centres: Floats, row: int) 
 
 @inline
 def basis(kind: int, shape: float, tile: Floats, centres: Floats, row: int) -> Vec:
-    """The basis function centred on `centres[row]`, at each point of the tile."""
+    """The basis function centred on `centres[row]`, at each point of `tile` (d, LANES)."""
     if kind < EXPONENTIAL:
         return radial(kind, shape, squared_distance(tile, centres, row))
     return separable(kind, shape, tile, centres, row)
@@ -138,7 +152,7 @@ def basis(kind: int, shape: float, tile: Floats, centres: Floats, row: int) -> V
 
 @inline
 def common_slope(kind: int, shape: float, tile: Floats, centres: Floats, row: int) -> Vec:
-    """The derivative of `basis` along input k is this, which all inputs share, times `axis_slope` of their gap in k."""
+    """The factor that all inputs share: d basis / d x_k = common_slope * axis_slope(gap in k)."""
     if kind < EXPONENTIAL:
         return radial_slope(kind, shape, squared_distance(tile, centres, row))
     return separable(kind, shape, tile, centres, row)
@@ -146,4 +160,5 @@ def common_slope(kind: int, shape: float, tile: Floats, centres: Floats, row: in
 
 @inline
 def axis_slope(kind: int, shape: float, gap: Vec) -> Vec:
+    """The factor of the derivative that belongs to one input, where x - centre is `gap`."""
     return gap if kind < EXPONENTIAL else factor_log_slope(kind, shape, gap)

@@ -1,4 +1,4 @@
-"""Hold BLAS to one thread while kernels run: thread pools that take turns spin against each other."""
+"""Hold BLAS to one thread while kernels run: pools that take turns spin against each other."""
 
 import contextlib
 import functools
@@ -9,9 +9,8 @@ from typing import Any
 import scipy.linalg  # noqa: F401  (loads SciPy's copy of BLAS, so that it is found below)
 from threadpoolctl import ThreadpoolController
 
-THREADED_FROM = (
-    1500  # rows; from here a factorisation gains more from threads than the spinning costs
-)
+# Rows. From here a factorisation gains more from threads than the spinning costs.
+THREADED_FROM = 1500
 
 
 @functools.cache
@@ -21,23 +20,22 @@ def _libraries() -> list[Any]:
 
 
 class _OneThread:
-    """A re-entrant limit. The setting is per process, so the last thread to leave restores the user's."""
+    """A re-entrant limit. It is per process, so the last thread to leave restores the user's."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._depth = 0
-        self._saved: list[tuple[Any, int]] = []
+        self._saved: list[tuple[Any, int]] = []  # each library that was limited, and its threads
 
     def __enter__(self) -> None:
         with self._lock:
             if self._depth == 0:
-                self._saved = [
-                    (library, count)
-                    for library in _libraries()
-                    if (count := library.num_threads) != 1
-                ]
-                for library, _ in self._saved:
-                    library.set_num_threads(1)
+                self._saved = []
+                for library in _libraries():
+                    count = library.num_threads
+                    if count != 1:
+                        self._saved.append((library, count))
+                        library.set_num_threads(1)
             self._depth += 1
 
     def __exit__(self, *exception: object) -> None:

@@ -1,70 +1,84 @@
-"""Small RBF systems, assembled and solved by LU inside one kernel: once for a fit, or once for each query's neighbours.
+"""Small RBF systems, assembled and solved by LU inside one kernel.
 
-The system is [[K + smoothing, P], [P', 0]] with the right-hand sides appended to its rows, which are padded to whole
-tiles. Unlike a Cholesky factorisation this takes any degree of tail, as SciPy does.
+That is done once for a fit, or once for each query's neighbours. Unlike a Cholesky factorisation it
+takes any degree of tail, as SciPy does. With n points, t terms and size = n + t, the arrays are:
+
+- `matrix` (size, padded): [[K + smoothing, P], [P', 0]], with the right-hand sides appended to its
+  rows from column `size`, and the rows padded to whole tiles. A row operation is then whole vectors
+  that take the right-hand sides along.
+- `rows` (n,): which of the data's points are in the system.
+- `frame` (2, d): the shift and the scale that map those points to [-1, 1], for the polynomial.
+- `near` (n, d): those points, less the shift.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import TINY, Floats, Ints
 from .basis import radial
 from .parallel import run
 from .runtime import helper, integer, serial
 from .simd import LANES, at, fma, load, splat, store
-from .terms import term
+from .terms import NO_FACTOR, term
 from .tiles import gather, scratch, squared_distance, tile_count
 
 _EPS = float(np.finfo(float).eps)
+_LARGEST_ERROR = 1e300  # finite, since infinity stands for a singular system
+
+_SHIFT, _SCALE = range(2)  # the rows of `frame`
 
 
 class Data(NamedTuple):
+    """An interpolation problem with k outputs."""
+
     points: Floats  # (n, d)
     values: Floats  # (n, k)
     smoothing: Floats  # (n,)
     terms: Floats  # (t, factors, 3)
-    kind: int
-    epsilon: float
+    kind: int  # of radial basis
+    epsilon: float  # the factor on distances
 
 
 @helper
-def _fill_row(
-    data: Data, frame: Floats, near: Floats, row: int, matrix: Floats, tile: Floats, target: int
+def _store_terms(
+    data: Data, frame: Floats, near: Floats, left: int, matrix: Floats, tile: Floats, top: int
 ) -> None:
-    """Write the terms at the tile of `near` that starts at `row` to `matrix[target:, row : row + LANES]`."""
-    gather(near, row, tile)
+    """Write the terms at the tile of `near[left:]` to `matrix[top:, left : left + LANES]`."""
+    gather(near, left, tile)
     for k in range(len(tile)):
-        store(tile, k, 0, load(tile, k, 0) * frame[1, k])
+        store(tile, k, 0, load(tile, k, 0) * frame[_SCALE, k])
     for t in range(len(data.terms)):
-        store(matrix, target + t, row, term(data.terms, t, tile, -1))
+        store(matrix, top + t, left, term(data.terms, t, tile, NO_FACTOR))
 
 
 @helper
 def _assemble(
     data: Data, rows: Ints, near: Floats, frame: Floats, matrix: Floats, tile: Floats
 ) -> float:
-    """`frame` receives the shift and the scale of the polynomial's inputs. Returns the size of the basis functions."""
-    n, size = len(rows), len(rows) + len(data.terms)
+    """Fill `frame`, `near` and `matrix`. Returns the size of the basis functions."""
+    n = len(rows)
+    size = n + len(data.terms)
     for k in range(near.shape[1]):
-        low, high = np.inf, -np.inf
+        low = np.inf
+        high = -np.inf
         for row in rows:
-            low, high = min(low, at(data.points, row, k)), max(high, at(data.points, row, k))
-        frame[0, k], frame[1, k] = (low + high) / 2, 2 / (high - low) if high > low else 1.0
+            low = min(low, at(data.points, row, k))
+            high = max(high, at(data.points, row, k))
+        frame[_SHIFT, k] = (low + high) / 2
+        frame[_SCALE, k] = 2 / (high - low) if high > low else 1.0
         for i in range(n):
-            near[i, k] = at(data.points, rows[i], k) - frame[0, k]
+            near[i, k] = at(data.points, rows[i], k) - frame[_SHIFT, k]
+
+    # K and P', a tile of columns at a time. The last tile spills past column n.
     for left in range(0, n, LANES):
         gather(near, left, tile)
         for i in range(n):
-            store(
-                matrix,
-                i,
-                left,
-                radial(
-                    data.kind, 0.0, squared_distance(tile, near, i) * data.epsilon * data.epsilon
-                ),
-            )
-        _fill_row(data, frame, near, left, matrix, tile, n)
+            r2 = squared_distance(tile, near, i) * data.epsilon * data.epsilon
+            store(matrix, i, left, radial(data.kind, 0.0, r2))
+        _store_terms(data, frame, near, left, matrix, tile, n)
+
+    # P, the zeros and the right-hand sides, which overwrite that spill.
     largest = 0.0
     for i in range(size):
         for j in range(n, matrix.shape[1]):
@@ -79,29 +93,38 @@ def _assemble(
 
 @helper
 def _eliminate(matrix: Floats, size: int, outputs: int) -> bool:
-    """Gaussian elimination with row pivoting; the solutions replace the right-hand sides. False if it is singular."""
+    """Gaussian elimination with row pivoting; False if the matrix is singular.
+
+    The solutions replace the right-hand sides. Row operations start at the edge of a tile, so they
+    also change entries below the diagonal, which are never read again.
+    """
     width = size + outputs
     for k in range(size):
-        pivot, largest, start = k, abs(at(matrix, k, k)), k // LANES * LANES
+        pivot = k
+        largest = abs(at(matrix, k, k))
         for i in range(k + 1, size):
             if abs(at(matrix, i, k)) > largest:
-                pivot, largest = i, abs(at(matrix, i, k))
+                pivot = i
+                largest = abs(at(matrix, i, k))
         if largest == 0:
             return False
-        for left in range(start, width, LANES):
-            upper = load(matrix, pivot, left)
+
+        for left in range(k // LANES * LANES, width, LANES):
+            pivot_row = load(matrix, pivot, left)
             store(matrix, pivot, left, load(matrix, k, left))
-            store(matrix, k, left, upper)
+            store(matrix, k, left, pivot_row)
+
         diagonal = at(matrix, k, k)
         for i in range(k + 1, size):
-            ratio = splat(
-                -at(matrix, i, k) / diagonal
-            )  # a division, so that a repeated row cancels exactly
+            # A division, not a product with 1 / diagonal, so that a repeated row cancels exactly.
+            ratio = splat(-at(matrix, i, k) / diagonal)
             for left in range((k + 1) // LANES * LANES, width, LANES):
                 store(matrix, i, left, fma(ratio, load(matrix, k, left), load(matrix, i, left)))
+
     for k in range(size - 1, -1, -1):
         for c in range(size, width):
-            matrix[k, c] = solved = at(matrix, k, c) / at(matrix, k, k)
+            solved = at(matrix, k, c) / at(matrix, k, k)
+            matrix[k, c] = solved
             for i in range(k):
                 matrix[i, c] = at(matrix, i, c) - at(matrix, i, k) * solved
     return True
@@ -111,19 +134,22 @@ def _eliminate(matrix: Floats, size: int, outputs: int) -> bool:
 def _solve(
     data: Data, rows: Ints, near: Floats, frame: Floats, matrix: Floats, tile: Floats
 ) -> float:
-    """Returns the rounding error to expect in predictions, as a share of the values; infinite for a singular system."""
-    size, outputs = len(rows) + len(data.terms), data.values.shape[1]
-    largest = _assemble(data, rows, near, frame, matrix, tile)
+    """Assemble and solve. Returns the rounding error of a prediction, as a share of the values.
+
+    That is large where large weights cancel, and infinite for a singular system.
+    """
+    size = len(rows) + len(data.terms)
+    outputs = data.values.shape[1]
+    largest_basis = _assemble(data, rows, near, frame, matrix, tile)
     if not _eliminate(matrix, size, outputs):
         return np.inf
-    weights, values = 0.0, 1e-300
+    total_weight = 0.0
+    largest_value = TINY
     for i in range(len(rows)):
         for c in range(outputs):
-            weights, values = (
-                weights + abs(matrix[i, size + c]),
-                max(values, abs(at(data.values, rows[i], c))),
-            )
-    return min(_EPS * largest * weights / values, 1e300)
+            total_weight += abs(matrix[i, size + c])
+            largest_value = max(largest_value, abs(at(data.values, rows[i], c)))
+    return min(_EPS * largest_basis * total_weight / largest_value, _LARGEST_ERROR)
 
 
 @serial
@@ -135,34 +161,41 @@ def _solve_each(
     queries: Floats,
     out: Floats,
     frame_out: Floats,
-    noise: Floats,
+    errors: Floats,
 ) -> None:
-    """With `queries`, `out` receives the predictions; without, the coefficients of the one system."""
-    (d, outputs), n = (data.points.shape[1], data.values.shape[1]), neighbours.shape[1]
+    """An item is the system of one row of `neighbours` (m, n); `errors` (m,) is as in `_solve`.
+
+    With `queries` (m, d), `out` (m, k) receives the predictions. With none, `out` (size, k) and
+    `frame_out` receive the coefficients and the frame of the one system. One kernel serves both, so
+    that the solver is compiled once.
+    """
+    d = data.points.shape[1]
+    outputs = data.values.shape[1]
+    n = neighbours.shape[1]
     size = n + len(data.terms)
+    has_queries = len(queries) > 0
+
     tiles = -(-(size + outputs) // LANES)
-    matrix, tile, spare = (
-        scratch(size * tiles).reshape((size, tiles * LANES)),
-        scratch(d),
-        scratch(size + LANES),
-    )
-    near, frame, query = (
-        np.empty((n, d)),
-        np.empty((2, d)) if len(queries) else frame_out,
-        np.empty((1, d)),
-    )
+    matrix = scratch(size * tiles).reshape((size, tiles * LANES))
+    tile = scratch(d)
+    spare = scratch(size + LANES)
+    near = np.empty((n, d))
+    frame = np.empty((2, d)) if has_queries else frame_out
+    query = np.empty((1, d))
+
     for item in range(first, last):
-        is_repeat = item > first  # neighbouring queries often have the same neighbours
+        # Successive queries often have the same neighbours, whose solution is still in `matrix`.
+        is_repeat = item > first
         for i in range(n):
             is_repeat = is_repeat and neighbours[item, i] == neighbours[item - 1, i]
-        noise[item] = (
-            noise[item - 1]
-            if is_repeat
-            else _solve(data, neighbours[item], near, frame, matrix, tile)
-        )
-        if len(queries):
+        if is_repeat:
+            errors[item] = errors[item - 1]
+        else:
+            errors[item] = _solve(data, neighbours[item], near, frame, matrix, tile)
+
+        if has_queries:
             for k in range(d):
-                query[0, k] = queries[item, k] - frame[0, k]
+                query[0, k] = queries[item, k] - frame[_SHIFT, k]
             _predict(data, near, frame, matrix, query, tile, spare, out[item])
         else:
             for i in range(size):
@@ -181,50 +214,52 @@ def _predict(
     spare: Floats,
     out: Floats,
 ) -> None:
-    n, size = len(near), len(matrix)
-    _fill_row(data, frame, query, integer(0), spare, tile, integer(1))
+    """The solved system's values `out` (k,) at `query` (1, d), which is already shifted.
+
+    With only one query, the lanes are the centres. `spare` holds a tile of basis functions in its
+    first row, and the terms in the rows below.
+    """
+    n = len(near)
+    size = len(matrix)
+    _store_terms(data, frame, query, integer(0), spare, tile, integer(1))
     for c in range(len(out)):
         out[c] = 0.0
         for t in range(size - n):
             out[c] += spare[1 + t, 0] * matrix[n + t, size + c]
     for left in range(0, n, LANES):
         count = gather(near, left, tile)
-        store(
-            spare,
-            0,
-            0,
-            radial(data.kind, 0.0, squared_distance(tile, query, 0) * data.epsilon * data.epsilon),
-        )
+        r2 = squared_distance(tile, query, 0) * data.epsilon * data.epsilon
+        store(spare, 0, 0, radial(data.kind, 0.0, r2))
         for lane in range(count):
             for c in range(len(out)):
                 out[c] += spare[0, lane] * at(matrix, left + lane, size + c)
 
 
 def solve(data: Data) -> tuple[Floats, Floats, float]:
-    """The coefficients (n + t, k), the polynomial's shift and scale (2, d), and the rounding error to expect."""
+    """The coefficients (n + t, k), the polynomial's shift and scale (2, d), and the rounding error.
+
+    The error is that to expect in a prediction, as a share of the values; infinite if the system is
+    singular.
+    """
     n, d = data.points.shape
-    out, frame, noise = (
-        np.empty((n + len(data.terms), data.values.shape[1])),
-        np.empty((2, d)),
-        np.empty(1),
-    )
-    _solve_each(0, 1, data, np.arange(n, dtype=np.int64)[None], np.empty((0, d)), out, frame, noise)
-    return out, frame, noise[0]
+    coefficients = np.empty((n + len(data.terms), data.values.shape[1]))
+    frame = np.empty((2, d))
+    errors = np.empty(1)
+    every_point = np.arange(n, dtype=np.int64)[None]
+    no_queries = np.empty((0, d))
+    _solve_each(0, 1, data, every_point, no_queries, coefficients, frame, errors)
+    return coefficients, frame, errors[0]
 
 
 def interpolate(data: Data, neighbours: Ints, queries: Floats) -> tuple[Floats, Floats]:
-    """At each query, the values (m, k) of the interpolant of its row of `neighbours`, and the rounding error."""
-    out, noise = np.empty((len(queries), data.values.shape[1])), np.empty(len(queries))
+    """The values (m, k) at `queries` (m, d), and their rounding errors (m,) as in `solve`.
+
+    Each query has its own interpolant, of the points in its row of `neighbours` (m, n).
+    """
+    out = np.empty((len(queries), data.values.shape[1]))
+    errors = np.empty(len(queries))
+    unused_frame = out  # any matrix will do: with queries it is not touched
     size = neighbours.shape[1] + len(data.terms)
-    run(
-        _solve_each,
-        len(queries),
-        size**2 * (2.0 + tile_count(size)),
-        data,
-        neighbours,
-        queries,
-        out,
-        out,
-        noise,
-    )
-    return out, noise
+    cost = size**2 * (2.0 + tile_count(size))
+    run(_solve_each, len(queries), cost, data, neighbours, queries, out, unused_frame, errors)
+    return out, errors

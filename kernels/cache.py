@@ -1,8 +1,8 @@
 """A disk cache for kernels that cannot go stale.
 
-Numba's own cache watches only the file that defines a function, and numbers its data files through an index that
-concurrent writers can mix up. Here each entry is one file, written atomically, whose name is a hash of everything that
-decides the machine code.
+Numba's own cache watches only the file that defines a function, and numbers its data files through
+an index that concurrent writers can mix up. Here each entry is one file, written atomically, whose
+name is a hash of everything that decides the machine code.
 """
 
 import contextlib
@@ -24,7 +24,9 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-_SOURCES = _digest(*(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+# A kernel contains its callees from other files, so an edit to any file renames every entry.
+_FILES = sorted(Path(__file__).parent.glob("*.py"))
+_SOURCES = _digest(*(path.read_bytes() for path in _FILES))
 _announced = False
 
 
@@ -32,15 +34,14 @@ class _Entries:
     """The compiled forms of one function, in the shape of Numba's `IndexDataCacheFile`."""
 
     def __init__(self, folder: str, name: str) -> None:
-        self.folder, self.name = Path(folder), name
+        self.folder = Path(folder)
+        self.name = name
 
     def _path(self, key: tuple[Any, ...]) -> Path:
         signature, processor = key[:2]
         toolchain = (numba.__version__, llvmlite.__version__, sys.version, numba.config.BOUNDSCHECK)
-        return (
-            self.folder
-            / f"{self.name}.{_SOURCES}.{_digest(str(signature), processor, toolchain)}.kernel"
-        )
+        variant = _digest(str(signature), processor, toolchain)
+        return self.folder / f"{self.name}.{_SOURCES}.{variant}.kernel"
 
     def load(self, key: tuple[Any, ...]) -> Any:
         try:
@@ -50,23 +51,28 @@ class _Entries:
 
     def save(self, key: tuple[Any, ...], data: Any) -> None:
         draft = self.folder / f"{self.name}.{uuid.uuid4().hex}.draft"
-        with contextlib.suppress(
-            OSError
-        ):  # a full disk costs the next start a compile, nothing more
+        # A full disk costs the next start a compile, nothing more.
+        with contextlib.suppress(OSError):
             draft.write_bytes(serialize.dumps(data))
             os.replace(draft, self._path(key))
-            for entry in self.folder.glob(f"{self.name}.*.kernel"):
-                if _SOURCES not in entry.name:
-                    entry.unlink()
+            self._remove_stale()
+
+    def _remove_stale(self) -> None:
+        for entry in self.folder.glob(f"{self.name}.*.kernel"):
+            if _SOURCES not in entry.name:
+                entry.unlink()
 
 
 class _Cache(caching.FunctionCache):
+    """Numba's cache and its choice of folder, with our files."""
+
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         self._cache_file = _Entries(self.cache_path, f"{function.__module__}.{function.__name__}")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # Numba would first import its whole compiler, a third of a warm start. Loaded code needs only the allocator.
+        # Numba would first import its whole compiler, a third of a warm start. Loaded code needs
+        # only the allocator.
         rtsys.initialize(target_context)
         compiled = self._load_overload(sig, target_context)
         if compiled is None:
@@ -75,11 +81,14 @@ class _Cache(caching.FunctionCache):
 
 
 class _NoCache(caching.NullCache):
+    """Keeps nothing, and says so."""
+
     def load_overload(self, sig: Any, target_context: Any) -> None:
         _announce("for this run only: set NUMBA_CACHE_DIR to a writable folder to keep them")
 
 
 def _announce(how_long: str) -> None:
+    """Explain the wait for the first compile, if someone is at a terminal to see it."""
     global _announced
     if not _announced and sys.stderr is not None and sys.stderr.isatty():
         print(f"\rfastsurr: compiling kernels, {how_long}", file=sys.stderr)
@@ -89,7 +98,8 @@ def _announce(how_long: str) -> None:
 def attach(dispatcher: Any) -> Any:
     """Give a Numba dispatcher the disk cache, or none where no folder is writable."""
     try:
-        dispatcher._cache = _Cache(dispatcher.py_func)
+        cache = _Cache(dispatcher.py_func)
     except RuntimeError:
-        dispatcher._cache = _NoCache()
+        cache = _NoCache()
+    dispatcher._cache = cache  # noqa: SLF001  (Numba has no public way to replace it)
     return dispatcher

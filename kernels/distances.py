@@ -10,10 +10,15 @@ from .tiles import gather, scatter, scratch, squared_distance, tile_count
 
 _CHUNK = 4096  # candidates per item of the farthest-point plan
 
+# That plan's `gaps` are squared distances to the nearest point taken. One row has each candidate's
+# gap now, and the other has the gap that each step's winner had when it was taken.
+_CURRENT, _WHEN_TAKEN = range(2)
+_UNAVAILABLE = -1.0  # the gap of padding and of a point taken: below any real one, so it never wins
+
 
 @helper
 def nearest_squared(tile: Floats, points: Floats) -> Vec:
-    """The squared distance from each point of the tile to the nearest of `points`."""
+    """The squared distance from each point of the tile to the nearest of `points` (n, d)."""
     result = splat(np.inf)
     for j in range(len(points)):
         result = minimum(squared_distance(tile, points, j), result)
@@ -22,6 +27,7 @@ def nearest_squared(tile: Floats, points: Floats) -> Vec:
 
 @serial
 def _nearest(first: int, last: int, points: Floats, queries: Floats, out: Floats) -> None:
+    """An item is a tile of queries, so no minimum is taken across lanes. `out` is (1, m)."""
     tile = scratch(queries.shape[1])
     for item in range(first, last):
         count = gather(queries, item * LANES, tile)
@@ -29,14 +35,16 @@ def _nearest(first: int, last: int, points: Floats, queries: Floats, out: Floats
 
 
 def nearest_distance(points: Floats, queries: Floats) -> Floats:
-    """From each of `queries` (m, d) to the nearest of `points` (n, d); infinite if there are none."""
-    out = np.empty((1, len(queries)))
-    run(_nearest, tile_count(len(queries)), 0.5 * (points.size + 40), points, queries, out)
-    return np.sqrt(out[0])
+    """From each of `queries` (m, d) to the nearest of `points` (n, d); infinite if n = 0."""
+    squares = np.empty((1, len(queries)))
+    cost = 0.5 * (points.size + 40)
+    run(_nearest, tile_count(len(queries)), cost, points, queries, squares)
+    return np.sqrt(squares[0])
 
 
 @serial
 def _separations(first: int, last: int, designs: Floats, out: Floats) -> None:
+    """An item is one design, of which each pair of points is visited once."""
     for item in range(first, last):
         least = np.inf
         for i in range(designs.shape[1]):
@@ -49,26 +57,36 @@ def _separations(first: int, last: int, designs: Floats, out: Floats) -> None:
 
 
 def separations(designs: Floats) -> Floats:
-    """The smallest distance within each of `designs` (count, n, d)."""
+    """The smallest distance (count,) within each of `designs` (count, n, d)."""
     count, n, d = designs.shape
     out = np.empty(count)
-    run(_separations, count, 0.3 * n * n * d, designs, out)
+    cost = 0.3 * n * n * d
+    run(_separations, count, cost, designs, out)
     return out
 
 
 @helper
 def _tighten_chunk(item: int, columns: Floats, chosen: int, gaps: Floats, lanes: Floats) -> int:
-    widest, place = splat(-np.inf), splat(0.0)
-    for left in range(item * _CHUNK, min((item + 1) * _CHUNK, columns.shape[1]), LANES):
+    """Lower one chunk's gaps by the candidate `chosen`, and return the candidate with the widest.
+
+    One pass does both. Each lane keeps its own widest gap, and the lanes are compared only at the
+    end, through the scratch `lanes` (2, LANES).
+    """
+    widest = splat(-np.inf)
+    widest_tile = splat(0.0)  # the first column of the tile in which a lane met it
+    end = min((item + 1) * _CHUNK, columns.shape[1])
+    for left in range(item * _CHUNK, end, LANES):
         square = splat(0.0)
         for k in range(len(columns)):
-            gap = load(columns, k, left) - at(columns, k, chosen)
-            square = fma(gap, gap, square)
-        square = minimum(square, load(gaps, 0, left))
-        store(gaps, 0, left, square)
-        place, widest = where(square > widest, left, place), where(square > widest, square, widest)
+            difference = load(columns, k, left) - at(columns, k, chosen)
+            square = fma(difference, difference, square)
+        gap = minimum(square, load(gaps, _CURRENT, left))
+        store(gaps, _CURRENT, left, gap)
+        is_wider = gap > widest
+        widest_tile = where(is_wider, left, widest_tile)
+        widest = where(is_wider, gap, widest)
     store(lanes, 0, 0, widest)
-    store(lanes, 1, 0, place)
+    store(lanes, 1, 0, widest_tile)
     best = 0
     for lane in range(LANES):
         best = lane if lanes[0, lane] > lanes[0, best] else best
@@ -79,44 +97,50 @@ def _tighten_chunk(item: int, columns: Floats, chosen: int, gaps: Floats, lanes:
 def _tighten(
     first: int, last: int, columns: Floats, gaps: Floats, taken: Ints, winners: Ints
 ) -> None:
-    """Lower the gaps by the point `taken[0]`, and find each chunk's widest. With one chunk, go on to fill `taken`."""
+    """An item is a chunk: lower its gaps by `taken[0]`, and put its widest in `winners` (chunks,).
+
+    The winner of an only chunk is the next point, so then this goes on to fill all of `taken`.
+    """
     lanes = scratch(2)
     for item in range(first, last):
         for step in range(len(taken) - 1):
-            winners[item] = _tighten_chunk(item, columns, taken[step], gaps, lanes)
+            winner = _tighten_chunk(item, columns, taken[step], gaps, lanes)
+            winners[item] = winner
             if len(winners) == 1:
-                taken[step + 1], gaps[1, step], gaps[0, winners[0]] = (
-                    winners[0],
-                    gaps[0, winners[0]],
-                    -1.0,
-                )
+                taken[step + 1] = winner
+                gaps[_WHEN_TAKEN, step] = gaps[_CURRENT, winner]
+                gaps[_CURRENT, winner] = _UNAVAILABLE
 
 
 def farthest_points(candidates: Floats, start: int, count: int, least: float = 0.0) -> Ints:
-    """Up to `count` rows of `candidates` (m, d): `start`, then the farthest from those taken while it is `least` away.
+    """Up to `count` row numbers of `candidates` (m, d), each the farthest from those before it.
 
-    Candidates are stored by coordinate, and one pass both lowers their gaps and finds the widest.
+    The first is `start`. The plan ends early once the farthest is less than `least` away.
     """
     m, d = candidates.shape
-    columns, gaps = np.zeros((d, tile_count(m) * LANES)), np.full((2, tile_count(m) * LANES), -1.0)
-    columns[:, :m], gaps[0, :m] = (
-        candidates.T,
-        np.inf,
-    )  # the second row of gaps keeps that of each point taken
-    gaps[0, start] = -1.0
-    winners, taken = np.empty(-(-m // _CHUNK), np.int64), np.full(min(count, m), start, np.int64)
-    if len(winners) == 1:
+    padded = tile_count(m) * LANES
+    # Every step reads all the candidates, so they are stored by coordinate once and for all.
+    columns = np.zeros((d, padded))
+    columns[:, :m] = candidates.T
+    gaps = np.full((2, padded), _UNAVAILABLE)
+    gaps[_CURRENT, :m] = np.inf
+    gaps[_CURRENT, start] = _UNAVAILABLE
+
+    chunks = -(-m // _CHUNK)
+    winners = np.empty(chunks, np.int64)
+    taken = np.full(min(count, m), start, np.int64)
+    steps = len(taken) - 1
+    if chunks == 1:
         _tighten(0, 1, columns, gaps, taken, winners)
-    for step in range(len(taken) - 1 if len(winners) > 1 else 0):
-        run(
-            _tighten,
-            len(winners),
-            0.4 * _CHUNK * (d + 1),
-            columns,
-            gaps,
-            taken[step : step + 2],
-            winners,
-        )
-        row = taken[step + 1] = winners[gaps[0, winners].argmax()]
-        gaps[1, step], gaps[0, row] = gaps[0, row], -1.0
-    return taken[: 1 + np.count_nonzero(gaps[1, : len(taken) - 1] >= least * least)]
+    else:
+        cost = 0.4 * _CHUNK * (d + 1)
+        for step in range(steps):
+            run(_tighten, chunks, cost, columns, gaps, taken[step : step + 2], winners)
+            winner = winners[gaps[_CURRENT, winners].argmax()]
+            taken[step + 1] = winner
+            gaps[_WHEN_TAKEN, step] = gaps[_CURRENT, winner]
+            gaps[_CURRENT, winner] = _UNAVAILABLE
+
+    # The gaps only fall from step to step, so those that are wide enough come first.
+    wide_enough = np.count_nonzero(gaps[_WHEN_TAKEN, :steps] >= least * least)
+    return taken[: 1 + wide_enough]

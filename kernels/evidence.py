@@ -1,11 +1,13 @@
 """Rules for combining mass functions. A subset of the frame is the bit mask that indexes its mass.
 
-The lanes are separate problems, so that every step is the same for all of them.
+So the empty set comes first, the whole frame last, and an intersection is `a & b`. The lanes are
+separate problems, so that every step is the same for all of them: a mass function is stored as
+(subsets, LANES).
 """
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import TINY, Floats, Ints
 from .parallel import run
 from .runtime import helper, integer, serial
 from .simd import LANES, Vec, absolute, fma, load, maximum, minimum, splat, store, total, where
@@ -14,10 +16,15 @@ from .tiles import gather, scratch, tile_count
 DEMPSTER, INAGAKI, PCR5 = range(3)  # Yager's rule is Inagaki's with k = 0
 HALF_OF_LARGEST = -1.0  # as k
 
+_NEGATIVE_WEIGHT = 1e6  # in the flaw: rounding excuses a sum that is off, but hardly a mass below 0
+_NO_CONFLICT = 1e-15  # up to this, conflict is rounding
+
+_FLAW, _LIMIT = range(2)  # the rows of `checks`: see `combine`
+
 
 @helper
 def _focal(masses: Floats, out: Ints) -> int:
-    """List in `out` the subsets with mass in any lane: most evidence has few."""
+    """List in `out` the subsets with mass in any lane, and count them: most evidence has few."""
     count = 0
     for subset in range(len(masses)):
         if total(load(masses, subset, 0)) > 0:
@@ -27,27 +34,34 @@ def _focal(masses: Floats, out: Ints) -> int:
 
 
 @helper
-def _conjoin(left: Floats, right: Floats, proportional: bool, lists: Ints, out: Floats) -> None:
-    """Each product of masses goes to the intersection; with `proportional`, conflict goes back to its two sources."""
+def _conjoin(left: Floats, right: Floats, proportional: bool, focal: Ints, out: Floats) -> None:
+    """The conjunctive rule: each product of two masses goes to the intersection of their sets.
+
+    With `proportional` (PCR5), the product of disjoint sets goes back to them in proportion to
+    their masses. Only pairs of focal sets are visited; `focal` (2, subsets) is scratch for those.
+    """
     for subset in range(len(out)):
         store(out, subset, 0, splat(0.0))
-    count = _focal(right, lists[1])
-    for i in range(_focal(left, lists[0])):
-        a = lists[0, i]
-        first = load(left, a, 0)
-        for j in range(count):
-            b = lists[1, j]
-            second = load(right, b, 0)
-            if a & b or not proportional:
-                store(out, a & b, 0, fma(first, second, load(out, a & b, 0)))
+    right_count = _focal(right, focal[1])
+    left_count = _focal(left, focal[0])
+    for i in range(left_count):
+        a = focal[0, i]
+        mass_a = load(left, a, 0)
+        for j in range(right_count):
+            b = focal[1, j]
+            mass_b = load(right, b, 0)
+            intersection = a & b
+            if intersection or not proportional:
+                store(out, intersection, 0, fma(mass_a, mass_b, load(out, intersection, 0)))
             else:
-                share = first * second / maximum(first + second, 1e-300)
-                store(out, a, 0, fma(share, first, load(out, a, 0)))
-                store(out, b, 0, fma(share, second, load(out, b, 0)))
+                share = mass_a * mass_b / maximum(mass_a + mass_b, TINY)
+                store(out, a, 0, fma(share, mass_a, load(out, a, 0)))
+                store(out, b, 0, fma(share, mass_b, load(out, b, 0)))
 
 
 @helper
 def _sum(masses: Floats, first: int, last: int) -> Vec:
+    """The mass of the subsets `first:last`."""
     result = splat(0.0)
     for subset in range(first, last):
         result += load(masses, subset, 0)
@@ -56,86 +70,97 @@ def _sum(masses: Floats, first: int, last: int) -> Vec:
 
 @helper
 def _combine_tile(
-    rule: int, k: float, tile: Floats, lists: Ints, state: Floats, spare: Floats, notes: Floats
+    rule: int, k: float, tile: Floats, focal: Ints, combined: Floats, spare: Floats, checks: Floats
 ) -> None:
-    size = len(state)
-    flaw, agreement = splat(0.0), splat(1.0)
+    """Fold the sources in `tile` (sources * subsets, LANES), in order, into `combined`.
+
+    Each source is checked and normalised in place as it is met. `checks` is (2, LANES).
+    """
+    size = len(combined)
+    flaw = splat(0.0)
+    agreement = splat(1.0)  # 1 - conflict
     for start in range(0, len(tile), size):
         source = tile[start : start + size]
         mass = _sum(source, integer(0), size)
         flaw += absolute(mass - 1.0) + absolute(load(source, 0, 0))
         for subset in range(size):
-            flaw -= minimum(load(source, subset, 0), 0.0) * 1e6
+            flaw -= minimum(load(source, subset, 0), 0.0) * _NEGATIVE_WEIGHT
             store(source, subset, 0, maximum(load(source, subset, 0), 0.0) / mass)
+
         if start:
-            _conjoin(state, source, rule == PCR5, lists, spare)
-        result = spare if start else source
-        kept = _sum(result, integer(1), size)  # normalising as we go, many sources cannot underflow
-        agreement *= kept
-        scale = where(kept > 0.0, 1.0 / kept, 0.0)
+            _conjoin(combined, source, rule == PCR5, focal, spare)
+        conjoined = spare if start else source
+
+        # Normalising as we go, many sources cannot underflow.
+        not_empty = _sum(conjoined, integer(1), size)
+        agreement *= not_empty
+        scale = where(not_empty > 0.0, 1.0 / not_empty, 0.0)
         for subset in range(1, size):
-            store(state, subset, 0, load(result, subset, 0) * scale)
-    store(notes, 0, 0, flaw)
-    store(notes, 1, 0, _sum(state, integer(1), size))
+            store(combined, subset, 0, load(conjoined, subset, 0) * scale)
+    store(checks, _FLAW, 0, flaw)
+    store(checks, _LIMIT, 0, _sum(combined, integer(1), size))
+
     if rule == INAGAKI:
-        conflict, specific = maximum(1.0 - agreement, 0.0), _sum(state, integer(1), size - 1)
-        largest = agreement * specific  # 1 / the largest k
-        gain = (
-            agreement
-            + (k * agreement if k >= 0 else where(specific > 0.0, 0.5 / specific, 0.0)) * conflict
-        )
+        # A proper subset gets (1 + k conflict) times its conjunctive mass, which is `agreement`
+        # times the normalised one. The whole frame gets the rest, which limits k.
+        conflict = maximum(1.0 - agreement, 0.0)
+        proper = _sum(combined, integer(1), size - 1)
+        inverse_largest_k = agreement * proper
+        # k * agreement; for HALF_OF_LARGEST the agreement cancels, and may have underflowed.
+        scaled_k = k * agreement if k >= 0 else where(proper > 0.0, 0.5 / proper, 0.0)
+        gain = agreement + scaled_k * conflict
         for subset in range(1, size - 1):
-            store(state, subset, 0, load(state, subset, 0) * gain)
-        store(state, size - 1, 0, maximum(1.0 - gain * specific, 0.0))
-        store(notes, 1, 0, where(conflict > 1e-15, largest, 0.0))
+            store(combined, subset, 0, load(combined, subset, 0) * gain)
+        store(combined, size - 1, 0, maximum(1.0 - gain * proper, 0.0))
+        store(checks, _LIMIT, 0, where(conflict > _NO_CONFLICT, inverse_largest_k, 0.0))
 
 
 @serial
 def _combine(
-    first: int, last: int, rule: int, k: float, masses: Floats, out: Floats, notes: Floats
+    first: int, last: int, rule: int, k: float, masses: Floats, out: Floats, checks: Floats
 ) -> None:
+    """An item is a tile of the rows of `masses` (problems, sources * subsets)."""
     size = out.shape[1]
-    tile, state, spare, lane_notes = (
-        scratch(masses.shape[1]),
-        scratch(size),
-        scratch(size),
-        scratch(2),
-    )
-    lists = np.empty((2, size), np.int64)
+    tile = scratch(masses.shape[1])
+    combined = scratch(size)
+    spare = scratch(size)
+    tile_checks = scratch(2)
+    focal = np.empty((2, size), np.int64)
     for item in range(first, last):
         count = gather(masses, item * LANES, tile)
-        _combine_tile(rule, k, tile, lists, state, spare, lane_notes)
+        _combine_tile(rule, k, tile, focal, combined, spare, tile_checks)
         for lane in range(count):
             row = item * LANES + lane
-            notes[0, row], notes[1, row] = lane_notes[0, lane], lane_notes[1, lane]
+            checks[_FLAW, row] = tile_checks[_FLAW, lane]
+            checks[_LIMIT, row] = tile_checks[_LIMIT, lane]
             for subset in range(size):
-                out[row, subset] = state[subset, lane]
+                out[row, subset] = combined[subset, lane]
 
 
 def combine(rule: int, k: float, masses: Floats) -> tuple[Floats, Floats, Floats]:
-    """Combine `masses` (problems, sources, subsets). Returns the masses (problems, subsets), and for each problem:
+    """Combine the sources of each problem in `masses` (problems, sources, subsets).
 
-    how far its sources are from being mass functions; and for Inagaki's rule 1 / the largest k (0 if any k will do),
-    for the others 0 at total conflict.
+    Returns
+    -------
+    combined : (problems, subsets)
+    flaws : (problems,)
+        How far the sources are from being mass functions.
+    limits : (problems,)
+        For Inagaki's rule, 1 / the largest k, or 0 if any k will do. For the other rules, 0 at
+        total conflict.
     """
     problems, sources, size = masses.shape
-    out, notes = np.empty((problems, size)), np.empty((2, problems))
+    out = np.empty((problems, size))
+    checks = np.empty((2, problems))
+    rows = masses.reshape(problems, sources * size)
     cost = sources * size * (20 + 2.0 * min(size, 256))
-    run(
-        _combine,
-        tile_count(problems),
-        cost,
-        rule,
-        k,
-        masses.reshape(problems, sources * size),
-        out,
-        notes,
-    )
-    return out, notes[0], notes[1]
+    run(_combine, tile_count(problems), cost, rule, k, rows, out, checks)
+    return out, checks[_FLAW], checks[_LIMIT]
 
 
 @serial
 def _sum_subsets(first: int, last: int, masses: Floats) -> None:
+    """An item is a row, summed in place. One pass for each element takes size log(size) steps."""
     for row in range(first, last):
         bit = 1
         while bit < masses.shape[1]:
@@ -146,7 +171,9 @@ def _sum_subsets(first: int, last: int, masses: Floats) -> None:
 
 
 def subset_sums(masses: Floats) -> Floats:
-    """For each subset in `masses` (problems, subsets), the mass of all its subsets: the fast zeta transform."""
+    """For each set in `masses` (problems, subsets), the mass of its subsets: the zeta transform."""
     out = masses.copy()
-    run(_sum_subsets, len(out), out.shape[1] * np.log2(out.shape[1]), out)
+    problems, size = out.shape
+    cost = size * np.log2(size)
+    run(_sum_subsets, problems, cost, out)
     return out

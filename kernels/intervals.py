@@ -1,7 +1,8 @@
-"""Interval models: each sample p bounds the value at x by y_p + sum_k [lower_k, upper_k] * (x_k - p_k).
+"""Interval models: sample p bounds the value at x by y_p + sum_k [L_k, U_k] * (x_k - p_k).
 
-The lanes are query points. The sum is formed term by term, so that a slope of exactly 0 gives exactly y_p: such
-ties cover whole regions.
+The samples are `points` (n, d) with their `values`, and `slopes` (d, 2) holds L and U. The lanes
+are query points, and the loop runs over samples. The sum is formed term by term, so that a slope of
+exactly 0 gives exactly y_p: such ties cover whole regions.
 """
 
 import numpy as np
@@ -14,16 +15,33 @@ from .tiles import fetch, gather, scatter, scratch, squared_distance, tile_count
 
 _BLOCK = 32 * LANES  # candidates screened together; they stay in the first- or second-level cache
 
+# Screening meets the samples in growing groups, since the first few reject the most candidates.
+_FIRST_GROUP = 4
+_GROUP_GROWTH = 3
+# Packing the survivors together costs more than it saves, unless fewer than this share survive and
+# more than this many samples are still to come.
+_PACK_BELOW_SHARE = 0.7
+_PACK_ABOVE_SAMPLES = 16
+
+_ROUNDING = 1e-14  # a generous bound on the relative error that one term adds to a sum
+_OTHER_TERMS = 4  # allowed for in that sum, beside one for each input
+
+# The rows of a `table` of the samples: y_p; y_p - L.p; and a bound on the size of what went into
+# those, the same in every column. Only screening needs more than the first.
+_VALUE, _INTERCEPT, _MAGNITUDE = range(3)
+
 
 @inline
 def _bound(
-    columns: Floats, left: int, points: Floats, values: Floats, slopes: Floats, p: int, upper: bool
+    columns: Floats, left: int, points: Floats, table: Floats, slopes: Floats, p: int, upper: bool
 ) -> Vec:
-    bound = splat(at(values, 0, p))
+    """Sample p's upper or lower bound at the points `columns[:d, left : left + LANES]`."""
+    bound = splat(at(table, _VALUE, p))
     for k in range(len(slopes)):
         gap = load(columns, k, left) - at(points, p, k)
-        first, second = fma(gap, at(slopes, k, 0), bound), fma(gap, at(slopes, k, 1), bound)
-        bound = maximum(first, second) if upper else minimum(first, second)
+        by_lower = fma(gap, at(slopes, k, 0), bound)
+        by_upper = fma(gap, at(slopes, k, 1), bound)
+        bound = maximum(by_lower, by_upper) if upper else minimum(by_lower, by_upper)
     return bound
 
 
@@ -32,62 +50,61 @@ def _ranges(
     first: int,
     last: int,
     points: Floats,
-    values: Floats,
+    table: Floats,
     slopes: Floats,
     queries: Floats,
     out: Floats,
 ) -> None:
+    """An item is a tile of queries. `out` (2, m) receives their lower and upper bounds."""
     tile = scratch(len(slopes))
     for item in range(first, last):
-        count, lower, upper = gather(queries, item * LANES, tile), splat(-np.inf), splat(np.inf)
+        count = gather(queries, item * LANES, tile)
+        lower = splat(-np.inf)
+        upper = splat(np.inf)
         for p in range(len(points)):
-            lower = maximum(_bound(tile, 0, points, values, slopes, p, False), lower)
-            upper = minimum(_bound(tile, 0, points, values, slopes, p, True), upper)
+            lower = maximum(_bound(tile, 0, points, table, slopes, p, False), lower)
+            upper = minimum(_bound(tile, 0, points, table, slopes, p, True), upper)
         scatter(lower, count, out, 0, item * LANES, tile)
         scatter(upper, count, out, 1, item * LANES, tile)
 
 
 def ranges(points: Floats, values: Floats, slopes: Floats, queries: Floats) -> Floats:
-    """The range (2, m) common to all samples. `slopes` is (d, 2)."""
+    """The range (2, m) that all samples allow at `queries` (m, d). `values` is (n,)."""
     out = np.empty((2, len(queries)))
-    run(
-        _ranges,
-        tile_count(len(queries)),
-        3.0 * points.size,
-        points,
-        values[None],
-        slopes,
-        queries,
-        out,
-    )
+    cost = 3.0 * points.size
+    run(_ranges, tile_count(len(queries)), cost, points, values[None], slopes, queries, out)
     return out
 
 
 @serial
 def fit_measure(points: Floats, values: Floats, slopes: Floats, slack: float) -> float:
-    """E of Yang et al. (equation 10), each sample's range coming from the others; `values` is (1, n).
+    """E of Yang et al. (equation 10), each sample's range coming from the others.
 
-    Infinite if a value lies more than `slack` outside its range. Samples at one place say nothing of each other.
+    `values` is (1, n). The result is infinite if a value lies more than `slack` outside its range,
+    and the first tile to show that ends the loop. Samples at one place say nothing of each other.
     """
-    tile, spare, result = scratch(len(slopes)), scratch(2), 0.0
+    tile = scratch(len(slopes))
+    spare = scratch(2)
     for lane in range(LANES):
-        spare[1, lane] = lane
+        spare[1, lane] = lane  # `fetch` overwrites only row 0
+    result = 0.0
     for left in range(0, len(points), LANES):
-        count, lower, upper = gather(points, left, tile), splat(-np.inf), splat(np.inf)
+        count = gather(points, left, tile)
+        lower = splat(-np.inf)
+        upper = splat(np.inf)
         for p in range(len(points)):
-            apart = squared_distance(tile, points, p) > 0.0
-            lower = where(
-                apart, maximum(_bound(tile, 0, points, values, slopes, p, False), lower), lower
-            )
-            upper = where(
-                apart, minimum(_bound(tile, 0, points, values, slopes, p, True), upper), upper
-            )
-        own, counted = (
-            fetch(values, 0, left, count, spare),
-            where(upper < np.inf, load(spare, 1, 0), LANES) < count,
-        )
-        below, above = where(counted, own - lower, 0.0), where(counted, upper - own, 0.0)
-        if total(where(minimum(below, above) < -slack, 1.0, 0.0)) > 0:
+            is_apart = squared_distance(tile, points, p) > 0.0
+            raised = maximum(_bound(tile, 0, points, values, slopes, p, False), lower)
+            lower = where(is_apart, raised, lower)
+            lowered = minimum(_bound(tile, 0, points, values, slopes, p, True), upper)
+            upper = where(is_apart, lowered, upper)
+        own = fetch(values, 0, left, count, spare)
+        # A lane counts if it holds a real sample, and some other sample bounds it.
+        is_counted = where(upper < np.inf, load(spare, 1, 0), LANES) < count
+        below = where(is_counted, own - lower, 0.0)
+        above = where(is_counted, upper - own, 0.0)
+        violations = total(where(minimum(below, above) < -slack, 1.0, 0.0))
+        if violations > 0:
             return np.inf
         result += total(fma(below, below, above * above))
     return result
@@ -96,7 +113,7 @@ def fit_measure(points: Floats, values: Floats, slopes: Floats, slack: float) ->
 @helper
 def _lower_bound(
     points: Floats,
-    values: Floats,
+    table: Floats,
     slopes: Floats,
     best: float,
     columns: Floats,
@@ -106,68 +123,81 @@ def _lower_bound(
 ) -> Vec:
     """The lower bound from samples `first:last`, right in how it compares with `best`.
 
-    Rearranged as U.x + (y_p - L.p) - sum_k (U_k - L_k) max(x_k, p_k), it takes half the operations; `values[1]` holds
-    the bracket, and `values[2, 0]` the size of what went into it. Only a tile with a near tie is done term by term.
+    Rearranged as U.x + (y_p - L.p) + sum_k (L_k - U_k) max(x_k, p_k), it takes half the operations
+    but rounds differently. So a tile with a near tie is done again term by term. Four samples go
+    together, so that each vector loaded feeds four independent sums.
     """
-    lower, rising, size = splat(-np.inf), splat(0.0), splat(at(values, 2, 0))
+    d = len(slopes)
+    highest = splat(-np.inf)
     for p in range(first, last, 4):
-        p1, p2, p3 = min(p + 1, last - 1), min(p + 2, last - 1), min(p + 3, last - 1)
-        s0, s1 = splat(at(values, 1, p)), splat(at(values, 1, p1))
-        s2, s3 = splat(at(values, 1, p2)), splat(at(values, 1, p3))
-        for k in range(len(slopes)):
-            x, width = load(columns, k, left), at(slopes, k, 0) - at(slopes, k, 1)
-            s0, s1 = (
-                fma(maximum(x, at(points, p, k)), width, s0),
-                fma(maximum(x, at(points, p1, k)), width, s1),
-            )
-            s2, s3 = (
-                fma(maximum(x, at(points, p2, k)), width, s2),
-                fma(maximum(x, at(points, p3, k)), width, s3),
-            )
-        lower = maximum(maximum(maximum(s0, s1), maximum(s2, s3)), lower)
-    for k in range(len(slopes)):
+        # A short last group repeats its last sample.
+        p1 = min(p + 1, last - 1)
+        p2 = min(p + 2, last - 1)
+        p3 = min(p + 3, last - 1)
+        s0 = splat(at(table, _INTERCEPT, p))
+        s1 = splat(at(table, _INTERCEPT, p1))
+        s2 = splat(at(table, _INTERCEPT, p2))
+        s3 = splat(at(table, _INTERCEPT, p3))
+        for k in range(d):
+            x = load(columns, k, left)
+            kink = at(slopes, k, 0) - at(slopes, k, 1)
+            s0 = fma(maximum(x, at(points, p, k)), kink, s0)
+            s1 = fma(maximum(x, at(points, p1, k)), kink, s1)
+            s2 = fma(maximum(x, at(points, p2, k)), kink, s2)
+            s3 = fma(maximum(x, at(points, p3, k)), kink, s3)
+        highest = maximum(maximum(maximum(s0, s1), maximum(s2, s3)), highest)
+
+    linear = splat(0.0)  # U.x, which is the same for every sample
+    magnitude = splat(at(table, _MAGNITUDE, 0))
+    for k in range(d):
         x = load(columns, k, left)
-        rising = fma(x, at(slopes, k, 1), rising)
-        size = fma(absolute(x), abs(at(slopes, k, 0)) + abs(at(slopes, k, 1)), size)
-    if (
-        total(where(absolute(lower + rising - best) > 1e-14 * (len(slopes) + 4) * size, 0.0, 1.0))
-        == 0
-    ):
-        return lower + rising
+        linear = fma(x, at(slopes, k, 1), linear)
+        magnitude = fma(absolute(x), abs(at(slopes, k, 0)) + abs(at(slopes, k, 1)), magnitude)
+    estimate = highest + linear
+    tolerance = _ROUNDING * (d + _OTHER_TERMS) * magnitude
+    near_ties = total(where(absolute(estimate - best) > tolerance, 0.0, 1.0))
+    if near_ties == 0:
+        return estimate
+
     lower = splat(-np.inf)
     for p in range(first, last):
-        lower = maximum(_bound(columns, left, points, values, slopes, p, False), lower)
+        lower = maximum(_bound(columns, left, points, table, slopes, p, False), lower)
     return lower
 
 
 @helper
 def _screen_block(
     points: Floats,
-    values: Floats,
+    table: Floats,
     slopes: Floats,
     best: float,
     columns: Floats,
     rows: Ints,
     alive: int,
 ) -> int:
-    """Raise the bounds in the last row of `columns`, dropping rejected candidates between growing groups of samples.
+    """Raise the bounds of the first `alive` candidates, and return how many are still held.
 
-    Returns how many are left.
+    `columns` (d + 1, width) has the candidates' coordinates, then their lower bounds; `rows` has
+    their numbers among the queries. Between groups of samples, the rejected are dropped from both
+    if that pays, so some of those still held may be rejected too.
     """
-    d, done, group = len(slopes), integer(0), 4
+    d = len(slopes)
+    done = integer(0)
+    group = _FIRST_GROUP
     while done < len(points) and alive:
-        end, hopeful = min(done + group, len(points)), splat(0.0)
+        end = min(done + group, len(points))
+        survivors = splat(0.0)
         for left in range(0, alive, LANES):
-            lower = maximum(
-                _lower_bound(points, values, slopes, best, columns, left, done, end),
-                load(columns, d, left),
-            )
+            from_group = _lower_bound(points, table, slopes, best, columns, left, done, end)
+            lower = maximum(from_group, load(columns, d, left))
             store(columns, d, left, lower)
-            hopeful += where(lower < best, 1.0, 0.0)
-        done, group = end, 3 * group
-        if (
-            total(hopeful) < 0.7 * alive and len(points) - done > 16
-        ):  # else moving them costs more than it saves
+            survivors += where(lower < best, 1.0, 0.0)
+        done = end
+        group *= _GROUP_GROWTH
+
+        few_survive = total(survivors) < _PACK_BELOW_SHARE * alive
+        many_to_come = len(points) - done > _PACK_ABOVE_SAMPLES
+        if few_survive and many_to_come:
             kept = 0
             for i in range(alive):  # without a branch, which would be mispredicted
                 for k in range(d + 1):
@@ -183,34 +213,44 @@ def _screen(
     first: int,
     last: int,
     points: Floats,
-    values: Floats,
+    table: Floats,
     slopes: Floats,
     best: float,
     queries: Floats,
     out: Flags,
 ) -> None:
-    d, width = len(slopes), _BLOCK + LANES  # not a power of two, or the rows would share cache sets
-    columns, rows = (
-        scratch((d + 1) * width // LANES).reshape((d + 1, width)),
-        np.empty(_BLOCK, np.int64),
-    )
+    """An item is a block of queries. `out` (m,) starts as False, and stays so for those dropped."""
+    d = len(slopes)
+    width = _BLOCK + LANES  # not a power of two, or the rows would share cache sets
+    columns = scratch((d + 1) * width // LANES).reshape((d + 1, width))
+    rows = np.empty(_BLOCK, np.int64)
     for item in range(first, last):
-        count = min(_BLOCK, len(queries) - item * _BLOCK)
+        start = item * _BLOCK
+        count = min(_BLOCK, len(queries) - start)
         for i in range(count):
-            rows[i], columns[d, i] = item * _BLOCK + i, -np.inf
+            rows[i] = start + i
+            columns[d, i] = -np.inf
             for k in range(d):
-                columns[k, i] = at(queries, item * _BLOCK + i, k)
-        for i in range(_screen_block(points, values, slopes, best, columns, rows, count)):
+                columns[k, i] = at(queries, start + i, k)
+        held = _screen_block(points, table, slopes, best, columns, rows, count)
+        for i in range(held):
             out[rows[i]] = columns[d, i] < best
 
 
 def plausible(
     points: Floats, values: Floats, slopes: Floats, best: float, queries: Floats
 ) -> Flags:
-    """Where the lower end of the range is below `best`. The worst samples reject the most, so they go first."""
-    order, out = np.argsort(-values, kind="stable"), np.zeros(len(queries), np.bool_)
-    table = np.array([values, values - points @ slopes[:, 0], values])[:, order].copy()
-    table[2] = (np.abs(values) + np.abs(points) @ np.abs(slopes).sum(axis=1)).max()
+    """Whether the lower end of the range is below `best`, at each of `queries` (m, d)."""
+    order = np.argsort(-values, kind="stable")  # the worst samples reject the most, so go first
+    intercepts = values - points @ slopes[:, 0]
+    magnitudes = np.abs(values) + np.abs(points) @ np.abs(slopes).sum(axis=1)
+    table = np.empty((3, len(values)))
+    table[_VALUE] = values[order]
+    table[_INTERCEPT] = intercepts[order]
+    table[_MAGNITUDE] = magnitudes.max()
+
+    out = np.zeros(len(queries), np.bool_)
+    blocks = -(-len(queries) // _BLOCK)
     cost = _BLOCK * (2 + 0.03 * points.size)
-    run(_screen, -(-len(queries) // _BLOCK), cost, points[order], table, slopes, best, queries, out)
+    run(_screen, blocks, cost, points[order], table, slopes, best, queries, out)
     return out

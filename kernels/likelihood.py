@@ -1,4 +1,8 @@
-"""The part of Kriging's likelihood gradient that visits every pair of points, without an n x n x d array."""
+"""The part of Kriging's likelihood gradient that visits every pair of points.
+
+R_k is the derivative of the correlation matrix by log(stretch_k). Its entries are used as they are
+made, so there is no (n, n, d) array.
+"""
 
 import numpy as np
 
@@ -21,25 +25,31 @@ def _accumulate(
     count: int,
     work: Floats,
 ) -> None:
+    """Sum down the `count` columns from `left` of every R_k.
+
+    `work` (3d + 1, LANES) has d rows each for the tile of those columns' points, for the products
+    with `weights`, and for the products with `inverse` below the diagonal; then a spare row. The
+    loop over k is innermost, so that a pair's costly `common_slope` serves all the inputs.
+    """
     d = points.shape[1]
-    tile, spare = work[:d], work[3 * d :]
+    tile = work[:d]
+    spare = work[3 * d :]
     for lane in range(LANES):
         spare[0, lane] = left + lane
-    columns = load(spare, 0, 0)
+    column_numbers = load(spare, 0, 0)
     for k in range(d, 3 * d):
         store(work, k, 0, splat(0.0))
     for i in range(len(points)):
         common = common_slope(kind, shape, tile, points, i)
-        below = (
-            where(columns < i, fetch(inverse, i, left, count, spare), 0.0)
-            if i > left
-            else splat(0.0)
-        )
+        if i > left:
+            below_diagonal = where(column_numbers < i, fetch(inverse, i, left, count, spare), 0.0)
+        else:
+            below_diagonal = splat(0.0)
         for k in range(d):
             gap = load(tile, k, 0) - at(points, i, k)
-            change = common * axis_slope(kind, shape, gap) * gap
-            store(work, d + k, 0, fma(change, weights[i], load(work, d + k, 0)))
-            store(work, 2 * d + k, 0, fma(change, below, load(work, 2 * d + k, 0)))
+            entry = common * axis_slope(kind, shape, gap) * gap  # d gap / d log(stretch) = gap
+            store(work, d + k, 0, fma(entry, weights[i], load(work, d + k, 0)))
+            store(work, 2 * d + k, 0, fma(entry, below_diagonal, load(work, 2 * d + k, 0)))
 
 
 @serial
@@ -54,36 +64,33 @@ def _sensitivities(
     products: Floats,
     traces: Floats,
 ) -> None:
+    """An item is a tile of columns.
+
+    Each has its own row of `traces` (tiles, d), so that their sum does not depend on the threads.
+    """
     d = points.shape[1]
     work = scratch(3 * d + 1)
     for item in range(first, last):
-        count = gather(points, item * LANES, work)
-        _accumulate(kind, shape, points, weights, inverse, item * LANES, count, work)
+        left = item * LANES
+        count = gather(points, left, work)
+        _accumulate(kind, shape, points, weights, inverse, left, count, work)
         for k in range(d):
-            scatter(load(work, d + k, 0), count, products, k, item * LANES, work)
+            scatter(load(work, d + k, 0), count, products, k, left, work)
+            # Both matrices are symmetric, and the diagonal of R_k is 0.
             traces[item, k] = 2 * total(load(work, 2 * d + k, 0))
 
 
 def sensitivities(
     kind: int, shape: float, points: Floats, weights: Floats, inverse: Floats
 ) -> tuple[Floats, Floats]:
-    """With R_k the derivative of the correlation matrix by log(stretch_k): R_k weights (d, n), and tr(inverse R_k).
+    """R_k @ `weights` as (d, n), and tr(`inverse` R_k) as (d,).
 
-    `points` (n, d) are already stretched; only the lower triangle of `inverse` is read.
+    `points` (n, d) are already stretched. Only the lower triangle of `inverse` (n, n) is read.
     """
     n, d = points.shape
-    products, traces = np.empty((d, n)), np.empty((tile_count(n), d))
+    tiles = tile_count(n)
+    products = np.empty((d, n))
+    traces = np.empty((tiles, d))
     cost = 2 * n * LANES * pair_cost(d)
-    run(
-        _sensitivities,
-        len(traces),
-        cost,
-        kind,
-        float(shape),
-        points,
-        weights,
-        inverse,
-        products,
-        traces,
-    )
+    run(_sensitivities, tiles, cost, kind, float(shape), points, weights, inverse, products, traces)
     return products, traces.sum(axis=0)

@@ -1,8 +1,9 @@
 """The parallel driver, and the dispatcher that decides whether to use it.
 
-A kernel is a `@serial` block function `block(first, last, *args)` over a range of independent items. The driver calls
-it by address. Linked into a `prange` loop instead, each block would be optimised four more times (4.6 s against 0.3 s
-for prediction); this way serial and parallel runs also share their machine code, and so give the same bits.
+A kernel is a `@serial` block function `block(first, last, *args)` over a range of independent
+items. The driver calls it by address. Linked into a `prange` loop instead, each block would be
+optimised four more times (4.6 s against 0.3 s for prediction); this way serial and parallel runs
+also share their machine code, and so give the same bits.
 """
 
 import contextlib
@@ -24,9 +25,10 @@ from . import cache
 
 PARALLEL_FROM = 40_000  # ns of work; waking the threads costs about a quarter of this
 _LONGEST_CALL = 2e8  # ns; Ctrl-C is seen only between calls
-_RANGES_PER_THREAD = (
-    8  # threads take ranges as they come free, so a slow core or a long item holds up nobody
-)
+# Threads take ranges as they come free, so a slow core or a long item holds up nobody.
+_RANGES_PER_THREAD = 8
+
+_NEXT_ITEM, _FAILURES = range(2)  # the counters that the threads share
 
 _WORD = ir.IntType(64)
 _ENTRY = ir.FunctionType(_WORD, [_WORD] * 4)  # (block, arguments, first, last) -> whether it raised
@@ -34,25 +36,28 @@ _ENTRY = ir.FunctionType(_WORD, [_WORD] * 4)  # (block, arguments, first, last) 
 
 @intrinsic
 def _bind(typing: Any, args: Any) -> Any:
-    """The addresses of a copy of `args` on the stack, and of an `_ENTRY` function that calls a block with them."""
+    """The addresses of an `_ENTRY` function, and of a copy of `args` on the stack.
+
+    Given that copy, the entry unpacks it and calls a block in Numba's calling convention.
+    """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         stored = cgutils.alloca_once_value(builder, values[0])
         entry = ir.Function(builder.module, _ENTRY, builder.module.get_unique_name("entry"))
         entry.linkage = "internal"
+
         body = ir.IRBuilder(entry.append_basic_block())
         block, arguments, first, last = entry.args
         kinds = (types.int64, types.int64, *args)
-        callee = body.inttoptr(
-            block, context.call_conv.get_function_type(types.none, kinds).as_pointer()
-        )
-        unpacked = cgutils.unpack_tuple(
-            body, body.load(body.inttoptr(arguments, stored.type)), len(args)
-        )
+        block_type = context.call_conv.get_function_type(types.none, kinds)
+        callee = body.inttoptr(block, block_type.as_pointer())
+        packed = body.load(body.inttoptr(arguments, stored.type))
+        unpacked = cgutils.unpack_tuple(body, packed, len(args))
         status, _ = context.call_conv.call_function(
             body, callee, types.none, kinds, [first, last, *unpacked]
         )
         body.ret(body.zext(status.is_error, _WORD))
+
         addresses = [builder.ptrtoint(pointer, _WORD) for pointer in (entry, stored)]
         return context.make_tuple(builder, signature.return_type, addresses)
 
@@ -61,6 +66,8 @@ def _bind(typing: Any, args: Any) -> Any:
 
 @intrinsic
 def _call(typing: Any, entry: Any, block: Any, arguments: Any, first: Any, last: Any) -> Any:
+    """Call the `_ENTRY` function at the address `entry`. Returns 1 if the block raised, or 0."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.call(builder.inttoptr(values[0], _ENTRY.as_pointer()), values[1:])
 
@@ -69,6 +76,8 @@ def _call(typing: Any, entry: Any, block: Any, arguments: Any, first: Any, last:
 
 @intrinsic
 def _fetch_add(typing: Any, counters: Any, index: Any, amount: Any) -> Any:
+    """Add `amount` to `counters[index]` atomically, and return what it held before."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(counters)(context, builder, values[0]).data
         return builder.atomic_rmw("add", builder.gep(data, [values[1]]), values[2], "monotonic")
@@ -79,17 +88,18 @@ def _fetch_add(typing: Any, counters: Any, index: Any, amount: Any) -> Any:
 @cache.attach
 @njit(parallel=True, nogil=True, fastmath=False, error_model="numpy", no_cfunc_wrapper=True)
 def _drive(block: int, threads: int, counters: Any, last: int, step: int, args: Any) -> None:
-    """`counters` holds the next item to take, and the number of ranges that raised."""
+    """Have each thread take `step` items at a time from `counters`, until `last` is reached."""
     entry, arguments = _bind(args)
     for _ in prange(threads):
-        first = _fetch_add(counters, 0, step)
+        first = _fetch_add(counters, _NEXT_ITEM, step)
         while first < last:
-            _fetch_add(counters, 1, _call(entry, block, arguments, first, min(first + step, last)))
-            first = _fetch_add(counters, 0, step)
+            raised = _call(entry, block, arguments, first, min(first + step, last))
+            _fetch_add(counters, _FAILURES, raised)
+            first = _fetch_add(counters, _NEXT_ITEM, step)
 
 
-# Held while the driver runs, because Numba's workqueue layer aborts when two threads enter it. A forked child holds it
-# for good, because GNU OpenMP kills a child that uses its parent's thread pool.
+# Held while the driver runs, because Numba's workqueue layer aborts when two threads enter it. A
+# forked child holds it for good, because GNU OpenMP kills a child that uses its parent's pool.
 _pool = threading.Lock()
 
 
@@ -97,12 +107,16 @@ def _close_pool() -> None:
     _pool.acquire(blocking=False)
 
 
+def _may_have_inherited_pool() -> bool:
+    """Whether this module is first imported in a child, in which Numba's threads have started."""
+    is_child = multiprocessing.parent_process() is not None
+    return is_child and getattr(numba_threads, "_is_initialized", False)
+
+
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_close_pool)
-if multiprocessing.parent_process() is not None and getattr(
-    numba_threads, "_is_initialized", False
-):
-    _close_pool()  # first imported in a child, which may have inherited a pool
+if _may_have_inherited_pool():
+    _close_pool()
 
 
 @contextlib.contextmanager
@@ -116,20 +130,28 @@ def serially() -> Iterator[None]:
             _pool.release()
 
 
-_addresses: dict[int, int] = {}
+_addresses: dict[int, int] = {}  # by the id of a compiled form
 
 
 def _address(block: Any, args: tuple[Any, ...]) -> int:
-    block(0, 0, *args)  # an empty range: loads or compiles the block for these arguments
+    """Where the machine code of `block` for these arguments starts."""
+    block(0, 0, *args)  # an empty range: loads or compiles the block
     forms = list(block.overloads.values())
-    form = forms[0] if len(forms) == 1 else block.overloads[tuple(map(numba.typeof, (0, 0, *args)))]
+    if len(forms) == 1:  # the usual case, which saves typing the arguments
+        form = forms[0]
+    else:
+        signature = tuple(map(numba.typeof, (0, 0, *args)))
+        form = block.overloads[signature]
     if id(form) not in _addresses:
         _addresses[id(form)] = form.library.get_pointer_to_function(form.fndesc.llvm_func_name)
     return _addresses[id(form)]
 
 
 def run(block: Any, items: int, cost: float, *args: Any) -> None:
-    """Do `block(0, items, *args)`, on all of Numba's threads if that is safe and pays. An item takes `cost` ns."""
+    """Do `block(0, items, *args)`, on all of Numba's threads if that is safe and pays.
+
+    `cost` is the rough time of one item, in ns.
+    """
     if items * cost < PARALLEL_FROM or items == 1:
         block(0, items, *args)
         return
@@ -139,14 +161,14 @@ def run(block: Any, items: int, cost: float, *args: Any) -> None:
         per_call = threads * max(1, int(_LONGEST_CALL / cost))
         for first in range(0, items, per_call):
             last = min(first + per_call, items)
-            counters = np.array([first, 0], np.int64)
-            if threads > 1:
-                step = max(1, (last - first) // (threads * _RANGES_PER_THREAD))
-                _drive(_address(block, args), threads, counters, last, step, args)
-            if (
-                threads == 1 or counters[1]
-            ):  # an exception cannot leave the driver: meet it again here
+            if threads == 1:
                 block(first, last, *args)
+                continue
+            counters = np.array([first, 0], np.int64)
+            step = max(1, (last - first) // (threads * _RANGES_PER_THREAD))
+            _drive(_address(block, args), threads, counters, last, step, args)
+            if counters[_FAILURES]:
+                block(first, last, *args)  # an exception cannot leave the driver: meet it again
     finally:
         if has_pool:
             _pool.release()

@@ -1,4 +1,7 @@
-"""How kernels are compiled. There is no `fastmath`: loops are vectorised with `simd.Vec`, in a stated order."""
+"""How kernels are compiled.
+
+There is no `fastmath`: loops are vectorised with `simd.Vec`, and sum in a stated order.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -15,7 +18,7 @@ _OPTIONS = {"fastmath": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def helper(function: Function) -> Function:
-    """Compile a function for other kernels to call. It cannot allocate, and so does no reference counting."""
+    """Compile a function for kernels to call. It cannot allocate, and so counts no references."""
     return njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
@@ -29,5 +32,5 @@ def serial(function: Function) -> Function:
     return cache.attach(njit(_nrt=True, nogil=True, **_OPTIONS)(function))
 
 
-# Numba compiles a callee again for each literal that it is passed, unless the literal goes through this.
+# Numba compiles a callee again for each literal that it is passed, unless it goes through this.
 integer: Callable[[int], Any] = np.int64

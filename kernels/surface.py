@@ -1,7 +1,8 @@
 """Values and gradients of any fitted surrogate.
 
-The lanes are query points and the loop runs over centres: the tile stays in the first-level cache, centres are read
-once in storage order, there is no sum across lanes, and a point's result does not depend on its batch.
+The lanes are query points and the loop runs over centres: the tile stays in the first-level cache,
+centres are read once in storage order, there is no sum across lanes, and a point's result does not
+depend on its batch.
 """
 
 from typing import Any, NamedTuple
@@ -13,15 +14,21 @@ from .basis import CUBIC, GAUSSIAN, THIN_PLATE, axis_slope, basis, common_slope,
 from .parallel import run
 from .runtime import helper, inline, integer, serial
 from .simd import LANES, Vec, at, fma, load, splat, store, total
-from .terms import term
+from .terms import INPUT, NO_FACTOR, term
 from .tiles import gather, scatter, scratch, squared_distance, tile_count
+
+_SHIFT, _SCALE, _STRETCH = range(3)  # the rows of a frame
+_KIND, _CENTRES_END, _TERMS_END = range(3)  # the columns of the layout
 
 
 class Surface(NamedTuple):
     """A sum of parts; one for a plain model, one per member for a mixture.
 
     With z = (x - shift) * scale, a part is
-    sum_j weight_j basis(z * stretch - centre_j) + sum_t coefficient_t term_t(z).
+
+        sum_j weight_j basis(z * stretch - centre_j) + sum_t coefficient_t term_t(z).
+
+    The parts' centres lie end to end in one array, and so do their terms.
     """
 
     frames: Floats  # (parts, 3, d): shift, scale, stretch
@@ -48,37 +55,44 @@ def _writable_surface(*fields: Any) -> Surface:
 
 @inline
 def enter_frame(frame: Floats, tile: Floats, scaled: Floats, stretched: Floats) -> None:
+    """Write the tile's z to `scaled`, for terms, and z * stretch to `stretched`, for the basis."""
     for k in range(len(tile)):
-        z = (load(tile, k, 0) - frame[0, k]) * frame[1, k]
+        z = (load(tile, k, 0) - frame[_SHIFT, k]) * frame[_SCALE, k]
         store(scaled, k, 0, z)
-        store(stretched, k, 0, z * frame[2, k])
+        store(stretched, k, 0, z * frame[_STRETCH, k])
 
 
 @inline
 def _radial_sum(kind: int, tile: Floats, centres: Floats, weights: Floats) -> Vec:
-    """Two centres a pass share the loads of the tile. Called with a constant kind, so its branches fold away."""
+    """`basis_sum` for a constant radial kind, so that the branches on it fold away.
+
+    Two centres a pass share the loads of the tile.
+    """
     result = splat(0.0)
     n = len(centres)
     for j in range(0, n - 1, 2):
-        r2, next_r2 = splat(0.0), splat(0.0)
+        r2 = splat(0.0)
+        next_r2 = splat(0.0)
         for k in range(centres.shape[1]):
             coordinate = load(tile, k, 0)
-            gap, next_gap = coordinate - at(centres, j, k), coordinate - at(centres, j + 1, k)
-            r2, next_r2 = fma(gap, gap, r2), fma(next_gap, next_gap, next_r2)
-        result = fma(
-            radial(kind, 0.0, next_r2),
-            weights[j + 1],
-            fma(radial(kind, 0.0, r2), weights[j], result),
-        )
+            gap = coordinate - at(centres, j, k)
+            next_gap = coordinate - at(centres, j + 1, k)
+            r2 = fma(gap, gap, r2)
+            next_r2 = fma(next_gap, next_gap, next_r2)
+        result = fma(radial(kind, 0.0, r2), weights[j], result)
+        result = fma(radial(kind, 0.0, next_r2), weights[j + 1], result)
     if n % 2:
-        result = fma(
-            radial(kind, 0.0, squared_distance(tile, centres, n - 1)), weights[n - 1], result
-        )
+        last_r2 = squared_distance(tile, centres, n - 1)
+        result = fma(radial(kind, 0.0, last_r2), weights[n - 1], result)
     return result
 
 
 @helper
 def basis_sum(kind: int, shape: float, tile: Floats, centres: Floats, weights: Floats) -> Vec:
+    """The weighted sum of the basis functions of `centres` (n, d), at each point of the tile.
+
+    Three common kinds have a loop of their own. Each more would lengthen the compile.
+    """
     if kind == CUBIC:
         return _radial_sum(integer(CUBIC), tile, centres, weights)
     if kind == GAUSSIAN:
@@ -93,34 +107,38 @@ def basis_sum(kind: int, shape: float, tile: Floats, centres: Floats, weights: F
 
 @helper
 def evaluate(surface: Surface, tile: Floats, work: Floats) -> Vec:
-    """The surface at each point of `tile` (d, LANES). `work` is scratch of 2d rows."""
-    scaled, stretched = work[: len(tile)], work[len(tile) :]
+    """The surface at each point of `tile` (d, LANES).
+
+    `work` is scratch of 2d rows. It is left with the last part's scaled and stretched points.
+    """
+    d = len(tile)
+    scaled = work[:d]
+    stretched = work[d:]
     result = splat(0.0)
-    start, first_term = 0, 0
+    centres_start = 0
+    terms_start = 0
     for part in range(len(surface.layout)):
-        kind, end, last_term = (
-            surface.layout[part, 0],
-            surface.layout[part, 1],
-            surface.layout[part, 2],
-        )
+        kind = surface.layout[part, _KIND]
+        centres_end = surface.layout[part, _CENTRES_END]
+        terms_end = surface.layout[part, _TERMS_END]
         enter_frame(surface.frames[part], tile, scaled, stretched)
-        result += basis_sum(
-            kind,
-            surface.shapes[part],
-            stretched,
-            surface.centres[start:end],
-            surface.weights[start:end],
-        )
-        for row in range(first_term, last_term):
-            result = fma(term(surface.terms, row, scaled, -1), surface.coefficients[row], result)
-        start, first_term = end, last_term
+        centres = surface.centres[centres_start:centres_end]
+        weights = surface.weights[centres_start:centres_end]
+        result += basis_sum(kind, surface.shapes[part], stretched, centres, weights)
+        for row in range(terms_start, terms_end):
+            value = term(surface.terms, row, scaled, NO_FACTOR)
+            result = fma(value, surface.coefficients[row], result)
+        centres_start = centres_end
+        terms_start = terms_end
     return result
 
 
 @serial
 def _predict(first: int, last: int, surface: Surface, queries: Floats, out: Floats) -> None:
+    """An item is a tile of queries. `out` is (1, m)."""
     d = queries.shape[1]
-    tile, work = scratch(d), scratch(2 * d)
+    tile = scratch(d)
+    work = scratch(2 * d)
     for item in range(first, last):
         count = gather(queries, item * LANES, tile)
         scatter(evaluate(surface, tile, work), count, out, 0, item * LANES, work)
@@ -134,7 +152,10 @@ def predict(surface: Surface, queries: Floats) -> Floats:
 
 
 class Transposed(NamedTuple):
-    """A surface of one radial part, with its centres as the lanes: for one query, which would leave lanes idle."""
+    """A surface of one radial part, with its centres as the lanes.
+
+    It is for one query at a time, which would otherwise leave all lanes but one idle.
+    """
 
     tail: Surface  # without its centres
     centres: Floats  # (tiles, d, LANES)
@@ -143,79 +164,80 @@ class Transposed(NamedTuple):
     @classmethod
     def of(cls, surface: Surface) -> "Transposed":
         n, d = surface.centres.shape
+        # Spare lanes repeat the last centre, with a weight of 0.
         padding = (0, -n % LANES)
-        centres = (
-            np.pad(surface.centres, (padding, (0, 0)), "edge")
-            .reshape(-1, LANES, d)
-            .transpose(0, 2, 1)
-            .copy()
-        )
-        tail = surface._replace(layout=np.multiply(surface.layout, [1, 0, 1]))
-        return cls(tail, centres, np.pad(surface.weights, padding).reshape(-1, LANES))
+        centres = np.pad(surface.centres, (padding, (0, 0)), "edge")
+        weights = np.pad(surface.weights, padding)
+        tiles = centres.reshape(-1, LANES, d).transpose(0, 2, 1).copy()
+        layout = surface.layout.copy()
+        layout[:, _CENTRES_END] = 0
+        return cls(surface._replace(layout=layout), tiles, weights.reshape(-1, LANES))
 
 
 @serial
 def predict_one(tail: Surface, centres: Floats, weights: Floats, query: Floats) -> Floats:
     """The value (1,) at `query` (1, d), from the fields of a `Transposed`."""
     d = query.shape[1]
-    work, point, out = scratch(3 * d), np.empty((1, d)), np.empty(1)
+    work = scratch(3 * d)  # the tile, then the scratch of `evaluate`
+    stretched = np.empty((1, d))
+    out = np.empty(1)
     gather(query, integer(0), work)
+    # Every lane holds the whole tail, and the lanes are summed at the end.
     result = evaluate(tail, work[:d], work[d:]) * (1 / LANES)
     for k in range(d):
-        point[0, k] = work[2 * d + k, 0]
+        stretched[0, k] = work[2 * d + k, 0]
     for t in range(len(centres)):
-        result = fma(
-            radial(tail.layout[0, 0], 0.0, squared_distance(centres[t], point, 0)),
-            load(weights, t, 0),
-            result,
-        )
+        r2 = squared_distance(centres[t], stretched, 0)
+        result = fma(radial(tail.layout[0, _KIND], 0.0, r2), load(weights, t, 0), result)
     out[0] = total(result)
     return out
 
 
 @helper
 def differentiate(surface: Surface, tile: Floats, work: Floats, out: Floats) -> None:
+    """The gradient `out` (d, LANES) at each point of `tile`. `work` is scratch of 2d rows.
+
+    The loop over inputs is innermost, so that a centre's costly `common_slope` serves them all.
+    """
     d = len(tile)
-    scaled, stretched = work[:d], work[d:]
+    scaled = work[:d]
+    stretched = work[d:]
     for k in range(d):
         store(out, k, 0, splat(0.0))
-    start, first_term = 0, 0
+    centres_start = 0
+    terms_start = 0
     for part in range(len(surface.layout)):
-        kind, end, last_term = (
-            surface.layout[part, 0],
-            surface.layout[part, 1],
-            surface.layout[part, 2],
-        )
-        frame, shape = surface.frames[part], surface.shapes[part]
+        kind = surface.layout[part, _KIND]
+        centres_end = surface.layout[part, _CENTRES_END]
+        terms_end = surface.layout[part, _TERMS_END]
+        frame = surface.frames[part]
+        shape = surface.shapes[part]
         enter_frame(frame, tile, scaled, stretched)
-        for j in range(start, end):
+        for j in range(centres_start, centres_end):
             common = common_slope(kind, shape, stretched, surface.centres, j) * surface.weights[j]
             for k in range(d):
-                slope = axis_slope(kind, shape, load(stretched, k, 0) - at(surface.centres, j, k))
-                store(
-                    out,
-                    k,
-                    0,
-                    fma(common * slope, at(frame, 1, k) * at(frame, 2, k), load(out, k, 0)),
-                )
-        for row in range(first_term, last_term):
-            for f in range(surface.terms.shape[1]):
-                k = int(surface.terms[row, f, 0])
+                gap = load(stretched, k, 0) - at(surface.centres, j, k)
+                slope = common * axis_slope(kind, shape, gap)
+                chain = at(frame, _SCALE, k) * at(frame, _STRETCH, k)  # d gap / d x
+                store(out, k, 0, fma(slope, chain, load(out, k, 0)))
+        for row in range(terms_start, terms_end):
+            for f in range(surface.terms.shape[1]):  # the product rule
+                k = int(surface.terms[row, f, INPUT])
                 if k >= 0:
                     slope = term(surface.terms, row, scaled, f)
-                    store(
-                        out,
-                        k,
-                        0,
-                        fma(slope, surface.coefficients[row] * frame[1, k], load(out, k, 0)),
-                    )
-        start, first_term = end, last_term
+                    coefficient = surface.coefficients[row] * frame[_SCALE, k]
+                    store(out, k, 0, fma(slope, coefficient, load(out, k, 0)))
+        centres_start = centres_end
+        terms_start = terms_end
 
 
 @serial
 def _gradient(first: int, last: int, surface: Surface, queries: Floats, out: Floats) -> None:
+    """An item is a tile of queries. `out` is (m, d)."""
     d = queries.shape[1]
-    tile, work, slopes = scratch(d), scratch(2 * d), scratch(d)
+    tile = scratch(d)
+    work = scratch(2 * d)
+    slopes = scratch(d)
     for item in range(first, last):
         count = gather(queries, item * LANES, tile)
         differentiate(surface, tile, work, slopes)
@@ -227,5 +249,6 @@ def _gradient(first: int, last: int, surface: Surface, queries: Floats, out: Flo
 def gradient(surface: Surface, queries: Floats) -> Floats:
     """Gradients (m, d) at `queries` (m, d)."""
     out = np.empty(queries.shape)
-    run(_gradient, tile_count(len(queries)), 3 * surface.tile_cost(), surface, queries, out)
+    cost = 3 * surface.tile_cost()
+    run(_gradient, tile_count(len(queries)), cost, surface, queries, out)
     return out

@@ -1,7 +1,8 @@
-"""Products of linear and hinge factors: the terms of a polynomial, of a trend or tail, and of MARS.
+"""Products of linear and hinge factors: the terms of a polynomial, a trend or tail, and MARS.
 
-A table of terms has shape (terms, factors, 3). A factor is (input, knot, side): side 0 stands for x - knot, and side
-+1 or -1 for max(0, side * (x - knot)). An input of -1 ends the term, so a row of them is the constant.
+A table of terms has shape (terms, factors, 3). A factor is (input, knot, side): side 0 stands for
+x - knot, and side +1 or -1 for max(0, side * (x - knot)). An input of -1 ends the term, so a row of
+them is the constant.
 """
 
 import functools
@@ -14,56 +15,65 @@ from .runtime import inline, serial
 from .simd import LANES, Vec, load, maximum, splat, store, where
 from .tiles import gather, scratch
 
+INPUT, KNOT, SIDE = range(3)  # the last axis of a table
+NO_FACTOR = -1  # to differentiate, for the plain value of a term
+
 
 def constant_terms(count: int, factors: int) -> Floats:
+    """A table (count, factors, 3) in which every term is 1, to be filled in."""
     table = np.zeros((count, factors, 3))
-    table[:, :, 0] = -1
+    table[:, :, INPUT] = -1
     return table
 
 
 @functools.lru_cache(maxsize=64)
 def monomials(d: int, degree: int) -> Floats:
     """All monomials in d inputs up to `degree`, lowest first. Shared: do not change it."""
-    products = [
-        c
-        for power in range(degree + 1)
-        for c in itertools.combinations_with_replacement(range(d), power)
-    ]
+    products: list[tuple[int, ...]] = []
+    for power in range(degree + 1):
+        products.extend(itertools.combinations_with_replacement(range(d), power))
     table = constant_terms(len(products), max(degree, 1))
     for row, inputs in enumerate(products):
-        table[row, : len(inputs), 0] = inputs
+        table[row, : len(inputs), INPUT] = inputs
     return table
 
 
 @inline
 def term(terms: Floats, row: int, tile: Floats, differentiated: int) -> Vec:
-    """One term at each point of the tile, with factor number `differentiated` (or -1) replaced by its derivative."""
+    """`terms[row]` at each point of `tile` (d, LANES).
+
+    Factor number `differentiated`, unless that is NO_FACTOR, is replaced by its derivative.
+    """
     product = splat(1.0)
     for f in range(terms.shape[1]):
-        k, knot, side = int(terms[row, f, 0]), terms[row, f, 1], terms[row, f, 2]
+        k = int(terms[row, f, INPUT])
+        knot = terms[row, f, KNOT]
+        side = terms[row, f, SIDE]
         if k < 0:
             break
         gap = load(tile, k, 0) - knot
         if f != differentiated:
             product *= gap if side == 0 else maximum(side * gap, 0.0)
-        elif side != 0:
+        elif side != 0:  # a linear factor's derivative is 1
             product *= where(side * gap > 0.0, side, 0.0)
     return product
 
 
 @serial
 def _term_matrix(terms: Floats, points: Floats, out: Floats) -> None:
-    tile, values = scratch(points.shape[1]), scratch(1)
+    """Tiles are the outer loop, so that each is gathered once for all the terms."""
+    tile = scratch(points.shape[1])
+    values = scratch(1)
     for first in range(0, len(points), LANES):
         count = gather(points, first, tile)
         for row in range(len(terms)):
-            store(values, 0, 0, term(terms, row, tile, -1))
+            store(values, 0, 0, term(terms, row, tile, NO_FACTOR))
             for lane in range(count):
                 out[first + lane, row] = values[0, lane]
 
 
 def term_matrix(terms: Floats, points: Floats) -> Floats:
-    """(points, terms). Serial: it is always a small part of the solve that follows it."""
+    """The terms (n, t) at `points` (n, d). Serial: it is a small part of the solve that follows."""
     out = np.empty((len(points), len(terms)))
     _term_matrix(terms, points, out)
     return out

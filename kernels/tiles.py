@@ -1,4 +1,4 @@
-"""Tiles: LANES points stored as (d, LANES), so that one `load` gives a coordinate of all of them."""
+"""Tiles: LANES points stored as (d, LANES), so that one `load` gives a coordinate of them all."""
 
 import numpy as np
 
@@ -6,22 +6,32 @@ from .arrays import Floats
 from .runtime import helper, inline, serial
 from .simd import LANES, Vec, at, fma, load, splat, store
 
+_CACHE_LINE = 64  # bytes
+_FLOAT = 8  # bytes
+
 
 def tile_count(points: int) -> int:
+    """How many tiles hold this many points."""
     return -(-points // LANES)
 
 
 @serial
 def scratch(rows: int) -> Floats:
-    """A zeroed (rows, LANES) array on cache lines of its own: loads never straddle two, and threads share none."""
-    raw = np.zeros((rows + 2) * LANES)
-    skip = np.int64(-raw.ctypes.data % 64) // 8
+    """A zeroed (rows, LANES) array on cache lines of its own.
+
+    Loads then never straddle two lines, and threads share none.
+    """
+    raw = np.zeros((rows + 2) * LANES)  # with room to align the start, and to pad the end
+    skip = np.int64(-raw.ctypes.data % _CACHE_LINE) // _FLOAT
     return raw[skip : skip + rows * LANES].reshape((rows, LANES))
 
 
 @helper
 def gather(points: Floats, first: int, tile: Floats) -> int:
-    """Fill `tile` from `points[first:]` and return how many there were. Spare lanes repeat the last point."""
+    """Fill `tile` (d, LANES) from row `first` of `points` (n, d), and return how many it took.
+
+    Spare lanes repeat the last point, so they compute nothing that a real lane does not.
+    """
     count = min(LANES, len(points) - first)
     for lane in range(LANES):
         row = first + min(lane, count - 1)
@@ -32,7 +42,10 @@ def gather(points: Floats, first: int, tile: Floats) -> int:
 
 @inline
 def scatter(values: Vec, count: int, out: Floats, row: int, column: int, spare: Floats) -> None:
-    """Write the first `count` lanes to `out[row, column:]`, through the scratch row `spare` if they are not all."""
+    """Write the first `count` lanes to `out[row, column:]`.
+
+    If they are not all the lanes, they go through the first row of `spare`, which is overwritten.
+    """
     if count == LANES:
         store(out, row, column, values)
     else:
@@ -54,7 +67,7 @@ def fetch(source: Floats, row: int, column: int, count: int, spare: Floats) -> V
 
 @inline
 def squared_distance(tile: Floats, points: Floats, row: int) -> Vec:
-    """From each point of the tile to `points[row]`."""
+    """From each point of `tile` (d, LANES) to `points[row]`."""
     result = splat(0.0)
     for k in range(points.shape[1]):
         gap = load(tile, k, 0) - at(points, row, k)

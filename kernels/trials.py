@@ -4,53 +4,77 @@ import math
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import TINY, Floats
 from .runtime import serial
 from .streams import Seeds, normal, uniform
+
+_NARROW_RADIUS = 0.5  # of the ball: the farthest that a narrow scatter goes from its focus
+
+_ROOT_TWO = 2**0.5
+_ROOT_TWO_PI = (2 * math.pi) ** 0.5
+_LEAST_DEVIATION = 1e-12  # as a share of the gain, so that their ratio stays finite
+_TAIL_FROM = -20  # deviations; further out the exact form's terms cancel, and then underflow
 
 
 @serial
 def scatter_in_ball(
     centre: Floats, focus: Floats, from_ball: Floats, is_wide: bool, count: int, state: Seeds
 ) -> Floats:
-    """Points `centre + z from_ball` with |z| <= 1, clipped to the unit cube.
+    """Points (count, d) of the form `centre + z @ from_ball`, |z| <= 1, clipped to the unit cube.
 
-    z lies about `focus`, at distances of many scales; if `is_wide`, every other one lies anywhere in the ball.
+    z lies about `focus` (d,), at distances of many scales. If `is_wide`, every other one lies
+    anywhere in the ball instead. The points share one stream, so they are made one by one.
     """
     d = len(centre)
-    out, z = np.empty((count, d)), np.empty(d)
+    out = np.empty((count, d))
+    z = np.empty(d)
     for i in range(count):
-        square, u = 1e-300, uniform(state, 0)
-        for k in range(d):
+        u = uniform(state, 0)
+        square = TINY
+        for k in range(d):  # a normal vector has a uniform direction
             z[k] = normal(state, 0)
             square += z[k] * z[k]
+
+        # A high power of u crowds the points towards the focus.
         is_anywhere = is_wide and i % 2 == 1
-        length = (
-            np.sqrt(u) * (1.0 if is_anywhere else u * u) if is_wide else 0.5 * u * u
-        ) / np.sqrt(square)
+        if is_anywhere:
+            radius = np.sqrt(u)
+        elif is_wide:
+            radius = np.sqrt(u) * (u * u)
+        else:
+            radius = _NARROW_RADIUS * u * u
+        scale = radius / np.sqrt(square)
+
         square = 0.0
         for k in range(d):
-            z[k] = length * z[k] + (0.0 if is_anywhere else focus[k])
-            square, out[i, k] = square + z[k] * z[k], 0.0
+            z[k] = scale * z[k] + (0.0 if is_anywhere else focus[k])
+            square += z[k] * z[k]
+            out[i, k] = 0.0
         for j in range(d):
             for k in range(d):
                 out[i, k] += z[j] * from_ball[j, k]
+        overshoot = np.sqrt(max(square, 1.0))  # a z outside the ball is drawn back to its surface
         for k in range(d):
-            out[i, k] = min(max(centre[k] + out[i, k] / np.sqrt(max(square, 1.0)), 0.0), 1.0)
+            out[i, k] = min(max(centre[k] + out[i, k] / overshoot, 0.0), 1.0)
     return out
 
 
 @serial
 def log_improvement(gain: Floats, deviation: Floats) -> Floats:
-    """log E max(0, y) for a normal y of mean `gain`. The logarithm still ranks points where the value underflows."""
+    """log E max(0, y), for normal y of mean `gain` (m,) and standard deviation `deviation` (m,).
+
+    The logarithm still ranks points where the value underflows.
+    """
     out = np.empty(len(gain))
     for i in range(len(gain)):
-        size = max(deviation[i], 1e-12 * abs(gain[i]) + 1e-300)
-        t = gain[i] / size
-        if t > -20:
-            out[i] = np.log(size) + np.log(
-                0.5 * t * math.erfc(-t / 2**0.5) + np.exp(-0.5 * t * t) / (2 * np.pi) ** 0.5
-            )
+        sigma = max(deviation[i], _LEAST_DEVIATION * abs(gain[i]) + TINY)
+        t = gain[i] / sigma
+        if t > _TAIL_FROM:
+            # E = sigma (t Phi(t) + phi(t))
+            t_cdf = 0.5 * t * math.erfc(-t / _ROOT_TWO)
+            pdf = np.exp(-0.5 * t * t) / _ROOT_TWO_PI
+            out[i] = np.log(sigma) + np.log(t_cdf + pdf)
         else:
-            out[i] = np.log(size) - 0.5 * t * t - np.log((t * t + 3) * (2 * np.pi) ** 0.5)
+            # E tends to sigma phi(t) / (t^2 + 3).
+            out[i] = np.log(sigma) - 0.5 * t * t - np.log((t * t + 3) * _ROOT_TWO_PI)
     return out

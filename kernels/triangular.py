@@ -1,7 +1,8 @@
 """Cholesky factors, triangular solves and inverses, with LANES right-hand sides at a time.
 
-Below about a thousand rows the factor is up to twice as fast as OpenBLAS's, and the inverse three times; the inverse
-also runs in parallel without a second thread pool. Matrices are C-ordered and only their lower triangle is used.
+Below about a thousand rows the factor is up to twice as fast as OpenBLAS's, and the inverse three
+times; the inverse also runs in parallel without a second thread pool. Matrices are C-ordered and
+only their lower triangle is used. Right-hand sides are the lanes of `columns` (n, LANES).
 """
 
 import numpy as np
@@ -13,25 +14,30 @@ from .runtime import helper, serial
 from .simd import LANES, Vec, at, fma, load, splat, store
 from .tiles import scatter, scratch, tile_count
 
-_LAPACK_FROM = 1000  # rows
+_LAPACK_FROM = 1000  # rows; see above
 
 
 @helper
 def whiten(factor: Floats, columns: Floats, first: int, last: int) -> Vec:
-    """Overwrite rows `first:last` of `columns` with L^-1 times them, L being that block of `factor`.
+    """Overwrite rows `first:last` of `columns` with L^-1 times them, for that block of `factor`.
 
-    Returns each lane's squared norm. Four rows are solved at once, so that each vector loaded feeds four products.
+    Returns each lane's squared norm. Four rows are solved at once, so that each vector loaded feeds
+    four products; their sums s0 to s3 are separate variables so that they stay in registers.
     """
     norm = splat(0.0)
     for top in range(first, last, 4):
-        r1, r2, r3 = min(top + 1, last - 1), min(top + 2, last - 1), min(top + 3, last - 1)
-        s0, s1, s2, s3 = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        # A short last group repeats its last row.
+        r1 = min(top + 1, last - 1)
+        r2 = min(top + 2, last - 1)
+        r3 = min(top + 3, last - 1)
+        s0 = s1 = s2 = s3 = splat(0.0)
         for j in range(first, top):
             solved = load(columns, j, 0)
             s0 = fma(solved, at(factor, top, j), s0)
             s1 = fma(solved, at(factor, r1, j), s1)
             s2 = fma(solved, at(factor, r2, j), s2)
             s3 = fma(solved, at(factor, r3, j), s3)
+        # The triangle within the group, a row at a time. s0 is always the sum of row i.
         for i in range(top, min(top + 4, last)):
             for j in range(top, i):
                 s0 = fma(load(columns, j, 0), at(factor, i, j), s0)
@@ -44,10 +50,12 @@ def whiten(factor: Floats, columns: Floats, first: int, last: int) -> Vec:
 
 @helper
 def back_substitute(factor: Floats, columns: Floats, first: int, last: int) -> None:
-    """As `whiten`, with the transpose of L."""
+    """As `whiten`, with the transpose of L: from the last row up, four rows at once."""
     for bottom in range(last - 1, first - 1, -4):
-        r1, r2, r3 = max(bottom - 1, first), max(bottom - 2, first), max(bottom - 3, first)
-        s0, s1, s2, s3 = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        r1 = max(bottom - 1, first)
+        r2 = max(bottom - 2, first)
+        r3 = max(bottom - 3, first)
+        s0 = s1 = s2 = s3 = splat(0.0)
         for j in range(bottom + 1, last):
             solved = load(columns, j, 0)
             s0 = fma(solved, at(factor, j, bottom), s0)
@@ -63,9 +71,10 @@ def back_substitute(factor: Floats, columns: Floats, first: int, last: int) -> N
 
 @helper
 def cholesky(matrix: Floats, n: int, columns: Floats) -> bool:
-    """Factorise `matrix[:n, :n]` in place, LANES rows at a time; False if it is not positive definite.
+    """Factorise `matrix[:n, :n]` in place; False if it is not positive definite.
 
-    `columns` is scratch of n rows.
+    A row of the factor is a triangular solve with the rows above it. So LANES rows at a time become
+    the lanes of `columns` (scratch of n rows), and `whiten` does most of the work.
     """
     for top in range(0, n, LANES):
         count = min(LANES, n - top)
@@ -74,9 +83,10 @@ def cholesky(matrix: Floats, n: int, columns: Floats) -> bool:
             for j in range(top + count):
                 columns[j, lane] = at(matrix, row, min(j, row))
         whiten(matrix, columns, 0, top)
+        # The block on the diagonal, a column at a time.
         for lane in range(count):
             i = top + lane
-            even, odd = splat(0.0), splat(0.0)
+            even = odd = splat(0.0)  # two sums, so that neither waits for the other
             for j in range(0, i - 1, 2):
                 even = fma(load(columns, j, 0), at(columns, j, lane), even)
                 odd = fma(load(columns, j + 1, 0), at(columns, j + 1, lane), odd)
@@ -94,7 +104,10 @@ def cholesky(matrix: Floats, n: int, columns: Floats) -> bool:
 
 @helper
 def inverse_columns(factor: Floats, left: int, n: int, columns: Floats) -> None:
-    """Rows `left:n` of the columns `left:left + LANES` of (L L')^-1."""
+    """Rows `left:n` of the columns `left:left + LANES` of (L L')^-1, into `columns`.
+
+    Only the block of `factor` from `left` on is needed: the unit vectors are 0 above it.
+    """
     for i in range(left, n):
         store(columns, i, 0, splat(0.0))
         if i - left < LANES:
@@ -109,18 +122,21 @@ def _factorise(matrix: Floats) -> bool:
 
 
 def factorise(matrix: Floats) -> bool:
-    """Overwrite the lower triangle with its Cholesky factor; False if the matrix is not positive definite."""
+    """Overwrite the lower triangle with its Cholesky factor; False if not positive definite."""
     if len(matrix) < _LAPACK_FROM:
         return _factorise(matrix)
-    return lapack.dpotrf(matrix.T, clean=False, overwrite_a=True)[1] == 0 and bool(
-        np.isfinite(matrix[-1, -1])
-    )
+    # LAPACK reads by columns, so its upper triangle of the transpose is our lower one.
+    _, status = lapack.dpotrf(matrix.T, clean=False, overwrite_a=True)
+    # A NaN that LAPACK lets through spreads to the last pivot.
+    return status == 0 and bool(np.isfinite(matrix[-1, -1]))
 
 
 @serial
 def _invert(first: int, last: int, factor: Floats, out: Floats) -> None:
+    """An item is LANES columns of `out` (n, n), from the diagonal down."""
     n = len(factor)
-    columns, spare = scratch(n), scratch(1)
+    columns = scratch(n)
+    spare = scratch(1)
     for left in range(first * LANES, last * LANES, LANES):
         inverse_columns(factor, left, n, columns)
         for i in range(left, n):
@@ -128,10 +144,11 @@ def _invert(first: int, last: int, factor: Floats, out: Floats) -> None:
 
 
 def inverse(factor: Floats) -> Floats:
-    """The lower triangle of the inverse of the matrix that has this factor."""
+    """The lower triangle (n, n) of the inverse of the matrix that has this factor."""
     n = len(factor)
     if n >= _LAPACK_FROM:
         return lapack.dpotri(factor.T)[0].T
     out = np.zeros((n, n))
-    run(_invert, tile_count(n), 0.25 * n * n, factor, out)
+    cost = 0.25 * n * n
+    run(_invert, tile_count(n), cost, factor, out)
     return out
