@@ -91,7 +91,7 @@ class Evaluator:
         self.running += 1
 
     def collect(self, wait: bool = True) -> Iterator[Evaluation]:
-        """The evaluations that have ended, each once it is on the disk; with `wait`, at least one."""
+        """The evaluations that have ended, each once it is on disk; with `wait`, at least one."""
         for reply in self._pool.collect(wait):
             self.running -= 1
             try:

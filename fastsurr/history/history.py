@@ -162,7 +162,7 @@ class History:
         return (self.violation[rows] < np.inf) & (rows >= 0)
 
     def filled(self) -> tuple[Floats, Floats]:
-        """F and G, each failure given the worst values seen, so that a model steers away from it."""
+        """F and G, each failure given the worst values seen, so that a model steers clear."""
         succeeded = self.succeeded
         if not succeeded.any():
             return np.zeros(self.F.shape), np.zeros(self.G.shape)

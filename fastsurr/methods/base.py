@@ -59,7 +59,7 @@ Steps: TypeAlias = Generator[Floats | list[Floats], Ints, str | None]
 class Script(Search):
     """Runs a method that is written as `Steps`.
 
-    A point that was evaluated before is not evaluated again; one that is never told gets the row -1.
+    A point that was evaluated before is not evaluated again; one never told gets the row -1.
     """
 
     def __init__(self, task: Task, steps: Steps) -> None:

@@ -10,7 +10,7 @@ from fastsurr._typing import Floats
 from fastsurr.optimize.functions import minimize
 
 _EVALUATIONS = 30
-# Settings with which a method gets past its first design in that many, and into each of its kernels.
+# Settings with which a method gets past its first design in that many, and into all its kernels.
 _INFILL = {"candidates": 100, "initial": 8}
 _SMALL: dict[str, list[dict[str, Any]]] = {
     "tea": [{"m": 8}],

@@ -1,4 +1,4 @@
-"""Dense linear algebra straight on LAPACK: SciPy's checks would cost a small fit most of its time."""
+"""Dense linear algebra straight on LAPACK: SciPy's checks would be most of a small fit's time."""
 
 import numpy as np
 from scipy.linalg import lapack
@@ -27,7 +27,7 @@ def orthonormal(columns: Floats) -> Floats:
 
 
 def independent_terms(terms: Floats) -> tuple[Floats, Floats]:
-    """An orthonormal basis (n, rank) of the columns (n, t), and the least-norm map (t, rank) back."""
+    """An orthonormal basis (n, r) of the columns (n, t), and the least-norm map (t, r) back."""
     if terms.shape[1] == 0:
         return terms, np.empty((0, 0))
     left, singular, right, _ = lapack.dgesdd(terms, full_matrices=False)

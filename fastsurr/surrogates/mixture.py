@@ -119,7 +119,7 @@ class Mixture(Surrogate):
         return super().fit(X, y)
 
     def update(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Add samples. Every `every`-th call fits and chooses anew, from the last hyperparameters."""
+        """Add samples. Every `every`-th call fits and chooses anew."""
         super().update(X, y)
         self._updates += 1
         if self._updates >= self.every:

@@ -50,7 +50,7 @@ KERNELS = {
 KERNELS["thin_plate"] = KERNELS["thin_plate_spline"]
 
 NOTICEABLE_MISFIT = 1e-3  # of the values: about what a plot would show
-# Below this epsilon the basis varies by under 1e-4 over the data, and only nearly linear values fit.
+# Below this epsilon the basis varies by under 1e-4 over the data: only nearly linear values fit.
 _FLAT = 0.01
 _FIRST_GAMMA = 0.1  # held while epsilon is first searched
 _NEARBY = 12  # a second search of a parameter looks this many times nearer than its whole range

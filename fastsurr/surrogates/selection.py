@@ -36,7 +36,7 @@ def statistics(values: Floats, errors: Floats) -> Floats:
 
 
 def masses(criteria: Floats) -> Floats:
-    """Each criterion as shares that sum to one: of the correlation, and of the reciprocal errors."""
+    """Each criterion as shares that sum to one: of the correlation, and of 1 / error."""
     correlation, errors = criteria[0], criteria[1:]
     if correlation.min() < 0:
         correlation = (correlation - correlation.min()) / (np.ptp(correlation) + 1e-300)

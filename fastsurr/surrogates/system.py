@@ -224,7 +224,7 @@ class System:
         )
 
     def posterior(self, shift: Floats, scale: Floats) -> Posterior:
-        """What the variance kernel needs, for queries that `shift` and `scale` take to our units."""
+        """What the variance kernel needs, for queries that `shift` and `scale` take to ours."""
         back = self.to_lagrange
         among = self.among_anchors
         to_terms = (self.coupling - 0.5 * self.lagrange @ among) @ back.T

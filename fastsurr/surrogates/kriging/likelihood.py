@@ -35,7 +35,7 @@ class Likelihood(Protocol):
     def at(self, parameters: Floats) -> Trial: ...
 
     def slopes(self, trial: Any) -> tuple[Floats, Floats]:
-        """The gradient of the cost at a trial of its own, and a positive stand-in for its Hessian."""
+        """The gradient of the cost at a trial of its own, and a stand-in for its Hessian."""
 
 
 def parameter_box(d: int) -> Floats:
