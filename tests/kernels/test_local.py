@@ -18,51 +18,53 @@ def local_model(seed, n, d, steps, rate=1e-7):
     offsets = rng.normal(size=(n, d))
     metric = np.eye(d) + 0.1 * rng.normal(size=(d, d))
     values = np.sin(offsets).sum(axis=1) + (offsets**2).sum(axis=1)
-    knobs = np.array([0.2, -1.0, -5.0])
+    log_params = np.array([0.2, -1.0, -5.0])
     rules = np.array([[rate] * 4, [1.0] * 4, [-99.0] * 4, [99.0] * 4])
     fitted = local.learn(
         offsets,
         np.array([rng.normal(size=n), values]),
         np.array([-1e6, 0.0]),
         metric,
-        knobs,
+        log_params,
         rules,
         steps,
     )
-    return offsets, values, metric, knobs, fitted
+    return offsets, values, metric, log_params, fitted
 
 
 @given(seeds, sizes, dimensions)
 def test_local_model_steps_along_the_likelihood_gradient(seed, n, d):
-    offsets, values, metric, knobs, (model, moved, choice) = local_model(seed, n + 3, d, 1)
+    offsets, values, metric, log_params, (model, moved, choice) = local_model(seed, n + 3, d, 1)
 
-    def cost(knobs, turn):
-        z = offsets @ metric @ (np.eye(d) + turn) * np.exp(knobs[0])
-        matrix = twins.local_covariance(z, z, np.exp(knobs[1])) + np.exp(knobs[2]) * np.eye(len(z))
+    def cost(log_params, turn):
+        z = offsets @ metric @ (np.eye(d) + turn) * np.exp(log_params[0])
+        matrix = twins.local_covariance(z, z, np.exp(log_params[1])) + np.exp(
+            log_params[2]
+        ) * np.eye(len(z))
         return (
             0.5 * len(z) * np.log(values @ np.linalg.solve(matrix, values))
             + 0.5 * np.linalg.slogdet(matrix)[1]
         )
 
-    by_knob = twins.slopes(lambda k: cost(k[0], 0), knobs[None], 1e-4)[0]
+    by_params = twins.slopes(lambda k: cost(k[0], 0), log_params[None], 1e-4)[0]
     by_turn = twins.slopes(
-        lambda e: cost(knobs, e.reshape(d, d)), np.zeros((1, d * d)), 1e-4
+        lambda e: cost(log_params, e.reshape(d, d)), np.zeros((1, d * d)), 1e-4
     ).reshape(d, d)
     turn = np.linalg.solve(metric, model.metric / np.exp(moved[0])) - np.eye(d)
     assert choice == 1
-    assert_allclose((knobs - moved) / 1e-7, by_knob, rtol=1e-3, atol=1e-3)
+    assert_allclose((log_params - moved) / 1e-7, by_params, rtol=1e-3, atol=1e-3)
     assert_allclose(-turn / 1e-7, by_turn - np.trace(by_turn) / d * np.eye(d), rtol=1e-3, atol=1e-3)
 
 
 @given(seeds, sizes, dimensions)
 def test_local_moments_gradient_and_minimiser(seed, n, d):
-    _, values, _, knobs, (model, _, _) = local_model(seed, n + 3, d, 0)
+    _, values, _, log_params, (model, _, _) = local_model(seed, n + 3, d, 0)
     queries = np.random.default_rng(seed + 1).normal(size=(19, d))
     z = queries @ model.metric
     weight = model.quadratic
-    matrix = twins.local_covariance(model.points, model.points, weight) + np.exp(knobs[2]) * np.eye(
-        n + 3
-    )
+    matrix = twins.local_covariance(model.points, model.points, weight) + np.exp(
+        log_params[2]
+    ) * np.eye(n + 3)
     cross = twins.local_covariance(z, model.points, weight)
     weights = np.linalg.solve(matrix, values)
     variance = np.diag(
