@@ -8,6 +8,9 @@ import textwrap
 import fastsurr as fs
 from fastsurr.studies.results import Run, Study
 from fastsurr.surrogates.base import Surrogate
+from fastsurr.surrogates.model import Model
+from fastsurr.surrogates.tabular.composite import Composite
+from fastsurr.surrogates.validation import Validation
 
 _OPENING = """# API reference
 
@@ -115,8 +118,11 @@ def page():
     others = [name for name in fs.__all__ if name not in first + modules]
 
     entries = [_entry(name, getattr(fs, name)) for name in first]
-    entries.append(_entry("Every model", Surrogate, signature=False))
+    entries.append(_entry("Every model", Model, signature=False))
+    entries.append(_entry("RBF, Kriging, Polynomial, MARS and Mixture", Surrogate, signature=False))
     entries += [_entry(name, getattr(fs, name)) for name in others]
+    entries.append(_entry("Composite", Composite, signature=False))
+    entries.append(_entry("Validation", Validation, signature=False))
     entries.append(_entry("What `study` returns", Study, signature=False))
     entries.append(_entry("Run", Run))
     for prefix in [*modules, "plot"]:

@@ -13,8 +13,9 @@ from fastsurr._util.tables import format_table
 RESULTS = Path(__file__).parent / "results"
 
 
-def options(description, parts=()):
-    parser = argparse.ArgumentParser(description=description)
+def options(description, parts=(), parser=None):
+    parser = parser or argparse.ArgumentParser()
+    parser.description = description
     parser.add_argument(
         "--short", action="store_true", help="a small form, whose tables are not saved"
     )

@@ -19,6 +19,7 @@ __version__ = "0.1.0"
 # The API reference follows its order.
 __all__ = [  # noqa: RUF022
     "Choice",
+    "CoKriging",
     "ConditioningWarning",
     "Exhausted",
     "Integer",
@@ -35,6 +36,7 @@ __all__ = [  # noqa: RUF022
     "compare",
     "designs",
     "dst",
+    "fit",
     "load",
     "maximize",
     "methods",
@@ -42,11 +44,13 @@ __all__ = [  # noqa: RUF022
     "problems",
     "scipy_method",
     "study",
+    "validate",
 ]
 
 # The module that holds each class and function of `__all__`.
 _HOMES = {
     "Choice": "space",
+    "CoKriging": "surrogates.kriging.fidelities",
     "ConditioningWarning": "_util.checks",
     "Exhausted": "optimize",
     "Integer": "space",
@@ -61,11 +65,13 @@ _HOMES = {
     "Real": "space",
     "ars": "search.ars",
     "compare": "studies.comparison",
-    "load": "surrogates.base",
+    "fit": "surrogates.tabular",
+    "load": "surrogates.model",
     "maximize": "optimize",
     "minimize": "optimize",
     "scipy_method": "compat.minimizer",
     "study": "studies.run",
+    "validate": "surrogates.tabular",
 }
 # `compat` and `plot` stay out of `__all__`: `import *` must not need optional libraries.
 _MODULES = ("compat", "designs", "dst", "methods", "plot", "problems")
@@ -90,13 +96,16 @@ if TYPE_CHECKING:
     from fastsurr.space import Real as Real
     from fastsurr.studies.comparison import compare as compare
     from fastsurr.studies.run import study as study
-    from fastsurr.surrogates.base import load as load
     from fastsurr.surrogates.interval import IntervalModel as IntervalModel
     from fastsurr.surrogates.kriging import Kriging as Kriging
+    from fastsurr.surrogates.kriging.fidelities import CoKriging as CoKriging
     from fastsurr.surrogates.mars import MARS as MARS
     from fastsurr.surrogates.mixture import Mixture as Mixture
+    from fastsurr.surrogates.model import load as load
     from fastsurr.surrogates.polynomial import Polynomial as Polynomial
     from fastsurr.surrogates.rbf import RBF as RBF
+    from fastsurr.surrogates.tabular import fit as fit
+    from fastsurr.surrogates.tabular import validate as validate
 else:
     # A type checker that saw this function would accept every misspelt name.
     def __getattr__(name: str) -> object:

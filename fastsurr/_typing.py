@@ -26,6 +26,7 @@ __all__ = [
     "Rule",
     "Seed",
     "Sense",
+    "Table",
     "UnnamedBounds",
     "Workers",
 ]
@@ -40,6 +41,7 @@ Seed: TypeAlias = (
     | np.random.Generator
     | None
 )
+Table: TypeAlias = ArrayLike | Mapping[str, Any]  # rows, a DataFrame, or a dict of columns
 Sense: TypeAlias = Literal["min", "max"]
 MethodName: TypeAlias = Literal["auto", "dst", "kbim", "infill", "tea", "es", "trf", "zoom"]
 Rule: TypeAlias = Literal["dempster", "yager", "inagaki", "pcr5"]

@@ -4,6 +4,8 @@ A mass function is an array of 2**k masses. Index i is the subset whose members 
 i, so with hypotheses A, B the order is: empty, A, B, A or B.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Rule

@@ -35,7 +35,7 @@ class Data(NamedTuple):
     points: Floats  # (n, d)
     values: Floats  # (n, k)
     smoothing: Floats  # (n,)
-    terms: Floats  # (t, factors, 3)
+    terms: Floats  # (t, factors, 4)
     kind: int  # of radial basis
     epsilon: float  # the factor on distances
 

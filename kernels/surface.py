@@ -36,7 +36,7 @@ class Surface(NamedTuple):
     shapes: Floats  # (parts,)
     centres: Floats  # (n, d)
     weights: Floats  # (n,)
-    terms: Floats  # (t, factors, 3)
+    terms: Floats  # (t, factors, 4)
     coefficients: Floats  # (t,)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,8 +1,8 @@
 """Products of linear and hinge factors: the terms of a polynomial, a trend or tail, and MARS.
 
-A table of terms has shape (terms, factors, 3). A factor is (input, knot, side): side 0 stands for
-x - knot, and side +1 or -1 for max(0, side * (x - knot)). An input of -1 ends the term, so a row of
-them is the constant.
+A table of terms has shape (terms, factors, 4). A factor is (input, knot, side, reach): side 0
+stands for x - knot, and side +1 or -1 for max(0, side * (x - knot)), where x is first clipped to
+within `reach` of 0. An input of -1 ends the term, so a row of them is the constant.
 """
 
 import functools
@@ -12,17 +12,18 @@ import numpy as np
 
 from .arrays import Floats
 from .runtime import inline, serial
-from .simd import LANES, Vec, load, maximum, splat, store, where
+from .simd import LANES, Vec, absolute, load, maximum, minimum, splat, store, where
 from .tiles import gather, scratch
 
-INPUT, KNOT, SIDE = range(3)  # the last axis of a table
+INPUT, KNOT, SIDE, REACH = range(4)  # the last axis of a table
 NO_FACTOR = -1  # to differentiate, for the plain value of a term
 
 
 def constant_terms(count: int, factors: int) -> Floats:
-    """A table (count, factors, 3) in which every term is 1, to be filled in."""
-    table = np.zeros((count, factors, 3))
+    """A table (count, factors, 4) in which every term is 1, to be filled in."""
+    table = np.zeros((count, factors, 4))
     table[:, :, INPUT] = -1
+    table[:, :, REACH] = np.inf
     return table
 
 
@@ -51,7 +52,13 @@ def term(terms: Floats, row: int, tile: Floats, differentiated: int) -> Vec:
         side = terms[row, f, SIDE]
         if k < 0:
             break
-        gap = load(tile, k, 0) - knot
+        x = load(tile, k, 0)
+        reach = terms[row, f, REACH]
+        if reach < np.inf:
+            if f == differentiated:
+                product = where(absolute(x) < reach, product, 0.0)
+            x = minimum(maximum(x, -reach), reach)
+        gap = x - knot
         if f != differentiated:
             product *= gap if side == 0 else maximum(side * gap, 0.0)
         elif side != 0:  # a linear factor's derivative is 1

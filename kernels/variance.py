@@ -29,7 +29,7 @@ class Posterior(NamedTuple):
 
     frame: Floats  # (3, d), as in `Surface`
     centres: Floats  # (n, d)
-    terms: Floats  # (t, factors, 3)
+    terms: Floats  # (t, factors, 4)
     factor: Floats  # (p, p)
     coupling: Floats  # W, (p, n - p + t)
     form: Floats  # S, (n - p + t, n - p + t)

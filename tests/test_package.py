@@ -1,5 +1,6 @@
 """Importing and using the package leaves the rest of the process alone."""
 
+import pydoc
 import warnings
 
 import numba
@@ -40,3 +41,9 @@ def test_global_state_is_left_alone_and_nothing_is_printed(capfd):
         )
     assert state() == before
     assert capfd.readouterr() == ("", "")
+
+
+def test_help_shows_types_by_their_short_names():
+    public = [getattr(fs, name) for name in fs.__all__]
+    for thing in filter(callable, public):
+        assert "_SupportsArray" not in pydoc.render_doc(thing), thing

@@ -58,11 +58,15 @@ def matrix(name: str, value: Any) -> Floats:
     """A finite (rows, columns) array."""
     array = floats(name, value)
     if array.ndim != 2:
-        raise ValueError(
-            f"{name} must have shape (points, inputs), not {array.shape}. "
-            "Reshape your data with .reshape(-1, 1) for one input, or .reshape(1, -1) for one point"
-        )
+        raise not_a_matrix(name, array.shape)
     return finite(name, array)
+
+
+def not_a_matrix(name: str, shape: tuple[int, ...]) -> ValueError:
+    return ValueError(
+        f"{name} must have shape (points, inputs), not {shape}. "
+        "Reshape your data with .reshape(-1, 1) for one input, or .reshape(1, -1) for one point"
+    )
 
 
 def length(value: Any) -> int | None:

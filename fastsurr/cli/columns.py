@@ -6,14 +6,14 @@ from fastsurr.cli.tables import Table
 
 
 def choose_columns(
-    table: Table, target_name: str, input_names: Sequence[str] | None
+    table: Table, target_name: str, input_names: Sequence[str] | None, groups: int | None = None
 ) -> tuple[int, list[int]]:
-    """The target's column, and those of the inputs: by default all the others."""
+    """The target's column, and those of the inputs: by default all others but that of `groups`."""
     target = table.find(target_name)
     if input_names:
         inputs = [table.find(name) for name in input_names]
     else:
-        inputs = [column for column in table.named if column != target]
+        inputs = [column for column in table.named if column not in (target, groups)]
     has_repeats = len(set(inputs)) < len(inputs)
     if not inputs or target in inputs or has_repeats:
         raise ValueError(
@@ -26,10 +26,10 @@ def choose_columns(
 
 
 def _check_default_inputs(table: Table, inputs: list[int]) -> None:
-    """A column that is not numbers may be remarks, so the error says how to leave it out."""
+    """A column that is neither numbers nor a few categories may be remarks, so say what to do."""
     table.refuse_unnamed()
     try:
-        table.numbers(inputs)
+        table.numbers([column for column in inputs if not table.has_categories(column)])
     except ValueError as error:
         message = f"{error}. If that column is no input, list the inputs with --inputs"
         raise ValueError(message) from None

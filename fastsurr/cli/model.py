@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from fastsurr.cli.columns import choose_columns
-from fastsurr.cli.output import print_csv
+from fastsurr.cli.output import print_csv, warn
 from fastsurr.cli.tables import read_table
-from fastsurr.surrogates.base import load
-from fastsurr.surrogates.mixture import Mixture
+from fastsurr.surrogates import tabular
+from fastsurr.surrogates.model import Model, load
+from fastsurr.surrogates.tabular.description import describe, warnings_about
 
 FEWEST_ROWS_TO_FIT = 3  # leaving one out must leave enough for a line
 MOST_ROWS_TO_FIT = 5000  # the dense models take time in the cube of this
@@ -17,7 +18,8 @@ MOST_ROWS_TO_FIT = 5000  # the dense models take time in the cube of this
 
 def fit(options: Namespace) -> int:
     table = read_table(Path(options.data), [options.target])
-    target, inputs = choose_columns(table, options.target, options.inputs)
+    group_column = None if options.groups is None else table.find(options.groups)
+    target, inputs = choose_columns(table, options.target, options.inputs, group_column)
     count = len(table.rows)
     if not FEWEST_ROWS_TO_FIT <= count <= MOST_ROWS_TO_FIT:
         raise ValueError(
@@ -27,17 +29,39 @@ def fit(options: Namespace) -> int:
     if options.save and Path(options.save).resolve() == table.path.resolve():
         raise ValueError("--save names the data file, which would be overwritten")
 
-    points = table.numbers(inputs)
-    values = table.numbers([target])[:, 0]
-    names = table.names_of(inputs)
-    model = Mixture().fit(points, values)
-    model.feature_names_in_ = np.array(names, dtype=object)
+    columns = {
+        table.names[column]: table.values(column, as_text=table.is_text(column))
+        for column in inputs
+    }
+    groups = None if group_column is None else table.values(group_column, as_text=True)
+    model = tabular.fit(columns, table.numbers([target])[:, 0], groups=groups)
 
-    print(f"{table.names[target]} from {', '.join(names)}: {count} rows\n")
-    print("Leave-one-out errors (MAE is the largest, MAD the median):\n\n" + model.table())
+    _summarise(model, table.names[target], options.groups)
     if options.save:
         model.save(options.save)
     return 0
+
+
+def _summarise(model: Model, target: str, groups: str | None) -> None:
+    validation = model.validation_
+    inputs = [
+        name if categories is None else f"{name} ({len(categories)} categories)"
+        for name, categories in zip(model.feature_names_in_, model.categories_)
+    ]
+    unseen = "settings" if groups is None else f"values of {groups}"
+    lines = {
+        "Output": f"{target}, in {len(validation.values):,} rows",
+        "Inputs": ", ".join(inputs),
+        "Model": describe(model),
+        "Error": f"{validation.rmse:.3g} (root mean square), at most {validation.max_error:.3g}",
+        "R²": f"{validation.r2:.4f}",
+        "Coverage": f"{validation.coverage:.0%} of the rows lay within their 95% intervals",
+    }
+    for label, text in lines.items():
+        print(f"{label:<10}{text}")
+    print(f"These figures are for {unseen} that were left out of the choice and the fit.")
+    for message in warnings_about(validation):
+        warn(f"warning: {message}")
 
 
 def predict(options: Namespace) -> int:
@@ -45,19 +69,35 @@ def predict(options: Namespace) -> int:
     names = list(getattr(model, "feature_names_in_", ()))
     table = read_table(Path(options.points), names)
     if names:
-        columns = [table.find(name) for name in names]
+        places = [table.find(name) for name in names]
     else:  # the model was fitted to an array, so the columns count by their order
-        columns = table.named
-        names = table.names_of(columns)
+        places = table.named
+        names = table.names_of(places)
+    if len(places) != model.n_features_in_:
+        raise ValueError(
+            f"{table.path} has {len(places)} columns, and the model {model.n_features_in_} inputs"
+        )
 
-    points = table.numbers(columns)
+    columns = [
+        table.values(place, as_text=categories is not None)
+        for place, categories in zip(places, model.categories_)
+    ]
+    points = np.array(columns, dtype=object if any(model.categories_) else float).T
     predictions = model.predict(points).reshape(len(points), -1)
-    header = [*names, *_prediction_names(predictions.shape[1])]
-    print_csv(header, np.hstack([points, predictions]).tolist())
+    ends = np.stack(_interval(model, points), axis=-1).reshape(len(points), -1)
+    outputs = predictions.shape[1]
+    numbers = [""] if outputs == 1 else [f" {k + 1}" for k in range(outputs)]
+    header = [*names, *(f"prediction{number}" for number in numbers)]
+    header += [f"{end} 95%{number}" for number in numbers for end in ("lower", "upper")]
+    print_csv(header, np.hstack([points, predictions, ends]).tolist())
     return 0
 
 
-def _prediction_names(outputs: int) -> list[str]:
-    if outputs == 1:
-        return ["prediction"]
-    return [f"prediction {k + 1}" for k in range(outputs)]
+def _interval(model: Model, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """NaN for a model that cannot be validated, whose predictions are still wanted."""
+    try:
+        return model.predict_interval(points)
+    except ValueError as error:
+        warn(f"there are no intervals: {error}")
+        unknown = np.full_like(model.predict(points), np.nan)
+        return unknown, unknown

@@ -64,6 +64,9 @@ def _table_arguments(parser: ArgumentParser) -> None:
 
 def _fit_arguments(parser: ArgumentParser) -> None:
     _table_arguments(parser)
+    parser.add_argument(
+        "--groups", metavar="NAME", help="a column of batches, each validated as a whole"
+    )
     parser.add_argument("--save", metavar="FILE", help="keep the chosen model, for predict")
 
 
@@ -108,7 +111,7 @@ _COMMANDS = (
     Command(
         "fit",
         "model",
-        "fit models to a table, and compare their leave-one-out errors",
+        "choose and fit a model of a table, and say how well it predicts",
         _fit_arguments,
     ),
     Command(

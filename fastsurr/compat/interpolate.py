@@ -3,6 +3,8 @@
 Errors keep SciPy's wording, since programs match on it.
 """
 
+from __future__ import annotations
+
 import types
 import warnings
 from typing import Literal, TypeAlias

@@ -1,5 +1,7 @@
 """`minimize` as a custom method of `scipy.optimize.minimize`."""
 
+from __future__ import annotations
+
 import inspect
 import warnings
 from collections.abc import Callable

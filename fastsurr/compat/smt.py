@@ -17,7 +17,7 @@ from fastsurr.kernels import basis, bordered, surface
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.estimator import training_data
 from fastsurr.surrogates.kriging import TRENDS, Kriging
-from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET, Likelihood
+from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET, Likelihood, Trial
 from fastsurr.surrogates.kriging.model import Correlation
 
 __all__ = ["KRG", "RBF"]
@@ -237,7 +237,7 @@ class _ThetaKriging(Kriging):
             power=options["pow_exp_power"],
         )
 
-    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Floats:
+    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Trial:
         """Our own search, but within SMT's bounds, and from SMT's starts as well as ours."""
         options = self.options
         deviation = likelihood.points.std(axis=0, ddof=1)
@@ -250,7 +250,7 @@ class _ThetaKriging(Kriging):
 
         given = parameters(options["theta0"], self.noise)
         if options["hyper_opt"] == "NoOp":
-            return given
+            return likelihood.at(given)
         noise_bounds = options["noise_bounds"] if options["eval_noise"] else [self.noise] * 2
         corners = zip(options["theta_bounds"], noise_bounds)
         smt_box = np.array([parameters(theta, noise) for theta, noise in corners])

@@ -1,5 +1,7 @@
 """Greedy farthest-point sampling."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from fastsurr._typing import Floats, Seed

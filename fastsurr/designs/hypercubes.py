@@ -1,5 +1,7 @@
 """Latin hypercubes: one point in each of n slices of each coordinate."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy import special
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.cluster.vq import ClusterError, kmeans2, vq
 from scipy.spatial import KDTree
 
 from fastsurr._typing import Floats, Ints, Rule
@@ -118,6 +117,7 @@ class DST(Method):
             choose="single" if self.version == 3 else "best",
             folds=self.folds,
             every=self.every,
+            evidence="held",
         )
 
     def _steps(self, task: Task, mixture: Mixture) -> Steps:
@@ -190,7 +190,7 @@ class DST(Method):
 
 def default_members() -> list[Surrogate | MemberName]:
     """The four models of section 2, where MARS has products of hinges."""
-    return ["polynomial", "rbf", "kriging", MARS(max_degree=2)]
+    return ["polynomial", "rbf", "kriging", MARS(max_degree=2, bounded=False)]
 
 
 def _report_choice(task: Task, mixture: Mixture, is_local: bool) -> None:
@@ -290,6 +290,8 @@ def area_around(cluster: Floats) -> Floats | None:
 
 def _cluster(points: Floats, count: int, rng: np.random.Generator) -> Ints:
     """k-means labels, from centres that are spread out."""
+    from scipy.cluster.vq import ClusterError, kmeans2, vq  # slow to import
+
     first = int(rng.integers(len(points)))
     centres = points[np.sort(farthest_points(points, first, count, _SAME_POINT))]
     try:

@@ -23,7 +23,7 @@ from fastsurr.search.interior import interior_point
 from fastsurr.search.population import Cost, genetic, swarm
 from fastsurr.surrogates.base import Surrogate, refit, surface_of
 from fastsurr.surrogates.kriging import Kriging
-from fastsurr.surrogates.kriging.likelihood import Likelihood
+from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
 from fastsurr.surrogates.rbf import RBF
 
 # The paper's.
@@ -340,9 +340,9 @@ def _posterior(model: Surrogate) -> Posterior:
 class _SwarmKriging(Kriging):
     """Section 2: a particle swarm maximises the likelihood."""
 
-    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Floats:
+    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Trial:
         def costs(particles: Floats) -> Floats:
             return np.array([likelihood.at(particle).cost for particle in particles])
 
         rng = np.random.default_rng(len(likelihood.points))  # a fit depends on its data alone
-        return swarm(costs, box, np.array(starts), _PARTICLES, _SWARM_MOVES, rng)
+        return likelihood.at(swarm(costs, box, np.array(starts), _PARTICLES, _SWARM_MOVES, rng))

@@ -1,5 +1,7 @@
 """`minimize` and `maximize`: check the arguments, and join a core to an evaluator."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from typing import Literal

@@ -1,5 +1,7 @@
 """Ask and tell, for those who evaluate the points themselves."""
 
+from __future__ import annotations
+
 from typing import Generic, TypeVar, overload
 
 import numpy as np
@@ -51,7 +53,7 @@ class Optimizer(Generic[Form]):
 
     @overload
     def __init__(
-        self: "Optimizer[NamedPoint]",
+        self: Optimizer[NamedPoint],
         bounds: NamedBounds,
         method: MethodLike = ...,
         *,
@@ -63,7 +65,7 @@ class Optimizer(Generic[Form]):
 
     @overload
     def __init__(
-        self: "Optimizer[Floats]",
+        self: Optimizer[Floats],
         bounds: UnnamedBounds,
         method: MethodLike = ...,
         *,
@@ -91,10 +93,10 @@ class Optimizer(Generic[Form]):
     def ask(self, n: None = None) -> Form: ...
 
     @overload
-    def ask(self: "Optimizer[NamedPoint]", n: int) -> list[NamedPoint]: ...
+    def ask(self: Optimizer[NamedPoint], n: int) -> list[NamedPoint]: ...
 
     @overload
-    def ask(self: "Optimizer[Floats]", n: int) -> Floats: ...
+    def ask(self: Optimizer[Floats], n: int) -> Floats: ...
 
     def ask(self, n: int | None = None) -> Point | list[NamedPoint]:
         """Points to evaluate.

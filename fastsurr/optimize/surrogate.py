@@ -9,6 +9,7 @@ from fastsurr.space import Space
 from fastsurr.surrogates.base import Surrogate
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.rbf import RBF
+from fastsurr.surrogates.validation import Validation
 
 _KRIGING_UP_TO = 1000  # points; beyond this the likelihood search takes seconds
 
@@ -23,6 +24,14 @@ class SpaceModel:
     def predict(self, X: Points, **options: bool) -> Any:
         values, _ = self.space.read("X", X, inside=False)
         return self.model.predict(_features(self.space, values), **options)
+
+    def predict_interval(self, X: Points, level: float = 0.95) -> tuple[Floats, Floats]:
+        values, _ = self.space.read("X", X, inside=False)
+        return self.model.predict_interval(_features(self.space, values), level)
+
+    @property
+    def validation_(self) -> Validation:
+        return self.model.validation_
 
     def loo_predict(self, *, refit: bool = False) -> Floats:
         return self.model.loo_predict(refit=refit)

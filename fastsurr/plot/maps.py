@@ -1,5 +1,7 @@
 """Figures of a model over a plane of two inputs."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """Figures of a model along each input, and against its own data."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import TypeVar, overload
@@ -10,7 +12,7 @@ from matplotlib.axes import Axes
 
 from fastsurr._typing import Bounds, Floats, Points
 from fastsurr.plot.canvas import axes_or_new
-from fastsurr.plot.view import RESOLUTION, ModelOrResult, View, view_of
+from fastsurr.plot.view import RESOLUTION, ModelOrResult, View, model_of, view_of
 
 _MOST_COLUMNS = 4  # of slices in a figure
 _BAND_DEVIATIONS = 2  # on each side of the mean: about 95%
@@ -112,7 +114,7 @@ def _opacity(view: View, k: int) -> Floats:
 
 
 def parity(model: ModelOrResult, *, ax: Axes | None = None) -> Axes:
-    """Leave-one-out predictions against the true values.
+    """The predictions of `validation_`, for rows left out, against the true values.
 
     Parameters
     ----------
@@ -131,15 +133,14 @@ def parity(model: ModelOrResult, *, ax: Axes | None = None) -> Axes:
     >>> X = fs.designs.maximin_lhs(20, 2, rng=0)
     >>> model = fs.RBF().fit(X, X.prod(axis=1))
     >>> fs.plot.parity(model).get_ylabel()
-    'leave-one-out prediction'
+    'cross-validated prediction'
     """
-    fitted = view_of(model).model
+    validation = model_of(model).validation_
     ax = axes_or_new(ax)
-    true = fitted.y_train_
-    predicted = fitted.loo_predict()
-    rmse = np.sqrt(np.mean((true - predicted) ** 2))
+    true = validation.values
+    predicted = validation.predictions
     # The axes stretch to hold the point that defines the diagonal, so it is one among the data.
     ax.axline((true[0], true[0]), slope=1, color="0.6", lw=1)
     ax.scatter(true, predicted, s=14, zorder=2)
-    ax.set(xlabel="true", ylabel="leave-one-out prediction", title=f"RMSE {rmse:.3g}")
+    ax.set(xlabel="true", ylabel="cross-validated prediction", title=f"RMSE {validation.rmse:.3g}")
     return ax

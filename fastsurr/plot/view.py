@@ -39,20 +39,25 @@ class View(NamedTuple):
         return f"x[{k}]"
 
 
-def view_of(source: ModelOrResult, bounds: Bounds | None = None, at: Points | None = None) -> View:
-    """By default over the range of the samples, and through the best of them."""
-    model: Any = source
-    sign = 1
-    if isinstance(source, Mapping):  # a result
-        model = source["surrogate"]
-        sign = 1 if source["sense"] == "min" else -1
+def model_of(source: ModelOrResult) -> Any:
+    model: Any = source["surrogate"] if isinstance(source, Mapping) else source
     if not hasattr(model, "X_train_") or model.y_train_.ndim != 1:
         raise ValueError(
             "model must be a fitted model of one output, "
             "or the result of a run on unnamed, linear variables"
         )
+    return model
 
+
+def view_of(source: ModelOrResult, bounds: Bounds | None = None, at: Points | None = None) -> View:
+    """By default over the range of the samples, and through the best of them."""
+    model = model_of(source)
+    sign = -1 if isinstance(source, Mapping) and source["sense"] == "max" else 1
     samples = model.X_train_
+    if samples.dtype == object:
+        raise ValueError(
+            "A model with categories has no slices or contours; try fastsurr.plot.parity"
+        )
     if bounds is None:
         bounds = np.column_stack([samples.min(axis=0), samples.max(axis=0)])
     space = Space(bounds)

@@ -1,5 +1,7 @@
 """Accelerated random search (Appel, Labarre & Radulović 2003), from many starts at once."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

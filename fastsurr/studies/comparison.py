@@ -1,5 +1,7 @@
 """The probabilistic comparison of two algorithms, by Gomes, Beck, Lopez & Miguel (2018)."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """`study`: list the jobs, recall those that are stored, and perform the others."""
 
+from __future__ import annotations
+
 import contextlib
 import itertools
 

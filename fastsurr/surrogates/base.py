@@ -1,23 +1,27 @@
-"""The interface that all models share: checks, several outputs, prediction, updates and files."""
+"""The models that are one `Solution`, and so have a compiled surface for each output."""
+
+from __future__ import annotations
 
 import abc
-from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 import numba
 import numpy as np
 
-from fastsurr._typing import ArrayLike, FilePath, Floats
-from fastsurr._util import checks
+from fastsurr._typing import ArrayLike, Floats, Ints, Table
 from fastsurr.kernels import surface
 from fastsurr.kernels.blas import one_thread
 from fastsurr.surrogates import storage
-from fastsurr.surrogates.estimator import Estimator, require_fit, training_data
+from fastsurr.surrogates.data import Data
+from fastsurr.surrogates.estimator import column_names, require_fit, training_data, unfitted_copy
 from fastsurr.surrogates.fitting import Fit, Learned, Learner, Solution
+from fastsurr.surrogates.model import Model
+from fastsurr.surrogates.scaling import Scaling
+from fastsurr.surrogates.validation import Forecast
 
 
-class Surrogate(Estimator, abc.ABC):
-    """A model of one or several outputs. `X_train_` and `y_train_` hold its data."""
+class Surrogate(Model):
+    """A model of numbers that can be updated, and left out from in closed form."""
 
     _one_fit_for_all_outputs: ClassVar[bool] = False
     solution_: Solution
@@ -34,29 +38,17 @@ class Surrogate(Estimator, abc.ABC):
     ) -> Learned:
         """Choose the hyperparameters for data whose inputs were multiplied by `scale`.
 
-        `start` is the choice for similar data, if there is one.
+        `start` is the choice for similar data, if there is one. A model whose `fit` takes more
+        than points and values gets those `Data.details` here and in `_solve`.
         """
 
     @abc.abstractmethod
     def _solve(self, points: Floats, values: Floats, learned: Learned) -> Fit:
         """Fit scaled data with the hyperparameters held."""
 
-    @property
-    def learner(self) -> Learner:
-        """Those three steps, for the parts of the library that fit a model to their own data."""
-        return Learner(self._check, self._learn, self._solve, self._one_fit_for_all_outputs)
-
     # What users call
 
-    @property
-    def X_train_(self) -> Floats:
-        return self.solution_.points
-
-    @property
-    def y_train_(self) -> Floats:
-        return self.solution_.values
-
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: Table, y: ArrayLike) -> Self:
         """Fit the model.
 
         Parameters
@@ -70,48 +62,31 @@ class Surrogate(Estimator, abc.ABC):
         -------
         The model itself.
         """
-        points, values = training_data(X, y)
-        self.solution_ = self.learner.fit(points, values)
-        self._note_columns(X, points.shape[1])
-        return self
+        return self._fit(X, Data(*training_data(X, y)))
 
-    def predict(self, X: ArrayLike) -> Floats:
+    def predict(self, X: Table) -> Floats:
         """The values at `X` (m, d): (m,), or (m, k) if `y` had k columns."""
         queries = self._queries(X)
         surfaces = self.solution_.surfaces
         return self._by_output([surface.predict(output, queries) for output in surfaces])
 
-    def gradient(self, X: ArrayLike) -> Floats:
+    def gradient(self, X: Table) -> Floats:
         """The gradients at `X` (m, d): (m, d), or (m, k, d)."""
         queries = self._queries(X)
         surfaces = self.solution_.surfaces
         return self._by_output([surface.gradient(output, queries) for output in surfaces])
 
-    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """R squared of the predictions at `X` against `y`, averaged over the outputs."""
-        predicted = self.predict(X).reshape(-1, len(self.solution_.surfaces))
-        values = checks.floats("y", y).reshape(predicted.shape)
-        weights = None if sample_weight is None else checks.floats("sample_weight", sample_weight)
-        error = np.average((values - predicted) ** 2, 0, weights)
-        variance = np.average((values - np.average(values, 0, weights)) ** 2, 0, weights)
-        explained = 1 - error / np.where(variance > 0, variance, 1)
-        return float(np.mean(np.where(variance > 0, explained, error == 0)))
-
-    def update(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def update(self, X: Table, y: ArrayLike) -> Self:
         """Add samples, keeping the scaling and the hyperparameters. Returns the model itself.
 
         Each sample costs an RBF or Kriging model O(n^2), where a new fit costs O(n^3).
         """
-        points, values = training_data(self._queries(X), np.atleast_1d(y))
-        outputs = len(self.solution_.surfaces)
-        if values.size != len(points) * outputs:
-            raise ValueError(f"y has shape {values.shape}, but the model has {outputs} output(s)")
-        values = values.reshape(-1, *self.y_train_.shape[1:])
-        self.solution_ = self.learner.extend(self.solution_, points, values)
-        return self
+        return self._extend(self._new_rows(X, y))
 
     def loo_predict(self, *, refit: bool = False) -> Floats:
-        """Each training value, predicted from all the others.
+        """Each training value, predicted from all the other rows, its own repeats included.
+
+        For the error to expect on new points, see `validation_`.
 
         Parameters
         ----------
@@ -135,65 +110,78 @@ class Surrogate(Estimator, abc.ABC):
             in_threads = Parallel(n_jobs=numba.get_num_threads(), backend="threading")
             return np.array(in_threads(delayed(self._predict_without)(row) for row in range(n)))
 
-    def save(self, path: FilePath) -> None:
-        """Write the model to a file for `fastsurr.load`."""
-        require_fit(self)
-        solution = self.solution_
-        names = list(getattr(self, "feature_names_in_", ()))
-        content = storage.ModelFile(
-            self, solution.learned, names, solution.points, solution.values, solution.scaling
-        )
-        storage.write(path, content)
+    # What the rest of the library calls
 
-    def _by_output(self, results: Sequence[Any], axis: int = 1) -> Any:
-        """One result for each output, in the form that `y` had."""
-        return results[0] if self.y_train_.ndim == 1 else np.stack(results, axis=axis)
+    @property
+    def learner(self) -> Learner:
+        return Learner(self._check, self._learn, self._solve, self._one_fit_for_all_outputs)
+
+    @property
+    def data_(self) -> Data:
+        return self.solution_.data
+
+    def adopt(self, solution: Solution) -> Self:
+        self.solution_ = solution
+        self.n_features_in_ = solution.data.points.shape[1]
+        self._forget_validation()
+        return self
+
+    def fitted_to(self, data: Data) -> Self:
+        # A new model with these settings, which ignores the details that it has no use for.
+        model = unfitted_copy(self)
+        return model.adopt(model.learner.fit(self.usable(data)))
+
+    def forecast(self, unseen: Data) -> Forecast:
+        return Forecast.without_interval(self.predict(unseen.points))
+
+    def usable(self, data: Data) -> Data:
+        return Data(data.points, data.values)
+
+    # Its own
+
+    def _fit(self, X: Table, data: Data) -> Self:
+        self.adopt(self.learner.fit(data))
+        self.note_columns(column_names(X), data.points.shape[1])
+        return self
+
+    def _new_rows(self, X: Table, y: ArrayLike) -> Data:
+        points, values = training_data(self._queries(X), np.atleast_1d(y))
+        outputs = len(self.solution_.surfaces)
+        if values.size != len(points) * outputs:
+            raise ValueError(f"y has shape {values.shape}, but the model has {outputs} output(s)")
+        return Data(points, values.reshape(-1, *self.y_train_.shape[1:]))
+
+    def _extend(self, new: Data) -> Self:
+        return self.adopt(self.learner.extend(self.solution_, new))
 
     def _predict_without(self, row: int) -> Floats:
-        rest = self.learner.fit(np.delete(self.X_train_, row, 0), np.delete(self.y_train_, row, 0))
-        query = self.X_train_[[row]]
-        return self._by_output([surface.predict(output, query) for output in rest.surfaces])[0]
+        return self.fitted_to(self.data_.without(row)).predict(self.X_train_[[row]])[0]
+
+    def _forecast_without(self, rows: Ints) -> Forecast:
+        return self.fitted_to(self.data_.without(rows)).forecast(self.data_.take(rows))
+
+    def _record(self) -> storage.Record:
+        solution = self.solution_
+        record = storage.Record(self, {"learned": solution.learned}, solution.scaling._asdict())
+        record.put_data(solution.data)
+        return record
+
+    def _restore(self, record: storage.Record) -> None:
+        scaling = Scaling._make(record.arrays[name] for name in Scaling._fields)
+        self.adopt(self.learner.fit_held(record.data(), record.notes["learned"], scaling))
 
 
-def load(path: FilePath) -> Any:
-    """Read a model file.
-
-    Parameters
-    ----------
-    path
-        A file that a model's `save` wrote, with this release or an earlier one.
-
-    Returns
-    -------
-    The fitted model, of the class that was saved.
-
-    Examples
-    --------
-    >>> fs.RBF().fit([[0], [1], [2]], [0, 2, 4]).save("line.npz")
-    >>> fs.load("line.npz").predict([[1.5]])
-    array([3.])
-    """
-    with storage.reading(path) as stored:
-        model = stored.estimator
-        model.solution_ = model.learner.fit_held(
-            stored.points, stored.values, stored.learned, stored.scaling
-        )
-    model.n_features_in_ = stored.points.shape[1]
-    if stored.names:
-        model.feature_names_in_ = np.array(stored.names, dtype=object)
-    return model
+_Surrogate = TypeVar("_Surrogate", bound=Surrogate)
 
 
-def refit(model: Surrogate, points: Floats, values: Floats, hold: bool = False) -> Surrogate:
+def refit(model: _Surrogate, points: Floats, values: Floats, hold: bool = False) -> _Surrogate:
     """`fit` inside an optimisation: no checks, and the last hyperparameters are the start.
 
     With `hold` they are kept as they are.
     """
     learned = model.solution_.learned if hasattr(model, "solution_") else []
     fit = model.learner.fit_held if hold and learned else model.learner.fit
-    model.solution_ = fit(points, values, learned)
-    model.n_features_in_ = points.shape[1]
-    return model
+    return model.adopt(fit(Data(points, values), learned))
 
 
 def surface_of(model: Surrogate) -> surface.Surface:

@@ -6,12 +6,13 @@ Some errors keep scikit-learn's wording, since its checks and its users' program
 import copy
 import inspect
 import sys
-from typing import Any, Self, TypeVar
+from collections.abc import Mapping
+from typing import Any, Self, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastsurr._typing import ArrayLike, Floats
+from fastsurr._typing import ArrayLike, Floats, Table
 from fastsurr._util import checks
 
 
@@ -24,6 +25,7 @@ class Estimator:
 
     n_features_in_: int
     feature_names_in_: NDArray[np.object_]
+    _requests: Mapping[str, Mapping[str, bool | str | None]] = {}  # replaced, never changed
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
@@ -55,18 +57,58 @@ class Estimator:
             regressor_tags=RegressorTags(),
         )
 
-    def _note_columns(self, X: ArrayLike, count: int) -> None:
+    def get_metadata_routing(self) -> Any:
+        """What scikit-learn's pipelines and searches may pass on, where its routing is enabled."""
+        from sklearn.utils.metadata_routing import MetadataRequest
+
+        routing = MetadataRequest(owner=type(self).__name__)
+        for method in ("fit", "score"):
+            requested = self._requests.get(method, {})
+            for name in self._metadata_of(method):
+                getattr(routing, method).add_request(param=name, alias=requested.get(name))
+        return routing
+
+    def set_fit_request(self, **requests: bool | str | None) -> Self:
+        """As in scikit-learn: whether routed metadata, such as `sample_weight`, goes to `fit`."""
+        return self._request("fit", requests)
+
+    def set_score_request(self, **requests: bool | str | None) -> Self:
+        """Likewise for `score`."""
+        return self._request("score", requests)
+
+    def __sklearn_clone__(self) -> Self:
+        clone = unfitted_copy(self)
+        if self._requests:
+            vars(clone)["_requests"] = self._requests
+        return clone
+
+    def _metadata_of(self, method: str) -> list[str]:
+        """Its parameters after X and y."""
+        function = getattr(self, method, None)
+        return list(inspect.signature(function).parameters)[2:] if function else []
+
+    def _request(self, method: str, requests: dict[str, bool | str | None]) -> Self:
+        for name in requests:
+            checks.one_of(
+                f"what {type(self).__name__}.{method} takes", name, self._metadata_of(method)
+            )
+        self._requests = {**self._requests, method: {**self._requests.get(method, {}), **requests}}
+        return self
+
+    def note_columns(self, names: list[str], count: int) -> None:
         self.n_features_in_ = count
         vars(self).pop("feature_names_in_", None)
-        if names := column_names(X):
+        if names:
             self.feature_names_in_ = np.array(names, dtype=object)
 
-    def _queries(self, X: ArrayLike) -> Floats:
+    def _queries(self, X: Table) -> Floats:
         """`X` as an array, checked against the inputs of the fit."""
         require_fit(self)
         names = column_names(X)
         fitted_names = list(getattr(self, "feature_names_in_", names))
-        if names and names != fitted_names:
+        if is_dict_of_columns(X) and sorted(names) == sorted(fitted_names):
+            X = np.column_stack([X[name] for name in fitted_names or X])
+        elif names and names != fitted_names:
             raise ValueError(
                 f"X has the columns {names}, but the model was fitted on {fitted_names}"
             )
@@ -94,17 +136,21 @@ def require_fit(model: Estimator) -> None:
         raise error(f"This {type(model).__name__} is not fitted yet; call fit(X, y) first")
 
 
+def is_dict_of_columns(table: object) -> TypeGuard[Mapping[str, Any]]:
+    return isinstance(table, Mapping) and not hasattr(table, "toarray")  # a sparse dok is a dict
+
+
 def column_names(table: object) -> list[str]:
-    """Of a DataFrame whose columns are all named by text; otherwise none."""
-    names = list(getattr(table, "columns", ()))
+    """Of a DataFrame or a dict whose columns are all named by text; otherwise none."""
+    names = list(table if is_dict_of_columns(table) else getattr(table, "columns", ()))
     return names if all(isinstance(name, str) for name in names) else []
 
 
-def training_data(X: ArrayLike, y: ArrayLike | None) -> tuple[Floats, Floats]:
+def training_data(X: Table, y: ArrayLike | None) -> tuple[Floats, Floats]:
     """Copies of X (n, d) and y (n,) or (n, k), checked against each other."""
     if y is None:
         raise ValueError("fit requires y to be passed, but the target y is None")
-    points = checks.matrix("X", X)
+    points = checks.matrix("X", np.column_stack(list(X.values())) if is_dict_of_columns(X) else X)
     values = checks.floats("y", y)
     for count, what in zip(points.shape, ("sample", "feature")):
         if count == 0:

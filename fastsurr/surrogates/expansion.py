@@ -22,7 +22,7 @@ class Expansion(NamedTuple):
     stretch: Floats  # (d,)
     centres: Floats  # (n, d), already stretched
     weights: Floats  # (n, outputs)
-    terms: Floats  # (t, factors, 3)
+    terms: Floats  # (t, factors, 4)
     coefficients: Floats  # (t, outputs)
 
     @classmethod

@@ -13,8 +13,9 @@ import numpy as np
 
 from fastsurr._typing import Floats, Ints
 from fastsurr.kernels.blas import one_thread, threads_for
+from fastsurr.surrogates.data import Data
 from fastsurr.surrogates.expansion import Expansion, compose
-from fastsurr.surrogates.scaling import Scaling
+from fastsurr.surrogates.scaling import Scaling, varies
 
 Learned: TypeAlias = dict[str, Any]  # what a fit chose by looking at the values, in JSON's types
 
@@ -36,6 +37,10 @@ class Fit(abc.ABC):
     def extended(self, points: Floats, values: Floats) -> "Fit":
         """The fit to the old data followed by new data, with `learned` held."""
 
+    def fold_errors(self, folds: Sequence[Ints]) -> Floats:
+        """As `loo_errors`, with the rows of each fold left out together. Repeats share a fold."""
+        return np.full_like(self.loo_errors(), np.nan)
+
     def __call__(self, points: Floats) -> Floats:
         return np.sum([part(points) for part in self.parts()], axis=0)
 
@@ -43,9 +48,8 @@ class Fit(abc.ABC):
 class Solution:
     """The data in the user's units, the fits to it, and a compiled surface for each output."""
 
-    def __init__(self, points: Floats, values: Floats, scaling: Scaling, fits: list[Fit]) -> None:
-        self.points = points
-        self.values = values
+    def __init__(self, data: Data, scaling: Scaling, fits: list[Fit]) -> None:
+        self.data = data
         self.scaling = scaling
         self.fits = fits
         sums = [fit.parts() for fit in fits]
@@ -65,80 +69,94 @@ class Learner:
     """The three steps that define a model; `Surrogate` says what each does."""
 
     check: Callable[[int, int], None]
-    learn: Callable[[Floats, Floats, Floats, Learned | None], Learned]
-    solve: Callable[[Floats, Floats, Learned], Fit]
+    learn_step: Callable[..., Learned]
+    solve_step: Callable[..., Fit]
     one_fit_for_all_outputs: bool
 
-    def fit(
-        self, points: Floats, values: Floats, starts: Sequence[Learned | None] = ()
-    ) -> Solution:
+    # On data in the user's units
+
+    def fit(self, data: Data, starts: Sequence[Learned | None] = ()) -> Solution:
         """Learn and solve. `starts` are the hyperparameters for similar data, if there are any."""
-        self.check(*points.shape)
-        scaling = Scaling.of(points, values.reshape(len(values), -1))
-        scaled, groups = self._scale(scaling, points, values)
-        with threads_for(len(points)):
-            fits = []
-            for group, start in zip(groups, starts or [None] * len(groups), strict=True):
-                fits.append(
-                    self.solve(scaled, group, self.learn(scaled, group, scaling.scale, start))
-                )
-        return Solution(points, values, scaling, fits)
+        self.check(*data.points.shape)
+        scaling = Scaling.of(data.points, data.columns)
+        parts = self._scale(scaling, data)
+        with threads_for(len(data.points)):
+            fits = [
+                self.solve(part, self.learn(part, scaling.scale, start))
+                for part, start in zip(parts, starts or [None] * len(parts), strict=True)
+            ]
+        return Solution(data, scaling, fits)
 
     def fit_held(
-        self,
-        points: Floats,
-        values: Floats,
-        learned: Sequence[Learned],
-        scaling: Scaling | None = None,
+        self, data: Data, learned: Sequence[Learned], scaling: Scaling | None = None
     ) -> Solution:
         """Solve with the hyperparameters held, and the scaling too if it is given."""
-        self.check(*points.shape)
-        scaling = scaling or Scaling.of(points, values.reshape(len(values), -1))
-        scaled, groups = self._scale(scaling, points, values)
-        with threads_for(len(points)):
-            fits = [self.solve(scaled, *pair) for pair in zip(groups, learned, strict=True)]
-        return Solution(points, values, scaling, fits)
+        self.check(*data.points.shape)
+        scaling = scaling or Scaling.of(data.points, data.columns)
+        with threads_for(len(data.points)):
+            pairs = zip(self._scale(scaling, data), learned, strict=True)
+            return Solution(data, scaling, [self.solve(*pair) for pair in pairs])
 
-    def extend(self, solution: Solution, new_points: Floats, new_values: Floats) -> Solution:
+    def extend(self, solution: Solution, new: Data) -> Solution:
         """Add samples, with the scaling and hyperparameters held."""
-        points = np.concatenate([solution.points, new_points])
-        values = np.concatenate([solution.values, new_values])
-        self.check(*points.shape)
+        data = solution.data.followed_by(new)
+        self.check(*data.points.shape)
         was_constant = solution.scaling.scale == 0
-        if (np.ptp(points, axis=0) > 0)[was_constant].any():  # the scaling would ignore that input
-            return self.fit(points, values)
-        scaled, groups = self._scale(solution.scaling, points, values)
+        if varies(data.points)[was_constant].any():  # the scaling would ignore that input
+            return self.fit(data)
+        if data.details:
+            return self.fit_held(data, solution.learned, solution.scaling)
         with one_thread:
-            fits = [fit.extended(scaled, group) for fit, group in zip(solution.fits, groups)]
-        return Solution(points, values, solution.scaling, fits)
+            fits = [
+                fit.extended(part.points, part.values)
+                for fit, part in zip(solution.fits, self._scale(solution.scaling, data))
+            ]
+        return Solution(data, solution.scaling, fits)
 
     def loo_predictions(self, solution: Solution) -> Floats:
         """Each value from all the others, with the scaling and hyperparameters held."""
-        scaled, groups = self._scale(solution.scaling, solution.points, solution.values)
-        with threads_for(len(scaled)):
-            errors = [
-                self.loo_errors(fit, scaled, group) for fit, group in zip(solution.fits, groups)
-            ]
-        in_user_units = np.hstack(errors) * solution.scaling.spread
-        return solution.values - in_user_units.reshape(solution.values.shape)
+        data = solution.data
+        with threads_for(len(data.points)):
+            pairs = zip(solution.fits, self._scale(solution.scaling, data))
+            errors = np.hstack([self.loo_errors(*pair) for pair in pairs])
+        return data.values - (errors * solution.scaling.spread).reshape(data.values.shape)
 
-    def loo_errors(self, fit: Fit, points: Floats, values: Floats) -> Floats:
-        """Of scaled data: in closed form, and by a new solve for each row that has none."""
+    def _scale(self, scaling: Scaling, data: Data) -> list[Data]:
+        """The data for each fit."""
+        scaled = scaling.data(data)
+        if self.one_fit_for_all_outputs:
+            return [scaled]
+        outputs = map(scaled.output, range(scaled.values.shape[1]))
+        return [output._replace(values=output.columns) for output in outputs]
+
+    # On scaled data
+
+    def learn(self, data: Data, scale: Floats, start: Learned | None = None) -> Learned:
+        return self.learn_step(data.points, data.values, scale, start, **data.details)
+
+    def solve(self, data: Data, learned: Learned) -> Fit:
+        return self.solve_step(data.points, data.values, learned, **data.details)
+
+    def loo_errors(self, fit: Fit, data: Data) -> Floats:
+        """In closed form, and by a new solve for each row that has none."""
         errors = fit.loo_errors()
         for row in np.flatnonzero(~np.isfinite(errors).all(axis=1)):
-            errors[[row]] = self.fold_errors(fit.learned, points, values, np.array([row]))
+            errors[[row]] = self._errors_in(np.array([row]), data, fit.learned)
         return errors
 
-    def fold_errors(self, learned: Learned, points: Floats, values: Floats, fold: Ints) -> Floats:
-        """Value minus prediction in the rows `fold`, by a fit to the others with `learned` held."""
-        fit = self.solve(np.delete(points, fold, 0), np.delete(values, fold, 0), learned)
-        return values[fold] - fit(points[fold])
+    def held_errors(self, learned: Learned, data: Data, folds: Sequence[Ints]) -> Floats:
+        """Value minus prediction in each fold, by a solve on the others with `learned` held."""
+        errors = np.empty(data.values.shape)
+        for fold in folds:
+            errors[fold] = self._errors_in(fold, data, learned)
+        return errors
 
-    def _scale(
-        self, scaling: Scaling, points: Floats, values: Floats
-    ) -> tuple[Floats, list[Floats]]:
-        """The scaled points, and the scaled values for each fit."""
-        outputs = scaling.outputs(values.reshape(len(values), -1))
-        if self.one_fit_for_all_outputs:
-            return scaling.inputs(points), [outputs]
-        return scaling.inputs(points), [column[:, None].copy() for column in outputs.T]
+    def honest_errors(self, data: Data, scale: Floats, folds: Sequence[Ints]) -> Floats:
+        """As `held_errors`, but everything is learned anew without the fold."""
+        errors = np.empty(data.values.shape)
+        for fold in folds:
+            errors[fold] = self._errors_in(fold, data, self.learn(data.without(fold), scale))
+        return errors
+
+    def _errors_in(self, fold: Ints, data: Data, learned: Learned) -> Floats:
+        return data.values[fold] - self.solve(data.without(fold), learned)(data.points[fold])

@@ -4,6 +4,8 @@ Equations 1 to 6, the range at a point, are `kernels.intervals`. Equations 7 to 
 are here. docs/kbim.md lists the departures.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Literal, Self, TypeAlias
 
@@ -12,7 +14,8 @@ import numpy as np
 from fastsurr._typing import ArrayLike, Flags, Floats, Pair
 from fastsurr._util import checks
 from fastsurr.kernels import intervals
-from fastsurr.surrogates.estimator import Estimator, training_data
+from fastsurr.surrogates.estimator import Estimator, column_names, training_data
+from fastsurr.surrogates.model import read_level
 
 Word: TypeAlias = Literal["increasing", "decreasing", "none", "unknown", "no effect", "no_effect"]
 Slope: TypeAlias = Word | Pair | None  # what is known of one input
@@ -102,7 +105,7 @@ class IntervalModel(Estimator):
         checks.real("gamma", self.gamma, 1e-3, 0.5)
         checks.real("alpha", self.alpha, 0, 1)
         prior = read_slopes(self.slopes, points.shape[1])
-        self._note_columns(X, points.shape[1])
+        self.note_columns(column_names(X), points.shape[1])
         is_complete = np.isfinite(prior).all()
         self.slopes_ = prior.copy() if is_complete else first_intervals(prior, points, values)
         # An end of 0 is knowledge of the sign, and enlargement does not pass it.
@@ -116,11 +119,13 @@ class IntervalModel(Estimator):
         points, values = _one_output(self._queries(X), np.atleast_1d(y))
         return self._take(np.vstack([self.X_train_, points]), np.append(self.y_train_, values))
 
-    def predict_interval(self, X: ArrayLike) -> tuple[Floats, Floats]:
+    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
         """The lower and upper bounds (m,) at `X` (m, d).
 
-        They cross where slopes that were not learned contradict the data.
+        They are the same at every `level`: certain if the slopes are right. They cross where
+        slopes that were not learned contradict the data.
         """
+        read_level(level)
         queries = self._queries(X)
         lower, upper = intervals.ranges(self.X_train_, self.y_train_, self.slopes_, queries)
         return lower, upper

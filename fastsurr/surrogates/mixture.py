@@ -1,22 +1,26 @@
 """A weighted sum of models, chosen by Dempster-Shafer theory (Müller & Piché)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, Self, TypeAlias, get_args
 
 import numpy as np
 
 from fastsurr import dst
-from fastsurr._typing import ArrayLike, Floats, Rule
+from fastsurr._typing import ArrayLike, Floats, Ints, Rule, Table
 from fastsurr._util import checks
 from fastsurr._util.tables import format_table
-from fastsurr.surrogates import selection
-from fastsurr.surrogates.base import Surrogate, refit
-from fastsurr.surrogates.estimator import require_fit
+from fastsurr.surrogates import folds, selection
+from fastsurr.surrogates.base import Surrogate
+from fastsurr.surrogates.data import Data, with_details
+from fastsurr.surrogates.estimator import require_fit, training_data
 from fastsurr.surrogates.expansion import Expansion
 from fastsurr.surrogates.fitting import Fit, Learned, Learner
 from fastsurr.surrogates.registry import MODELS, model_class
 
 MemberName: TypeAlias = Literal["polynomial", "rbf", "kriging", "mars"]
+Evidence: TypeAlias = Literal["refit", "held"]
 
 _CLASS_NAMES = {name.lower(): name for name in MODELS}
 _MOST_MEMBERS = 8  # all 2**members subsets are scored
@@ -44,12 +48,12 @@ class MixtureFit(Fit):
 
     def loo_errors(self) -> Floats:
         weighted = [
-            weight * learner.loo_errors(fit, self.points, self.values)
+            weight * learner.loo_errors(fit, Data(self.points, self.values))
             for learner, weight, fit in self.members
         ]
         return np.sum(weighted, axis=0)
 
-    def extended(self, points: Floats, values: Floats) -> "MixtureFit":
+    def extended(self, points: Floats, values: Floats) -> MixtureFit:
         members = [each._replace(fit=each.fit.extended(points, values)) for each in self.members]
         return MixtureFit(members, points, values, self.learned)
 
@@ -66,9 +70,14 @@ class Mixture(Surrogate):
     choose
         "best" scores every subset as a rival hypothesis; "single" keeps the most probable member;
         "plausible" is the paper's wording, the most plausible proper subset, which always drops
-        exactly one member.
+        exactly one member. "accurate" sets the evidence aside, and averages the members whose
+        mean square error is within twice the least; `fastsurr.fit` uses it.
+    evidence
+        "refit" validates each member on folds that it was fitted without, in every way; repeats
+        and groups share a fold. "held" is the paper's: rows leave one by one, and hyperparameters
+        and knots stay as all the rows chose them. That is faster, and flatters MARS above all.
     folds
-        Validate on this many folds instead of leaving one out.
+        The number of folds. None is 5, or 10 below 100 settings; for "held", one for each row.
     every
         Choose again at every `every`-th `update`; between them the weights are held.
 
@@ -95,12 +104,14 @@ class Mixture(Surrogate):
         choose: selection.Choose = "best",
         folds: int | None = None,
         every: int = 1,
+        evidence: Evidence = "refit",
     ) -> None:
         self.rule = rule
         self.members = members
         self.choose = choose
         self.folds = folds
         self.every = every
+        self.evidence = evidence
 
     @property
     def weights_(self) -> Any:
@@ -114,20 +125,21 @@ class Mixture(Surrogate):
         outputs = zip(self.solution_.learned, self.solution_.scaling.spread)
         return "\n\n".join(_describe(self._names(), *output) for output in outputs)
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: Table, y: ArrayLike, *, groups: ArrayLike | None = None) -> Self:
+        """As for every model. Rows with the same label in `groups` leave a validation together."""
         self._updates = 0
-        return super().fit(X, y)
+        return self._fit(X, with_details(Data(*training_data(X, y)), groups=groups))
 
-    def update(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def update(self, X: Table, y: ArrayLike) -> Self:
         """Add samples. Every `every`-th call fits and chooses anew."""
         super().update(X, y)
         self._updates += 1
         if self._updates >= self.every:
             self._updates = 0
-            refit(self, self.X_train_, self.y_train_)
+            self.adopt(self.learner.fit(self.data_, self.solution_.learned))
         return self
 
-    def _models(self) -> list[Surrogate]:
+    def member_models(self) -> list[Surrogate]:
         members = get_args(MemberName) if self.members is None else self.members
         is_list = isinstance(members, Sequence) and not isinstance(members, str)
         if not (is_list and 1 <= len(members) <= _MOST_MEMBERS):
@@ -138,7 +150,7 @@ class Mixture(Surrogate):
 
     def _names(self) -> list[str]:
         """Their classes, numbered where one comes twice."""
-        kinds = [type(model).__name__ for model in self._models()]
+        kinds = [type(model).__name__ for model in self.member_models()]
         return [
             kind if kinds.count(kind) == 1 else f"{kind} {kinds[: place + 1].count(kind)}"
             for place, kind in enumerate(kinds)
@@ -147,44 +159,73 @@ class Mixture(Surrogate):
     def _check(self, n: int, d: int) -> None:
         checks.one_of("rule", self.rule, dst.RULES)
         checks.one_of("choose", self.choose, get_args(selection.Choose))
+        checks.one_of("evidence", self.evidence, get_args(Evidence))
         checks.whole("every", self.every, 1)
         if self.folds is not None:
             checks.whole("folds", self.folds, 2)
-        for model in self._models():
+        for model in self.member_models():
             model.learner.check(n, d)
 
+    def usable(self, data: Data) -> Data:
+        return Data(data.points, data.values, groups=data.groups)
+
     def _learn(
-        self, points: Floats, values: Floats, scale: Floats, start: Learned | None
+        self,
+        points: Floats,
+        values: Floats,
+        scale: Floats,
+        start: Learned | None,
+        groups: Ints | None = None,
     ) -> Learned:
-        learners = [model.learner for model in self._models()]
+        data = Data(points, values)
+        learners = [model.learner for model in self.member_models()]
         starts = start["members"] if start else [None] * len(learners)
-        members = [
-            learner.learn(points, values, scale, earlier)
-            for learner, earlier in zip(learners, starts)
-        ]
-        errors = [self._errors(*pair, points, values) for pair in zip(learners, members)]
-        chosen = selection.select(values[:, 0], np.hstack(errors), self.rule, self.choose)
-        evidence = {name: np.asarray(entry).tolist() for name, entry in chosen._asdict().items()}
-        return {"members": members} | evidence
+        members = [learner.learn(data, scale, each) for learner, each in zip(learners, starts)]
+        if self.evidence == "held":
+            errors = [self._held_errors(*pair, data) for pair in zip(learners, members)]
+        else:
+            errors = self._honest_errors(learners, data, scale, groups)
+        return weigh(self, members, values, errors)
 
-    def _errors(self, learner: Learner, learned: Learned, points: Floats, values: Floats) -> Floats:
-        n = len(points)
+    def _held_errors(self, learner: Learner, learned: Learned, data: Data) -> Floats:
+        n = len(data.points)
         if n == 1:
-            return values
+            return data.values
         if self.folds is None or self.folds >= n:
-            return learner.loo_errors(learner.solve(points, values, learned), points, values)
-        errors = np.empty(values.shape)
-        for fold in np.array_split(np.random.default_rng(0).permutation(n), int(self.folds)):
-            errors[fold] = learner.fold_errors(learned, points, values, fold)
-        return errors
+            return learner.loo_errors(learner.solve(data, learned), data)
+        shuffled = np.random.default_rng(0).permutation(n)
+        return learner.held_errors(learned, data, np.array_split(shuffled, int(self.folds)))
 
-    def _solve(self, points: Floats, values: Floats, learned: Learned) -> MixtureFit:
+    def _honest_errors(
+        self, learners: list[Learner], data: Data, scale: Floats, groups: Ints | None
+    ) -> list[Floats]:
+        units = folds.inseparable(data.points, groups)
+        if not units.any():  # nothing can be left out
+            return [data.values] * len(learners)
+        count = None if self.folds is None else int(self.folds)
+        held_out = folds.split(units, np.random.default_rng(0), count)
+        return [learner.honest_errors(data, scale, held_out) for learner in learners]
+
+    def _solve(
+        self, points: Floats, values: Floats, learned: Learned, groups: Ints | None = None
+    ) -> MixtureFit:
         members = [
-            _Member(model.learner, weight, model.learner.solve(points, values, held))
-            for model, weight, held in zip(self._models(), learned["weights"], learned["members"])
+            _Member(model.learner, weight, model.learner.solve(Data(points, values), held))
+            for model, weight, held in zip(
+                self.member_models(), learned["weights"], learned["members"]
+            )
             if weight > 0
         ]
         return MixtureFit(members, points, values, learned)
+
+
+def weigh(
+    mixture: Mixture, members: list[Learned], values: Floats, errors: list[Floats]
+) -> Learned:
+    """What a mixture learns from its members' hyperparameters and validation errors (n, 1)."""
+    chosen = selection.select(values[:, 0], np.hstack(errors), mixture.rule, mixture.choose)
+    evidence = {name: np.asarray(entry).tolist() for name, entry in chosen._asdict().items()}
+    return {"members": members} | evidence
 
 
 def _model_of(member: Surrogate | str) -> Surrogate:

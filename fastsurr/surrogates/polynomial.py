@@ -1,13 +1,14 @@
 """Polynomial regression, and least squares on any table of terms."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from fastsurr._typing import Floats
+from fastsurr._typing import Floats, Ints
 from fastsurr._util import checks
 from fastsurr.kernels.terms import monomials, term_matrix
-from fastsurr.surrogates.algebra import independent_terms
+from fastsurr.surrogates.algebra import grams, independent_terms, solve_blocks
 from fastsurr.surrogates.base import Surrogate
 from fastsurr.surrogates.expansion import Expansion
 from fastsurr.surrogates.fitting import Fit, Learned
@@ -40,6 +41,13 @@ class LeastSquares(Fit):
         freedom = 1 - np.square(self.basis).sum(axis=1, keepdims=True)  # 1 - leverage
         residuals = self.values - self.basis @ self.projection
         return residuals / np.where(freedom > _FULL_LEVERAGE, freedom, np.nan)
+
+    def fold_errors(self, folds: Sequence[Ints]) -> Floats:
+        def freedom(rows: Ints) -> Floats:
+            return np.eye(rows.shape[1]) - grams(self.basis[rows])
+
+        residuals = self.values - self.basis @ self.projection
+        return solve_blocks(freedom, residuals, folds, least=_FULL_LEVERAGE)
 
     def extended(self, points: Floats, values: Floats) -> "LeastSquares":
         return LeastSquares(self.terms, points, values, self.learned)

@@ -1,19 +1,21 @@
 """Radial basis function models."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Literal, NamedTuple, Self, TypeAlias, cast
 
 import numpy as np
 
-from fastsurr._typing import ArrayLike, Floats
+from fastsurr._typing import ArrayLike, Floats, Table
 from fastsurr._util import checks
 from fastsurr.kernels import basis
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.base import Surrogate
 from fastsurr.surrogates.fitting import Learned
-from fastsurr.surrogates.repeats import merge_repeats
+from fastsurr.surrogates.repeats import merge_repeats, warn_of_conflicts
 from fastsurr.surrogates.scaling import varying_inputs
 from fastsurr.surrogates.system import System, SystemFit, refuse_if_huge
 
@@ -126,7 +128,7 @@ class RBF(Surrogate):
     def gamma_(self) -> float:
         return self.solution_.learned[0]["gamma"]
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: Table, y: ArrayLike) -> Self:
         super().fit(X, y)
         if self.epsilon is not None and self._is_too_flat():
             warnings.warn(
@@ -135,21 +137,25 @@ class RBF(Surrogate):
                 checks.ConditioningWarning,
                 stacklevel=2,
             )
+        warn_of_conflicts(self._system.conflicts(), "set smoothing")
         return self
 
-    def update(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def update(self, X: Table, y: ArrayLike) -> Self:
         """Add samples in O(n^2) each. A chosen shape that is too flat for them is chosen again."""
         super().update(X, y)
         if self.epsilon is None and self._is_too_flat():
-            self.solution_ = self.learner.fit(self.X_train_, self.y_train_)
+            self.adopt(self.learner.fit(self.data_))
+        warn_of_conflicts(self._system.conflicts(), "set smoothing")
         return self
 
+    @property
+    def _system(self) -> System:
+        return cast(SystemFit, self.solution_.fits[0]).system
+
     def _is_too_flat(self) -> bool:
-        (fit,) = self.solution_.fits
-        assert isinstance(fit, SystemFit)
-        if not (KERNELS[self.kernel].has_shape and fit.system.jitter):
+        if not (KERNELS[self.kernel].has_shape and self._system.jitter):
             return False
-        return fit.system.misfit() > NOTICEABLE_MISFIT or self.epsilon_ < _FLAT
+        return self._system.misfit() > NOTICEABLE_MISFIT or self.epsilon_ < _FLAT
 
     def _check(self, n: int, d: int) -> None:
         checks.one_of("kernel", self.kernel, KERNELS)

@@ -10,6 +10,8 @@ MODELS = {
     "Kriging": "kriging",
     "MARS": "mars",
     "Mixture": "mixture",
+    "CoKriging": "kriging.fidelities",
+    "Composite": "tabular.composite",
 }
 
 

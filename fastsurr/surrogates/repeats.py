@@ -1,35 +1,86 @@
-"""Rows of data that have the same point."""
+"""Rows of data that have the same point, or very nearly."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
+from fastsurr._util.checks import ConditioningWarning
+from fastsurr.surrogates.scaling import varying_inputs
+
+_SUSPECTS = 16  # the rows of largest weight, among which conflicts are sought
+_NEAR = 0.05  # of the points' typical spacing
+_NAMED_PAIRS = 3  # in a warning
 
 
 class Repeats(NamedTuple):
     firsts: Ints  # the first row of each distinct point
-    groups: Ints  # for each row, the place of its point among those
-    means: Floats  # (distinct points, k)
+    places: Ints  # for each row, the place of its point among those
+
+    def sums(self, values: Floats) -> Floats:
+        """Of `values` (n, k) over the rows of each distinct point."""
+        sums = np.zeros((len(self.firsts), values.shape[1]))
+        np.add.at(sums, self.places, values)
+        return sums
+
+    def means(self, values: Floats) -> Floats:
+        return self.sums(values) / np.bincount(self.places)[:, None]
 
 
-def find_repeats(points: Floats, values: Floats) -> Repeats | None:
-    """None if all points differ."""
+def find_repeats(points: Floats) -> Repeats | None:
+    """Of scaled points; None if they all differ."""
     # Comparing one mixed number for each row is much faster than comparing the rows.
-    keys = (points * np.sqrt(np.arange(2.0, points.shape[1] + 2))).sum(axis=1)
-    if len(np.unique(keys)) == len(keys):
+    keys = np.sort((points * np.sqrt(np.arange(2.0, points.shape[1] + 2))).sum(axis=1))
+    if (keys[1:] != keys[:-1]).all():
         return None
-    _, firsts, groups, counts = np.unique(
-        points, return_index=True, return_inverse=True, return_counts=True, axis=0
-    )
-    groups = groups.ravel()
-    means = np.column_stack([np.bincount(groups, column) / counts for column in values.T])
-    return Repeats(firsts, groups, means)
+    order = np.lexsort(points.T[::-1])
+    is_first = np.append(True, (points[order[1:]] != points[order[:-1]]).any(axis=1))
+    if is_first.all():
+        return None
+    places = np.empty(len(points), np.int64)
+    places[order] = is_first.cumsum() - 1
+    return Repeats(order[is_first], places)
 
 
-def merge_repeats(points: Floats, values: Floats, most: float = np.inf) -> tuple[Floats, Floats]:
-    """The distinct points with their mean values, unless more than `most` rows are repeats."""
-    repeats = find_repeats(points, values)
-    if repeats is None or len(points) - len(repeats.firsts) > most:
-        return points, values
-    return points[repeats.firsts], repeats.means
+def merge_repeats(points: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The distinct points with their mean values."""
+    repeats = find_repeats(points)
+    return (points, values) if repeats is None else (points[repeats.firsts], repeats.means(values))
+
+
+def nearest_other(points: Floats) -> Ints:
+    """For each of distinct points, the row of the one nearest to it."""
+    from scipy.spatial import KDTree
+
+    return KDTree(points).query(points, 2)[1][:, 1]
+
+
+def steep_pairs(points: Floats, values: Floats, weights: Floats) -> list[tuple[int, int]]:
+    """Pairs of nearly equal scaled points whose values would make an interpolant swing.
+
+    The slope between them, kept up for one typical spacing, would cross the whole range of the
+    values. The `weights` of the interpolant are largest there.
+    """
+    spacing = len(points) ** (-1 / varying_inputs(points))
+    suspects = np.argsort(-np.abs(weights).max(axis=1))[:_SUSPECTS]
+    gaps = np.sqrt(np.square(points[suspects, None] - points[suspects]).sum(axis=2))
+    pairs = []
+    for i, j in np.argwhere(np.triu((gaps > 0) & (gaps < _NEAR * spacing))):
+        first, second = sorted(suspects[[i, j]].tolist())
+        swing = np.abs(values[first] - values[second]) / gaps[i, j] * spacing
+        if (swing > np.ptp(values, axis=0)).any():
+            pairs.append((first, second))
+    return pairs
+
+
+def warn_of_conflicts(pairs: list[tuple[int, int]], remedy: str) -> None:
+    """On behalf of a public method."""
+    if pairs:
+        named = "; ".join(f"{first} and {second}" for first, second in pairs[:_NAMED_PAIRS])
+        more = ", and others," if len(pairs) > _NAMED_PAIRS else ""
+        message = (
+            f"Rows {named}{more} have nearly the same inputs but different values, so a model that "
+            f"passes through them swings wildly. Average such rows, {remedy}, or use fastsurr.fit"
+        )
+        warnings.warn(message, ConditioningWarning, stacklevel=3)

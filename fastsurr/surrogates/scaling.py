@@ -4,9 +4,21 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fastsurr._typing import Floats
+from fastsurr._typing import Flags, Floats
+from fastsurr.surrogates.data import Data
 
-_ROUNDING = 4e-16  # a range of two units in the last place is no range
+# An input that varies by less than this share of its size is a constant that went through some
+# arithmetic: thousands of roundings reach it, and no instrument does.
+_ROUNDING = 1e-12
+
+
+def varies(points: Floats) -> Flags:
+    """For each input, whether it is more than a constant."""
+    return _is_a_range(points.min(axis=0), points.max(axis=0))
+
+
+def _is_a_range(low: Floats, high: Floats) -> Flags:
+    return high - low > _ROUNDING * np.abs(high)
 
 
 class Scaling(NamedTuple):
@@ -21,8 +33,8 @@ class Scaling(NamedTuple):
     def of(cls, points: Floats, values: Floats) -> Self:
         """For `points` (n, d) and `values` (n, k)."""
         low, high = points.min(axis=0), points.max(axis=0)
-        varies = high - low > _ROUNDING * np.abs(high)
-        scale = varies / np.where(varies, high - low, 1.0)
+        has_range = _is_a_range(low, high)
+        scale = has_range / np.where(has_range, high - low, 1.0)
 
         size = np.abs(values).max(axis=0)
         size[size == 0] = 1
@@ -36,6 +48,15 @@ class Scaling(NamedTuple):
 
     def outputs(self, values: Floats) -> Floats:
         return (values - self.mean) / self.spread
+
+    def data(self, data: Data) -> Data:
+        """With the values, and any noise, as (n, k)."""
+        noise = data.noise
+        if noise is not None:
+            noise = noise.reshape(len(noise), -1) / self.spread / self.spread
+        return Data(
+            self.inputs(data.points), self.outputs(data.columns), data.weights, noise, data.groups
+        )
 
 
 def varying_inputs(points: Floats) -> int:

@@ -7,11 +7,15 @@ import numpy as np
 from fastsurr import dst
 from fastsurr._typing import Floats, Rule
 
-Choose: TypeAlias = Literal["best", "single", "plausible"]
+Choose: TypeAlias = Literal["best", "single", "plausible", "accurate"]
 
 CRITERIA = ("CC", "RMSE", "MAE", "MAD")  # MAE is the maximal absolute error, MAD the median
 _LEAST_CC = 1e-6  # a mass of 0 would be a veto
 _LEAST_ERROR = 1e-15  # of standardised values: rounding
+# Members whose mean square errors are within this factor of the least get weights that fall with
+# this power of it. On 24 measured tables that did better than the evidence, or than least squares.
+CLOSE = 2.0
+_SHARPNESS = 4
 
 
 class Selection(NamedTuple):
@@ -66,11 +70,24 @@ def exclusive_scores(shares: Floats, rule: Rule) -> Floats:
     return scores / scores.sum()
 
 
+def accuracy_weights(square_errors: Floats) -> Floats:
+    """From each member's mean square error, which may be infinite."""
+    errors = np.clip(square_errors, _LEAST_ERROR**2, 1 / _LEAST_ERROR**2)
+    closeness = errors.min() / errors
+    weights = np.where(closeness >= 1 / CLOSE, closeness**_SHARPNESS, 0)
+    return weights / weights.sum()
+
+
 def select(values: Floats, errors: Floats, rule: Rule, choose: Choose) -> Selection:
     """Weigh members by their validation `errors` (n, members), and choose among their subsets."""
     count = errors.shape[1]
     criteria = statistics(values, errors)
     probabilities = dst.pignistic(combine_singletons(masses(criteria), rule)) + 1e-300
+    if choose == "accurate":
+        chosen = accuracy_weights(np.square(errors).mean(axis=0))
+        subset = sum(1 << int(place) for place in np.flatnonzero(chosen))
+        mixed = statistics(values, errors @ chosen[:, None])
+        return Selection(criteria, probabilities, [subset], mixed, np.ones(1), chosen)
 
     subsets = np.arange(1, 2**count)
     is_member = (subsets[:, None] >> np.arange(count) & 1).astype(bool)

@@ -1,26 +1,26 @@
 """Model files: an .npz archive of the data and scaling, with a JSON header of the rest.
 
-Loading solves the linear system again, so a file holds nothing of the kernels' layout, and it runs
-no code.
+Loading solves the linear systems again, so a file holds nothing of the kernels' layout, and it runs
+no code. Version 1 had no parts, and no arrays but the data and scaling, so it reads as version 2.
 """
 
 import contextlib
 import json
 import os
 import zipfile
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from fastsurr._typing import FilePath, Floats
+from fastsurr._typing import FilePath
 from fastsurr._util.files import replacing
+from fastsurr.surrogates.data import Data, with_details
 from fastsurr.surrogates.estimator import Estimator, training_data
-from fastsurr.surrogates.fitting import Learned
 from fastsurr.surrogates.registry import MODELS, model_class
-from fastsurr.surrogates.scaling import Scaling
 
-VERSION = 1
+VERSION = 2
 _FORMAT = "fastsurr model"
 # What a damaged file makes NumPy, `json` and the solvers raise.
 _DAMAGE = (
@@ -34,52 +34,84 @@ _DAMAGE = (
 )
 
 
-class ModelFile(NamedTuple):
-    estimator: Any  # only its class and settings are stored
-    learned: list[Learned]
-    names: list[str]  # of the inputs, if they have any
-    points: Floats
-    values: Floats
-    scaling: Scaling
+@dataclass
+class Record:
+    """What is stored of one model."""
+
+    estimator: Any  # only its class and settings
+    notes: dict[str, Any] = field(default_factory=dict)  # in JSON's types
+    arrays: dict[str, Any] = field(default_factory=dict)
+    parts: list["Record"] = field(default_factory=list)  # of the models that it is made of
+
+    def put_data(self, data: Data) -> None:
+        self.arrays.update(X=data.points, y=data.values, **data.details)
+
+    def data(self) -> Data:
+        return with_details(
+            Data(*training_data(self.arrays["X"], self.arrays["y"])),
+            sample_weight=self.arrays.get("weights"),
+            noise=self.arrays.get("noise"),
+            groups=self.arrays.get("groups"),
+        )
 
 
-def write(path: FilePath, content: ModelFile) -> None:
-    header = {
-        "format": _FORMAT,
-        "version": VERSION,
-        "estimator": content.estimator,
-        "learned": content.learned,
-        "names": content.names,
-    }
-    arrays = {"X": content.points, "y": content.values, **content.scaling._asdict()}
+def write(path: FilePath, record: Record) -> None:
+    header = json.dumps({"format": _FORMAT, "version": VERSION, **_header(record)}, default=_encode)
     with replacing(path) as file:
-        np.savez(file, header=json.dumps(header, default=_encode), **arrays)
+        np.savez(file, header=header, **_arrays(record, prefix=""))
+
+
+def _header(record: Record) -> dict[str, Any]:
+    return {
+        "estimator": record.estimator,
+        **record.notes,
+        "parts": list(map(_header, record.parts)),
+    }
+
+
+def _arrays(record: Record, prefix: str) -> dict[str, Any]:
+    """The array X of the first part is named "0.X"."""
+    arrays = {prefix + name: array for name, array in record.arrays.items()}
+    for place, part in enumerate(record.parts):
+        arrays |= _arrays(part, f"{prefix}{place}.")
+    return arrays
 
 
 @contextlib.contextmanager
-def reading(path: FilePath) -> Iterator[ModelFile]:
+def reading(path: FilePath) -> Iterator[Record]:
     """The file's content. If it proves unusable within the block, the error names the file."""
     with open(path, "rb") as file:
         try:
             if not zipfile.is_zipfile(file):
                 raise ValueError("it is not an .npz archive")
             file.seek(0)
-            yield _read(np.load(file, allow_pickle=False))
+            archive = np.load(file, allow_pickle=False)
+            yield _record(_checked_header(str(archive["header"])), archive, prefix="")
         except _DAMAGE as error:
             message = f"{os.fspath(path)} cannot be read as a fastsurr model: {error}"
             raise ValueError(message) from error
 
 
-def _read(archive: np.lib.npyio.NpzFile) -> ModelFile:
-    header = json.loads(str(archive["header"]))
+def _checked_header(text: str) -> dict[str, Any]:
+    header = json.loads(text)
     if header["format"] != _FORMAT:
         raise ValueError(f"its format is {header['format']!r}")
     if header["version"] > VERSION:
         raise ValueError(f"it has format version {header['version']}, which needs a newer fastsurr")
-    estimator = json.loads(json.dumps(header["estimator"]), object_hook=_decode)
-    points, values = training_data(archive["X"], archive["y"])
-    scaling = Scaling._make(archive[name] for name in Scaling._fields)
-    return ModelFile(estimator, header["learned"], header["names"], points, values, scaling)
+    return header
+
+
+def _record(header: dict[str, Any], archive: Mapping[str, Any], prefix: str) -> Record:
+    own_names = [name.removeprefix(prefix) for name in archive if name.startswith(prefix)]
+    return Record(
+        estimator=json.loads(json.dumps(header["estimator"]), object_hook=_decode),
+        notes=header,
+        arrays={name: archive[prefix + name] for name in own_names if "." not in name},
+        parts=[
+            _record(part, archive, f"{prefix}{place}.")
+            for place, part in enumerate(header.get("parts", ()))
+        ],
+    )
 
 
 def _encode(value: Any) -> object:

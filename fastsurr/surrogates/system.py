@@ -7,7 +7,9 @@ borders it.
 """
 
 import copy
-from typing import Self
+import functools
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -15,24 +17,28 @@ from scipy.linalg import blas, lapack
 from fastsurr._typing import Floats, Ints
 from fastsurr._util import checks
 from fastsurr.kernels.assembly import cross_matrix, lower_gram
+from fastsurr.kernels.blas import threads_for
 from fastsurr.kernels.terms import term_matrix
 from fastsurr.kernels.triangular import factorise, inverse
 from fastsurr.kernels.variance import Posterior
 from fastsurr.surrogates.algebra import (
     add_to_diagonal,
+    grams,
     independent_terms,
+    solve_blocks,
     solve_lower,
     solve_square,
 )
 from fastsurr.surrogates.expansion import Expansion
 from fastsurr.surrogates.fitting import Fit, Learned
-from fastsurr.surrogates.repeats import find_repeats
+from fastsurr.surrogates.repeats import find_repeats, steep_pairs
 
 _EPS = np.finfo(float).eps
 _ROUNDING_ALLOWED = 1e-6  # in predictions, as a share of the values; jitter is added to meet it
 _FIRST_JITTER = 8 * _EPS  # times sqrt(n) and the matrix's size: a few times Cholesky's rounding
 _HOPELESS_JITTER = 1e6  # times the matrix's size; only infinities and NaN resist so much
 _IN_THE_SPAN = 1e-8  # how well the anchors must reproduce the polynomial at a new point
+_SMOOTHED = 0.9  # a model that calls this share of a step noise does not follow it
 _UNUSED_ANCHOR = 1e-9  # its Lagrange polynomial is below this at every other point
 
 
@@ -55,7 +61,6 @@ class System:
     among_anchors: Floats  # K + ridge there
     lagrange: Floats  # L, (others, anchors)
     coupling: Floats  # B, such that Z'KZ = K - L B' - B L'
-    factor: Floats  # of Z'KZ
     size: float  # of the entries of K
     whitened: Floats  # factor^-1 Z' values
     weights: Floats
@@ -79,6 +84,7 @@ class System:
         self.smoothing = smoothing
         self.points = points
         self.values = values
+        self.given_values = values  # `values` become the means of repeats, if they must
         self.jitter = 0.0  # what had to be added to the smoothing
         # How far each row is from the mean of its repeats, if they had to be averaged.
         self.repeat_errors: Floats | None = None
@@ -95,7 +101,23 @@ class System:
                 raise ValueError(
                     "The basis functions overflow on this data; scale the inputs or epsilon"
                 )
-            self.jitter = max(10 * self.jitter, _FIRST_JITTER * self.size * len(points) ** 0.5)
+            self._raise_jitter()
+
+    def _raise_jitter(self) -> None:
+        self.jitter = max(10 * self.jitter, _FIRST_JITTER * self.size * len(self.points) ** 0.5)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the factor: it has n^2 entries, and predictions of the mean do not need it."""
+        return {name: value for name, value in vars(self).items() if name != "factor"}
+
+    @functools.cached_property
+    def factor(self) -> Floats:
+        """Of Z'KZ. A fit sets it; this makes it again in a copy that needs it."""
+        spare: System = copy.copy(self)  # other threads must not see it half made
+        with threads_for(len(self.points)):
+            while not spare._factorise():  # another processor may round differently
+                spare._raise_jitter()
+        return spare.factor
 
     def _choose_anchors(self) -> None:
         """By pivoted QR, which keeps the Lagrange polynomials small."""
@@ -110,9 +132,9 @@ class System:
 
     def _average_repeats(self) -> None:
         """Different values at one point would need a large jitter, and so spoil the whole fit."""
-        if repeats := find_repeats(self.points, self.values):
-            counts = np.bincount(repeats.groups)[repeats.groups, None]
-            means = repeats.means[repeats.groups]
+        if repeats := find_repeats(self.points):
+            counts = np.bincount(repeats.places)[repeats.places, None]
+            means = repeats.means(self.values)[repeats.places]
             self.repeat_errors = (self.values - means) * counts / np.maximum(counts - 1, 1)
             self.values = means
 
@@ -177,7 +199,7 @@ class System:
             return None
         grown = copy.copy(self)
         grown.points = points
-        grown.values = values
+        grown.values = grown.given_values = values
         grown.others = np.concatenate([self.others, new])
         grown.lagrange = np.vstack([self.lagrange, lagrange])
         grown.coupling = np.vstack([self.coupling, coupling])
@@ -195,21 +217,53 @@ class System:
         grown.factor[old:] = np.hstack([side, corner])
         return grown
 
-    def loo_errors(self) -> Floats:
-        """Rippa's formula, w_i / (A^-1)_ii. NaN for a point that the polynomial cannot spare."""
+    def inverse_diagonal(self) -> Floats:
+        """Of the system's inverse, at the points. NaN for one that the polynomial cannot spare."""
         diagonal = np.zeros(len(self.points))
         if len(self.others):
             diagonal[self.others] = inverse(self.factor).diagonal()
             can_be_spared = np.abs(self.lagrange).max(axis=0) >= _UNUSED_ANCHOR
             whitened = solve_lower(self.factor, self.lagrange)
             diagonal[self.anchors] = np.square(whitened).sum(axis=0) * can_be_spared
-        errors = self.weights / np.where(diagonal > 0, diagonal, np.nan)[:, None]
+        return np.where(diagonal > 0, diagonal, np.nan)
+
+    def loo_errors(self) -> Floats:
+        """Rippa's formula, w_i / (A^-1)_ii."""
+        errors = self.weights / self.inverse_diagonal()[:, None]
         return errors if self.repeat_errors is None else errors + self.repeat_errors
+
+    def fold_errors(self, folds: Sequence[Ints]) -> Floats:
+        """Rippa's formula for blocks. NaN for a fold that the polynomial cannot spare."""
+        n = len(self.points)
+        if len(folds) == n:
+            return self.loo_errors()
+        null_space = np.zeros((len(self.others), n), order="F")  # Z'
+        null_space[np.arange(len(self.others)), self.others] = 1
+        null_space[:, self.anchors] = -self.lagrange
+        root = solve_lower(self.factor, null_space).T  # A^-1 is root root' at the points
+        errors = solve_blocks(lambda rows: grams(root[rows]), self.weights, folds)
+        return errors if self.repeat_errors is None else errors + self.given_values - self.values
+
+    def cardinal_functions(self) -> Expansion:
+        """An output for each point: the model of values that are 1 there and 0 elsewhere."""
+        unit = copy.copy(self)
+        unit.factor = self.factor
+        unit.values = np.eye(len(self.points))
+        unit.solve()
+        return unit.expansion()
 
     def misfit(self) -> float:
         """How far the jitter keeps the model from its data, as a share of the largest value."""
         largest = np.abs(self.values).max(initial=1e-300)
         return float(self.jitter * np.abs(self.weights).max() / largest)
+
+    def conflicts(self) -> list[tuple[int, int]]:
+        """Pairs of points that make the model swing, since it passes through both."""
+        pairs = steep_pairs(self.points, self.values, self.weights)
+        misses = self._ridge(np.arange(len(self.points))) * self.weights.T
+        steps = [np.abs(self.values[i] - self.values[j]) for i, j in pairs]
+        unexplained = [np.abs(misses[:, i] - misses[:, j]) for i, j in pairs]
+        return [pair for pair, a, b in zip(pairs, steps, unexplained) if (b < _SMOOTHED * a).any()]
 
     def expansion(self) -> Expansion:
         centres = self.points * self.stretch
@@ -261,6 +315,9 @@ class SystemFit(Fit):
 
     def loo_errors(self) -> Floats:
         return self.system.loo_errors()
+
+    def fold_errors(self, folds: Sequence[Ints]) -> Floats:
+        return self.system.fold_errors(folds)
 
     def extended(self, points: Floats, values: Floats) -> Self:
         return type(self)(self.system.extended(points, values), self.learned)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fastsurr as fs
+from fastsurr.cli import main
 from tests.support import sample
 
 
@@ -23,10 +24,12 @@ def test_minimize_and_study(command, tmp_path):
 def test_fit_predict_and_suggest(command, tmp_path):
     X, y = sample(30)
     np.savetxt("data.csv", np.column_stack([X, y]), delimiter=",", header="=a,b,cost", comments="")
-    assert "Chosen:" in command("fit data.csv --target COST --save m")
+    summary = command("fit data.csv --target COST --save m")
+    assert "Inputs    =a, b\nModel     Kriging (gaussian)" in summary
     (tmp_path / "new.csv").write_text("note;B;=A\nfirst;0,25;0,5\n")
     header, row = csv.reader(command("predict m new.csv").splitlines())
-    assert header == ["'=a", "b", "prediction"]
+    assert header == ["'=a", "b", "prediction", "lower 95%", "upper 95%"]
+    assert float(row[3]) < float(row[2]) < float(row[4])
     assert (
         float(row[2])
         == fs.load("m").predict([[0.5, 0.25]])[0]
@@ -42,3 +45,17 @@ def test_fit_predict_and_suggest(command, tmp_path):
     assert "No such file" in command("fit none.csv --target y", 2)
     assert "overwritten" in command("fit data.csv --target cost --save data.csv", 2)
     assert "cannot be read as a fastsurr model" in command("predict data.csv new.csv", 2)
+
+
+def test_fit_keeps_repeats_and_groups_together_and_takes_categories(command, capsys, tmp_path):
+    rng = np.random.default_rng(0)
+    settings = [f"{x},{rng.choice(['tin', 'oak'])},{rng.normal()}" for x in rng.random(30)]
+    rows = [f"lot {k // 9},{row}" for k, row in enumerate(np.repeat(settings, 3))]
+    (tmp_path / "data.csv").write_text("\n".join(["lot,x,stuff,y", *rows]))
+    assert main(["fit", "data.csv", "--target", "y", "--groups", "lot", "--save", "m"]) == 0
+    summary, warning = capsys.readouterr()
+    assert "x, stuff (2 categories)" in summary
+    assert "for values of lot that were left out" in summary
+    assert "explains little" in warning
+    _, first, *_ = csv.reader(command("predict m data.csv").splitlines())
+    assert first[:2] == settings[0].split(",")[:2]

@@ -34,9 +34,8 @@ def test_assembly_prediction_and_gradient(kind, seed, n, m, d):
         atol=1e-13,
     )
 
-    table = np.stack(
-        [rng.integers(d, size=(5, 2)), rng.random((5, 2)), rng.integers(-1, 2, (5, 2))], axis=2
-    )
+    inputs, sides = rng.integers(d, size=(5, 2)), rng.integers(-1, 2, (5, 2))
+    table = np.stack([inputs, rng.random((5, 2)), sides, rng.choice([0.6, np.inf], (5, 2))], axis=2)
     part = Expansion(
         kind, 1.5, stretch, centres, rng.normal(size=(n, 1)), table, rng.normal(size=(5, 1))
     )

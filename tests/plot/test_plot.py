@@ -21,7 +21,7 @@ def test_figures_show_their_data(study):
         "es(offspring=5)",
     ]
     np.testing.assert_array_equal(
-        fs.plot.parity(model).collections[0].get_offsets().T, [y, model.loo_predict()]
+        fs.plot.parity(model).collections[0].get_offsets().T, [y, model.validation_.predictions]
     )
     np.testing.assert_array_equal(fs.plot.contour(result).collections[0].get_offsets(), result.X)
     x, line = fs.plot.slices(model, BOX, at=[0.5, 0.2])[0].lines[0].get_data()

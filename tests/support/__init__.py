@@ -46,6 +46,11 @@ def sample(n=40, d=2, seed=0):
     return X, wave(X)
 
 
+def measured(n, seed=0, noise=0.1):
+    X, y = sample(n, seed=seed)
+    return X, y + noise * np.random.default_rng([seed, 1]).normal(size=n)
+
+
 Q = sample(30, seed=1)[0]  # query points, apart from the training points
 
 

@@ -31,8 +31,8 @@ def basis(kind, shape, rows, columns):
 def terms(table, points):
     out = np.ones((len(points), len(table)))
     for column, factors in enumerate(table):
-        for k, knot, side in factors[factors[:, 0] >= 0]:
-            gap = points[:, int(k)] - knot
+        for k, knot, side, reach in factors[factors[:, 0] >= 0]:
+            gap = np.clip(points[:, int(k)], -reach, reach) - knot
             out[:, column] *= np.maximum(side * gap, 0) if side else gap
     return out
 

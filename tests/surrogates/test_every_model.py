@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastsurr as fs
+from fastsurr.surrogates.data import Data
 from tests.support import MODELS, Q, every_model, sample, twins, wave
 
 INTERPOLATING = [
@@ -24,8 +25,8 @@ interpolating = pytest.mark.parametrize("make", INTERPOLATING)
 def held_fit(model, X, y):
     """A model of other data with the same scaling and hyperparameters."""
     other = copy.copy(model)
-    other.solution_ = model.learner.fit_held(X, y, model.solution_.learned, model.solution_.scaling)
-    return other
+    solution = model.solution_
+    return other.adopt(model.learner.fit_held(Data(X, y), solution.learned, solution.scaling))
 
 
 @every_model
@@ -121,6 +122,15 @@ def test_constant_values(make, n):
 def test_a_constant_input_changes_nothing(make):
     X, y = sample()
     padded = make().fit(np.insert(X, 1, 0.7, axis=1), y).predict(np.insert(Q, 1, 0.7, axis=1))
+    assert_allclose(padded, make().fit(X, y).predict(Q), atol=1e-4)
+
+
+@every_model
+def test_an_input_that_is_constant_but_for_rounding_changes_nothing(make):
+    X, y = sample()
+    wobble = 20.1 + 1e-13 * np.random.default_rng(1).uniform(-1, 1, len(X))
+    queries = np.insert(Q, 1, 20.1, axis=1).astype("f4")
+    padded = make().fit(np.insert(X, 1, wobble, axis=1), y).predict(queries)
     assert_allclose(padded, make().fit(X, y).predict(Q), atol=1e-4)
 
 

@@ -15,15 +15,17 @@ def friedman(n, seed=0):
     return X, 10 * np.sin(np.pi * x1 * x2) + 20 * (x3 - 0.5) ** 2 + 10 * x4 + 5 * x5
 
 
+def value_of(term, points):
+    table = np.array([[*factor, np.inf] for factor in term.factors]).reshape(1, -1, 4)
+    return term.coefficient * twins.terms(table, points)[:, 0]
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_mars_recovers_friedmans_function(seed):
     model = fs.MARS().fit(*friedman(500, seed))
     queries, true = friedman(2000, 9)
     assert model.score(queries, true) > 0.99
-    parts = [
-        term.coefficient * twins.terms(np.array([term.factors]).reshape(1, -1, 3), queries)[:, 0]
-        for term in model.terms_
-    ]
+    parts = [value_of(term, queries) for term in model.terms_]
     assert_allclose(sum(parts), model.predict(queries), atol=1e-8)
     weighty = {
         frozenset(k for k, _, _ in term.factors)
@@ -43,3 +45,21 @@ def test_mars_prunes_noise_and_keeps_to_its_limits():
     additive = fs.MARS(max_terms=7, max_degree=1).fit(*friedman(200)).terms_
     assert len(additive) <= 7
     assert all(len(term.factors) <= 1 for term in additive)
+
+
+def blends(n, seed):
+    """Noisy, heavy-tailed measurements of three shares that sum to 1, rounded as a table is."""
+    rng = np.random.default_rng(seed)
+    X = rng.dirichlet([0.5] * 3, n).round(2)
+    return X, np.exp(3 * X[:, 0] - 2 * X[:, 1] + 0.5 * rng.normal(size=n))
+
+
+def test_mars_does_not_blow_up_between_or_beyond_its_data():
+    queries = np.random.default_rng(0).uniform(-0.2, 1.2, (2000, 3))
+
+    def widest_swing(model):
+        tables = [blends(80, seed) for seed in range(12)]
+        return max(np.ptp(model.fit(X, y).predict(queries)) / np.ptp(y) for X, y in tables)
+
+    assert widest_swing(fs.MARS()) < 8
+    assert widest_swing(fs.MARS(bounded=False)) > 50

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fastsurr as fs
+from fastsurr.surrogates.selection import CRITERIA
 from tests.support import Q, sample
 
 
@@ -36,3 +37,16 @@ def test_a_mixture_with_folds_and_with_rare_choices():
     assert first["Polynomial 2"] > 0.999
     assert model.update(X[30:35], np.ones(5)).weights_ == first
     assert model.update(X[35:], np.ones(5)).weights_ != first
+
+
+def test_the_evidence_comes_from_rows_that_no_member_saw():
+    rng = np.random.default_rng(0)
+    X = np.repeat(rng.random((40, 4)), 3, axis=0)
+    noise = np.repeat(rng.normal(size=40), 3)
+
+    def least_error(evidence):
+        (learned,) = fs.Mixture(evidence=evidence).fit(X, noise).solution_.learned
+        return min(learned["statistics"][CRITERIA.index("RMSE")])
+
+    assert least_error("refit") > 0.9
+    assert least_error("held") < 0.1

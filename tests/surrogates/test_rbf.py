@@ -51,3 +51,16 @@ def test_a_shape_that_is_too_flat_warns_once(function):
     with pytest.warns(fs.ConditioningWarning) as caught:
         fs.RBF("gaussian", epsilon=1e-3).fit(X, function(X))
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("make", [fs.RBF, lambda: fs.Kriging("matern32", nugget=0)])
+def test_near_repeats_that_disagree_are_named(make):
+    X, y = sample(30)
+    with pytest.warns(fs.ConditioningWarning, match="Rows 4 and 30 have nearly the same inputs"):
+        make().fit([*X, X[4] + 1e-5], [*y, y[4] + 0.05])
+
+
+@pytest.mark.parametrize("fit", [fs.fit, fs.Kriging().fit, fs.RBF(smoothing=1e-4).fit])
+def test_near_repeats_that_disagree_are_smoothed(fit):
+    X, y = sample(30)
+    assert_allclose(fit([*X, X[4] + 1e-5], [*y, y[4] + 0.05]).predict(Q), wave(Q), atol=0.15)

@@ -27,6 +27,11 @@ def test_copies_and_files_predict_the_same(make, tmp_path):
         assert_array_equal(other.loo_predict(), model.loo_predict())
 
 
+@pytest.mark.parametrize("model", [fs.RBF(), fs.Kriging(length_scale=0.1, nugget=1e-6)])
+def test_a_pickle_is_linear_in_the_points(model):
+    assert len(pickle.dumps(model.fit(*sample(1500)))) < 400 * 1500
+
+
 def test_a_file_loads_in_another_process(tmp_path):
     model = fs.Mixture(members=[fs.RBF("gaussian"), fs.Kriging(length_scale=np.ones(2))]).fit(
         *sample()
@@ -50,6 +55,18 @@ def test_files_of_format_1_still_load(make):
         expected,
         atol=1e-6,
     )
+
+
+FORMAT_2 = json.loads((DATA / "formats/models-2.json").read_text())
+
+
+@pytest.mark.parametrize("name", FORMAT_2)
+def test_files_of_format_2_still_load(name):
+    model = fs.load(DATA / f"formats/{name}-2.npz")
+    expected = FORMAT_2[name]
+    assert_allclose(model.predict(expected["X"]), expected["predictions"], atol=1e-6)
+    assert_allclose(model.predict_interval(expected["X"]), expected["interval"], atol=1e-4)
+    assert_allclose(model.validation_.rmse, expected["rmse"])
 
 
 def test_foreign_damaged_and_newer_files_are_refused(tmp_path):

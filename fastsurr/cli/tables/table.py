@@ -91,6 +91,24 @@ class Table:
                     raise self._error(line, column, str(error)) from None
         return values
 
+    def is_text(self, column: int) -> bool:
+        """Whether most of its cells are words. A few words among numbers are mistakes."""
+        cells = [cells[column] for _, cells in self.rows if cells[column]]
+        return 2 * sum(map(is_number, cells)) < len(cells)
+
+    def has_categories(self, column: int) -> bool:
+        """Whether it is text in every row, and each of its words comes twice on average."""
+        cells = [cells[column] for _, cells in self.rows]
+        return self.is_text(column) and all(cells) and 2 * len(set(cells)) <= len(cells)
+
+    def values(self, column: int, as_text: bool) -> Floats | list[str]:
+        if not as_text:
+            return self.numbers([column])[:, 0]
+        for line, cells in self.rows:
+            if not cells[column]:
+                raise self._error(line, column, "the value is missing")
+        return [cells[column] for _, cells in self.rows]
+
     def _has_decimal_commas(self) -> bool:
         """Judged on the whole table. If all commas may mark thousands, semicolons settle it."""
         ambiguity = None

@@ -1,5 +1,6 @@
 """Kriging: the model, the search of its likelihood, and the solver under both."""
 
-from fastsurr.surrogates.kriging.model import CORRELATIONS, TRENDS, Kriging
+from fastsurr.surrogates.kriging.model import Kriging
+from fastsurr.surrogates.kriging.process import CORRELATIONS, TRENDS
 
 __all__ = ["CORRELATIONS", "TRENDS", "Kriging"]

@@ -28,6 +28,10 @@ class Trial(Protocol):
     def cost(self) -> float:
         """The negative log-likelihood and the nugget's price, up to a constant."""
 
+    @property
+    def variance(self) -> float:
+        """Of the process."""
+
 
 class Likelihood(Protocol):
     points: Floats
@@ -36,6 +40,12 @@ class Likelihood(Protocol):
 
     def slopes(self, trial: Any) -> tuple[Floats, Floats]:
         """The gradient of the cost at a trial of its own, and a stand-in for its Hessian."""
+
+    def innovation(self, trial: Any) -> float:
+        """The typical variance of a point given many of the others. The data's own is 1."""
+
+    def noise_estimates(self, trial: Any) -> Floats:
+        """What a trial of its own takes for noise at each point, up to a factor."""
 
 
 def parameter_box(d: int) -> Floats:

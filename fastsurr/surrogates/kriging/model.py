@@ -1,53 +1,30 @@
 """Kriging: Gaussian process regression with a polynomial trend."""
 
+from __future__ import annotations
+
 import math
-from typing import Literal, TypeAlias, cast, overload
+from typing import Any, Literal, Self, cast, overload
 
 import numpy as np
 
-from fastsurr._typing import ArrayLike, Floats, Seed
+from fastsurr._typing import ArrayLike, Floats, Seed, Table
 from fastsurr._util import checks
-from fastsurr.kernels import basis
-from fastsurr.kernels.terms import monomials, term_matrix
-from fastsurr.surrogates.algebra import independent_terms
+from fastsurr.kernels.blas import threads_for
+from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.base import Surrogate
+from fastsurr.surrogates.data import Data, read_noise, with_details
+from fastsurr.surrogates.estimator import training_data
 from fastsurr.surrogates.fitting import Learned
-from fastsurr.surrogates.kriging import search
-from fastsurr.surrogates.kriging.dense import DenseFit, DenseLikelihood
-from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET, Likelihood, parameter_box
-from fastsurr.surrogates.repeats import merge_repeats
-from fastsurr.surrogates.scaling import varying_inputs
-from fastsurr.surrogates.system import System, refuse_if_huge
-
-Correlation: TypeAlias = Literal[
-    "gaussian",
-    "matern52",
-    "matern32",
-    "exponential",
-    "generalized_exponential",
-    "spherical",
-    "spline",
-]
-Trend: TypeAlias = Literal["constant", "linear", "quadratic"]
-
-CORRELATIONS = {
-    "gaussian": basis.GAUSSIAN,
-    "matern52": basis.MATERN52,
-    "matern32": basis.MATERN32,
-    "exponential": basis.EXPONENTIAL,
-    "generalized_exponential": basis.POWER_EXPONENTIAL,
-    "spherical": basis.SPHERICAL,
-    "spline": basis.SPLINE,
-}
-TRENDS = {"constant": 0, "linear": 1, "quadratic": 2}  # -> the degree
-
-# So few are averaged for the likelihood: one stray pair would have all the data explained as noise.
-_FEW_REPEATS = 4
-# Starts of the search: (the factor on the typical stretch, the nugget).
-_SMOOTH = (0.6, 1e-8)
-_ROUGH = (2.5, 1e-8)
-_NOISY = (1.0, 1e-2)
-_FINE = (8.0, 1e-4)  # for ten or more points along each input, which can resolve short scales
+from fastsurr.surrogates.kriging import estimation
+from fastsurr.surrogates.kriging.dense import DenseFit
+from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
+from fastsurr.surrogates.kriging.observations import Observations
+from fastsurr.surrogates.kriging.process import CORRELATIONS, TRENDS, Correlation, Process, Trend
+from fastsurr.surrogates.kriging.starts import maximise
+from fastsurr.surrogates.model import read_level
+from fastsurr.surrogates.repeats import warn_of_conflicts
+from fastsurr.surrogates.system import refuse_if_huge
+from fastsurr.surrogates.validation import LEVEL, Forecast, student_factor
 
 
 class Kriging(Surrogate):
@@ -57,7 +34,7 @@ class Kriging(Surrogate):
     ----------
     correlation
         "gaussian", "matern52", "matern32", "exponential", "generalized_exponential", "spherical"
-        or "spline".
+        or "spline". "auto" takes the most likely of the first four.
     trend
         "constant", "linear" or "quadratic".
     nugget
@@ -69,8 +46,10 @@ class Kriging(Surrogate):
 
     Attributes
     ----------
-    length_scale_, nugget_
+    correlation_, length_scale_, nugget_
         The values used, with a first axis for several outputs.
+    noise_
+        The variance of a measurement's noise, in the units of `y` squared.
 
     Examples
     --------
@@ -96,41 +75,106 @@ class Kriging(Surrogate):
         self.power = power
 
     @property
-    def _posteriors(self) -> list[DenseFit]:
+    def posteriors(self) -> list[DenseFit]:
         return cast(list[DenseFit], self.solution_.fits)
 
     @property
     def length_scale_(self) -> Floats:
         scale = self.solution_.scaling.scale
         with np.errstate(divide="ignore"):  # a constant input has an infinite one
-            return self._by_output([1 / (fit.stretch * scale) for fit in self._posteriors], axis=0)
+            return self._by_output(
+                [1 / (np.array(fit.learned["stretch"]) * scale) for fit in self.posteriors], axis=0
+            )
 
     @property
     def nugget_(self) -> float | Floats:
-        return self._by_output([fit.nugget for fit in self._posteriors], axis=0)
+        return self._by_output([fit.nugget for fit in self.posteriors], axis=0)
+
+    @property
+    def correlation_(self) -> str | list[str]:
+        names = [fit.learned.get("correlation", self.correlation) for fit in self.posteriors]
+        return names[0] if self.y_train_.ndim == 1 else names
+
+    @property
+    def noise_(self) -> float | Floats:
+        return self._noise_deviation**2
+
+    @property
+    def _noise_deviation(self) -> float | Floats:
+        pairs = zip(self.posteriors, self.solution_.scaling.spread)
+        deviations = [math.sqrt(fit.noise_variance) * spread for fit, spread in pairs]
+        return self._by_output(deviations, axis=0)
+
+    def fit(
+        self,
+        X: Table,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        noise: ArrayLike | None = None,
+    ) -> Self:
+        """Fit the model. Rows with the same inputs cost no more than one.
+
+        Parameters
+        ----------
+        X, y
+            As for every model.
+        sample_weight
+            For each row, the number of measurements that it counts as: it divides the row's noise
+            variance. A row of weight 0 is left out.
+        noise
+            The known noise variance, in the units of `y` squared: one number, or one for each row.
+            No further noise is then learned.
+
+        Returns
+        -------
+        The model itself.
+        """
+        data = with_details(Data(*training_data(X, y)), sample_weight=sample_weight, noise=noise)
+        self._fit(X, data)
+        warn_of_conflicts(self._conflicts(), "leave the nugget to be learned")
+        return self
+
+    def update(
+        self,
+        X: Table,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        noise: ArrayLike | None = None,
+    ) -> Self:
+        """Add samples with the hyperparameters held. `noise` defaults to the mean of the data's."""
+        self._extend(with_details(self._new_rows(X, y), sample_weight=sample_weight, noise=noise))
+        warn_of_conflicts(self._conflicts(), "leave the nugget to be learned")
+        return self
+
+    def _conflicts(self) -> list[tuple[int, int]]:
+        if self.nugget is None:  # the likelihood has weighed such rows as noise
+            return []
+        return [pair for fit in self.posteriors for pair in fit.conflicts()]
 
     @overload
     def predict(
-        self, X: ArrayLike, return_std: Literal[False] = ..., return_cov: Literal[False] = ...
+        self, X: Table, return_std: Literal[False] = ..., return_cov: Literal[False] = ...
     ) -> Floats: ...
 
     @overload
     def predict(
-        self, X: ArrayLike, return_std: Literal[True], return_cov: Literal[False] = ...
+        self, X: Table, return_std: Literal[True], return_cov: Literal[False] = ...
     ) -> tuple[Floats, Floats]: ...
 
     @overload
     def predict(
-        self, X: ArrayLike, return_std: Literal[False] = ..., *, return_cov: Literal[True]
+        self, X: Table, return_std: Literal[False] = ..., *, return_cov: Literal[True]
     ) -> tuple[Floats, Floats]: ...
 
     @overload
     def predict(
-        self, X: ArrayLike, return_std: bool = ..., return_cov: bool = ...
+        self, X: Table, return_std: bool = ..., return_cov: bool = ...
     ) -> Floats | tuple[Floats, Floats]: ...
 
     def predict(
-        self, X: ArrayLike, return_std: bool = False, return_cov: bool = False
+        self, X: Table, return_std: bool = False, return_cov: bool = False
     ) -> Floats | tuple[Floats, Floats]:
         """The posterior at `X` (m, d).
 
@@ -149,10 +193,31 @@ class Kriging(Surrogate):
             return mean, self._covariances(queries)
         return mean
 
+    def predict_interval(
+        self, X: Table, level: float = 0.95, *, noise: ArrayLike | None = None
+    ) -> tuple[Floats, Floats]:
+        """As for every model. `noise` is the variance of the new measurements, if not `noise_`."""
+        level = read_level(level)
+        mean, deviation = self.predict(X, return_std=True)
+        variances = None if noise is None else read_noise(noise, mean.shape)
+        reach = self.reach(deviation, level, variances)
+        return mean - reach, mean + reach
+
+    def forecast(self, unseen: Data) -> Forecast:
+        mean, deviation = self.predict(unseen.points, return_std=True)
+        reach = self.reach(deviation, LEVEL, unseen.noise)
+        return Forecast(mean, mean - reach, mean + reach)
+
+    def reach(self, deviation: Floats, level: float, noise: Floats | None = None) -> Floats:
+        # Half the width of the intervals around predictions with these standard deviations.
+        factors = [student_factor(level, fit.freedom) for fit in self.posteriors]
+        noise_deviation = self._noise_deviation if noise is None else np.sqrt(noise)
+        return self._by_output(factors, axis=0) * np.hypot(deviation, noise_deviation)
+
     def _deviations(self, queries: Floats) -> Floats:
         scaling = self.solution_.scaling
         deviations = []
-        for fit, spread in zip(self._posteriors, scaling.spread):
+        for fit, spread in zip(self.posteriors, scaling.spread):
             share = fit.variance(scaling, queries)
             np.sqrt(share, out=share)  # in place: prediction needs no memory beyond its output
             share *= spread * fit.process_deviation
@@ -161,16 +226,16 @@ class Kriging(Surrogate):
 
     def _covariances(self, queries: Floats) -> Floats:
         scaling = self.solution_.scaling
-        size = 4 * 8.0 * len(queries) ** 2 * len(self._posteriors)  # each is a sum of four
+        size = 4 * 8.0 * len(queries) ** 2 * len(self.posteriors)  # each is a sum of four
         checks.fits_in_memory("This covariance", size, "use return_std")
         covariances = [
             (spread * fit.process_deviation) ** 2 * fit.covariance(scaling, queries)
-            for fit, spread in zip(self._posteriors, scaling.spread)
+            for fit, spread in zip(self.posteriors, scaling.spread)
         ]
         return self._by_output(covariances, axis=2)
 
     def sample_y(
-        self, X: ArrayLike, n_samples: int = 1, random_state: Seed | np.random.RandomState = 0
+        self, X: Table, n_samples: int = 1, random_state: Seed | np.random.RandomState = 0
     ) -> Floats:
         """Draws from the posterior at `X` (m, d): (m, n_samples), or (m, k, n_samples)."""
         mean, covariance = self.predict(X, return_cov=True)
@@ -191,7 +256,7 @@ class Kriging(Surrogate):
         return self._by_output(draws)
 
     def _check(self, n: int, d: int) -> None:
-        checks.one_of("correlation", self.correlation, CORRELATIONS)
+        checks.one_of("correlation", self.correlation, [*CORRELATIONS, "auto"])
         checks.one_of("trend", self.trend, TRENDS)
         checks.real("power", self.power, 0, 2, above=True)
         if self.nugget is not None:
@@ -203,64 +268,49 @@ class Kriging(Surrogate):
                     f"length_scale must be one positive number or {d} of them, "
                     f"not {self.length_scale!r}"
                 )
-        refuse_if_huge(n)
 
-    def _solve(self, points: Floats, values: Floats, learned: Learned) -> DenseFit:
-        system = System(
-            kind=CORRELATIONS[self.correlation],
-            shape=self.power,
-            stretch=np.array(learned["stretch"]),
-            terms=monomials(points.shape[1], TRENDS[self.trend]),
-            smoothing=learned["nugget"],
-            points=points,
-            values=values,
+    def usable(self, data: Data) -> Data:
+        return data._replace(groups=None)
+
+    def _process(self, correlation: str, d: int) -> Process:
+        nugget = None if self.nugget is None else float(self.nugget)
+        return Process(
+            CORRELATIONS[correlation], float(self.power), monomials(d, TRENDS[self.trend]), nugget
         )
-        return DenseFit(system, learned)
+
+    def _solve(self, points: Floats, values: Floats, learned: Learned, **details: Any) -> DenseFit:
+        process = self._process(learned.get("correlation", self.correlation), points.shape[1])
+        observed = _observe(Data(points, values, **details))
+        with threads_for(len(observed.points)):
+            return DenseFit(process, observed, learned)
 
     def _learn(
-        self, points: Floats, values: Floats, scale: Floats, start: Learned | None
+        self, points: Floats, values: Floats, scale: Floats, start: Learned | None, **details: Any
     ) -> Learned:
-        d = points.shape[1]
-        box = parameter_box(d)
-        # At this stretch, two typical points of the cube have a correlation of about a half.
-        stretch = np.full(d, 2 / math.sqrt(varying_inputs(points)))
-        nugget = LEAST_NUGGET
+        found = self.estimates(Data(points, values, **details), scale, start)
+        return estimation.most_likely(found).learned
+
+    def estimates(
+        self, data: Data, scale: Floats, start: Learned | None = None
+    ) -> list[estimation.Estimate]:
+        # For scaled data: the hyperparameters of each correlation that is tried.
+        observed = _observe(data)
+        stretch = None
         if self.length_scale is not None:
             lengths = checks.floats("length_scale", self.length_scale)
             stretch = 1 / (np.where(scale > 0, scale, 1) * lengths)
-            box[:, :-1] = np.log(np.maximum(stretch, 1e-300))
-        if self.nugget is not None:
-            nugget = float(self.nugget)
-            box[:, -1] = math.log(max(nugget, LEAST_NUGGET))
+        names = estimation.AUTO if self.correlation == "auto" else [self.correlation]
+        d = data.points.shape[1]
+        processes = {name: self._process(name, d)._replace(stretch=stretch) for name in names}
+        with threads_for(len(observed.points)):
+            return estimation.estimate_each(processes, observed, start, self._maximise)
 
-        if (self.length_scale is None or self.nugget is None) and values.any():
-            likelihood = self._likelihood(*merge_repeats(points, values, _FEW_REPEATS))
-            if likelihood.has_freedom:
-                best = np.exp(self._maximise(likelihood, box, _starts(points, stretch, start)))
-                stretch = best[:-1]
-                nugget = float(best[-1]) if self.nugget is None else nugget
-        return {"stretch": stretch.tolist(), "nugget": nugget}
-
-    def _likelihood(self, points: Floats, values: Floats) -> DenseLikelihood:
-        terms = monomials(points.shape[1], TRENDS[self.trend])
-        trend, _ = independent_terms(term_matrix(terms, points))
-        kind = CORRELATIONS[self.correlation]
-        return DenseLikelihood(kind, float(self.power), points, values, trend)
-
-    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Floats:
+    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Trial:
         """The hook for another search."""
-        return search.maximise(likelihood, box, starts)
+        return maximise(likelihood, box, starts)
 
 
-def _starts(points: Floats, typical: Floats, earlier: Learned | None) -> list[Floats]:
-    """Parameters to begin the search from: fixed ones, so that a fit is repeatable."""
-    if earlier is not None:
-        kinds = [_ROUGH]
-    elif len(points) > 10 ** varying_inputs(points):
-        kinds = [_SMOOTH, _ROUGH, _NOISY, _FINE]
-    else:
-        kinds = [_SMOOTH, _ROUGH, _NOISY]
-    guesses = [np.append(factor * typical, nugget) for factor, nugget in kinds]
-    if earlier is not None:
-        guesses.append(np.append(earlier["stretch"], earlier["nugget"]))
-    return [np.log(guess + 1e-300) for guess in guesses]
+def _observe(data: Data) -> Observations:
+    observed = Observations.of(data)
+    refuse_if_huge(len(observed.points))
+    return observed

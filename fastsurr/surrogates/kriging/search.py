@@ -6,7 +6,6 @@ that a quasi-Newton method would spend on learning the curvature.
 
 import itertools
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ _STEP_LENGTHS = (1.0, 0.4, 0.12)  # of the line search; each costs a factorisati
 # the data can tell two models apart.
 _TOLERANCE = 0.02
 _TOLERANCE_PER_POINT = 5e-4
+_OVERSHOT = 20  # times the tolerance
 _LEAST_CURVATURE = 1e-3  # for a parameter without effect
 _HELD = 1e30  # the curvature that keeps a parameter at its bound
 _SECANTS = 2  # older steps were taken too far away to say anything of the curvature here
@@ -34,13 +34,8 @@ class _Visit(NamedTuple):
     gradient: Floats
 
 
-def maximise(likelihood: Likelihood, box: Floats, starts: Sequence[Floats]) -> Floats:
-    """The parameters at the end of a descent from the best of `starts`, within `box` (2, p)."""
-    trials = (likelihood.at(np.clip(start, *box)) for start in starts)
-    return descend(likelihood, box, min(trials, key=lambda trial: trial.cost)).parameters
-
-
 def descend(likelihood: Likelihood, box: Floats, best: Trial) -> Trial:
+    """From a trial to a local optimum within `box` (2, parameters)."""
     if best.cost == math.inf:
         return best
     tolerance = _TOLERANCE + _TOLERANCE_PER_POINT * len(likelihood.points)
@@ -58,7 +53,8 @@ def descend(likelihood: Likelihood, box: Floats, best: Trial) -> Trial:
             break
         gain = best.cost - trial.cost
         best = trial
-        if gain < tolerance:
+        has_overshot = -gradient @ step > _OVERSHOT * tolerance  # much more was promised
+        if gain < tolerance and not has_overshot:
             break
     return best
 

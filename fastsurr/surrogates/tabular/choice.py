@@ -1,0 +1,119 @@
+"""How `fastsurr.fit` chooses the model of one output.
+
+Kriging is the incumbent. Its rivals are a mixture of all the candidates that come close, which may
+be a single one, and Kriging of the logarithm. A rival must win by a margin.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastsurr._typing import Floats, Ints
+from fastsurr.surrogates import selection
+from fastsurr.surrogates.base import Surrogate
+from fastsurr.surrogates.data import Data
+from fastsurr.surrogates.fitting import Learned
+from fastsurr.surrogates.kriging import Kriging
+from fastsurr.surrogates.kriging.dense import DenseFit
+from fastsurr.surrogates.kriging.estimation import Estimate, most_likely
+from fastsurr.surrogates.mixture import Mixture, weigh
+from fastsurr.surrogates.tabular.candidates import Candidate, Trials
+from fastsurr.surrogates.tabular.composite import Part, exponential, logarithm
+
+_LEAST_UNITS = 4  # to leave out in turn; fewer cannot tell models apart
+# In standard errors of the gain. Tuned on 20 public tables, the manual's among them: it gives 1%
+# less error than the customary 1, and a lower one gains no more.
+_MARGIN = 0.85
+_WIDE_RANGE = 2.0  # the largest value over the least; within less, a logarithm is nearly a line
+_ROUNDING = 1e-20  # a mean square error of scaled values that nothing can improve on
+# RBF has a centre for every row, so it is left out of tables that are large only by their repeats.
+_CHEAP_RBF = 500  # rows
+_ROWS_PER_SETTING = 2
+
+
+class Choice(NamedTuple):
+    model: Surrogate  # not fitted
+    learned: Learned
+    is_logarithmic: bool = False
+
+    def fitted(self, data: Data) -> Part:
+        data = self.model.usable(logarithm(data) if self.is_logarithmic else data)
+        solution = self.model.learner.fit_held(data, [self.learned])
+        return Part(self.model.adopt(solution), self.is_logarithmic)
+
+
+def choose(data: Data) -> Choice:
+    """For `data` with values (n,)."""
+    trials = Trials(data)
+    estimates = trials.estimates(Kriging("auto"))
+    likeliest = most_likely(estimates)
+    only_kriging_knows = data.noise is not None
+    if only_kriging_knows or len(trials.unit_rows) < _LEAST_UNITS or likeliest.cost == math.inf:
+        return Choice(Kriging(likeliest.learned["correlation"]), likeliest.learned)
+
+    best = trials.kriging(likeliest.learned)
+    if best.square_error > _ROUNDING:
+        mixture = _mixture(trials, [best, *_others(trials, estimates, best)])
+        if _is_clearly_less(mixture.errors, best.errors, trials.units):
+            best = mixture
+    if 0 < _WIDE_RANGE * data.values.min() < data.values.max():
+        logarithmic = _logarithmic(data, trials, likeliest)
+        if logarithmic and _is_clearly_less(logarithmic.errors, best.errors, trials.units):
+            return Choice(logarithmic.model, logarithmic.learned, is_logarithmic=True)
+    return Choice(best.model, best.learned)
+
+
+def _square_error(candidate: Candidate) -> float:
+    return candidate.square_error
+
+
+def _others(trials: Trials, estimates: list[Estimate], kriging: Candidate) -> list[Candidate]:
+    """The best of each other kind. The exponential correlation is so rough as to be one."""
+    others = [
+        trials.kriging(learned)
+        for learned, _ in estimates
+        if learned["correlation"] == "exponential" and learned is not kriging.learned
+    ]
+    others += sorted(trials.polynomials(), key=_square_error)[:1]
+    if len(trials.units) <= max(_CHEAP_RBF, _ROWS_PER_SETTING * trials.setting_count):
+        others.append(trials.rbf())
+    return others + trials.mars(leader=min([kriging, *others], key=_square_error))
+
+
+def _mixture(trials: Trials, candidates: list[Candidate]) -> Candidate:
+    weights = selection.accuracy_weights(np.array(list(map(_square_error, candidates))))
+    members = [candidate for candidate, weight in zip(candidates, weights) if weight > 0]
+    if len(members) <= 1:
+        return min(candidates, key=_square_error)
+    model = Mixture(members=[member.model for member in members], choose="accurate")
+    errors = [member.errors[:, None] for member in members]
+    learned = weigh(model, [member.learned for member in members], trials.data.values, errors)
+    return Candidate(model, learned, np.hstack(errors) @ learned["weights"])
+
+
+def _logarithmic(data: Data, plain: Trials, likeliest: Estimate) -> Candidate | None:
+    """Kriging of log(y), with its errors in the units of `plain`; None if it is less likely."""
+    logged = logarithm(data)
+    trials = Trials(logged)
+    model = Kriging(likeliest.learned["correlation"])
+    ((learned, cost),) = trials.estimates(model, start=likeliest.learned)
+    (spread,) = trials.scaling.spread
+    (plain_spread,) = plain.scaling.spread
+    log_jacobian = np.sum(logged.values + math.log(spread) - math.log(plain_spread))
+    if not cost + log_jacobian < likeliest.cost:
+        return None
+    fit = model.learner.solve(trials.data, learned)
+    assert isinstance(fit, DenseFit)
+    lift = fit.noise_variance * spread**2 / 2  # as in `Part`
+    predictions = exponential(logged.values - spread * trials.errors(fit) + lift)
+    return Candidate(model, learned, trials.optimism * (data.values - predictions) / plain_spread)
+
+
+def _is_clearly_less(errors: Floats, incumbent: Floats, units: Ints) -> bool:
+    """Whether the square errors are less by more than chance would readily explain."""
+    if not np.isfinite(incumbent).all():
+        return False
+    with np.errstate(over="ignore", invalid="ignore"):
+        gains = np.bincount(units, np.square(incumbent) - np.square(errors))
+        return bool(gains.mean() > _MARGIN * gains.std() / math.sqrt(len(gains)))

@@ -1,0 +1,178 @@
+"""Tables whose columns are numbers or categories.
+
+A table has three forms: the user's *cells*; *codes*, where a category is its place in the column's
+list; and the *inputs* of a model, where each category has an indicator of its own.
+"""
+
+import datetime
+import numbers
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from fastsurr._typing import Floats, Table
+from fastsurr._util import checks
+from fastsurr.surrogates.data import is_missing
+from fastsurr.surrogates.estimator import column_names, is_dict_of_columns
+
+Label: TypeAlias = str | float | bool
+
+# Each category is an input with a length scale of its own.
+MOST_CATEGORIES = 50
+_FEW_CATEGORIES = 6  # so many are allowed even if most of them occur only once
+_LISTED = 8  # categories in an error message
+
+
+class Columns(NamedTuple):
+    names: list[str]  # empty if the table has none
+    categories: list[list[Label] | None]  # None for a column of numbers
+
+    @classmethod
+    def of(cls, table: Table) -> Self:
+        """Text is taken for categories, and so is anything of pandas's "category" type."""
+        names = column_names(table)
+        titles = _titles(names, _split(table))
+        return cls(names, [_categories(*pair) for pair in zip(titles, _split(table))])
+
+    @property
+    def has_categories(self) -> bool:
+        return any(self.categories)
+
+    def codes(self, table: Table) -> Floats:
+        """The table as numbers (n, columns), checked against these columns."""
+        names = column_names(table)
+        columns = _split(table)
+        if names and self.names:
+            if sorted(names) != sorted(self.names):
+                raise ValueError(
+                    f"X has the columns {names}, but the model was fitted on {self.names}"
+                )
+            columns = [columns[names.index(name)] for name in self.names]
+        if len(columns) != len(self.categories):
+            raise ValueError(
+                f"X has {len(columns)} columns, but the model was fitted on {len(self.categories)}"
+            )
+        coded = [
+            _numbers(title, cells) if categories is None else _places(title, cells, categories)
+            for title, cells, categories in zip(
+                _titles(self.names, columns), columns, self.categories
+            )
+        ]
+        return np.column_stack(coded) if coded else np.empty((0, 0))
+
+    def cells(self, codes: Floats) -> np.ndarray:
+        if not self.has_categories:
+            return codes
+        cells = codes.astype(object)
+        for k, categories in enumerate(self.categories):
+            if categories:
+                cells[:, k] = np.array(categories, object)[codes[:, k].astype(int)]
+        return cells
+
+    def inputs(self, codes: Floats) -> Floats:
+        if not self.has_categories:
+            return codes
+        blocks = [
+            codes[:, [k]] if width == 1 else codes[:, [k]] == np.arange(width)
+            for k, width in enumerate(self.widths)
+        ]
+        return np.hstack(blocks, dtype=float)
+
+    @property
+    def widths(self) -> list[int]:
+        """The inputs that each column becomes. With two categories, the code is an indicator."""
+        return [len(each) if each and len(each) > 2 else 1 for each in self.categories]
+
+
+def _split(table: Any) -> list[Any]:
+    """The columns of a DataFrame, a dict of columns, or rows."""
+    if hasattr(table, "iloc") and hasattr(table, "columns"):
+        return [table.iloc[:, k] for k in range(table.shape[1])]
+    if is_dict_of_columns(table):
+        columns = [
+            cells if checks.length(cells) is not None else [cells] for cells in table.values()
+        ]
+        if len({len(cells) for cells in columns}) > 1:
+            raise ValueError(f"The columns of X differ in length: {list(map(len, columns))}")
+        return columns
+    if hasattr(table, "toarray") or isinstance(table, np.ma.MaskedArray):
+        return list(checks.matrix("X", table).T)
+    rows = np.asarray(table, dtype=object if isinstance(table, Sequence) else None)
+    if rows.ndim != 2:
+        raise checks.not_a_matrix("X", rows.shape)
+    return list(rows.T)
+
+
+def _titles(names: list[str], columns: list[Any]) -> list[str]:
+    return [f"Column {key!r} of X" for key in names or range(len(columns))]
+
+
+def _is_numeric(cells: Any) -> bool:
+    dtype = getattr(cells, "dtype", None)
+    return isinstance(dtype, np.dtype) and dtype.kind in "biufc"
+
+
+def _filled(title: str, cells: Any) -> list[Any]:
+    listed = list(cells)
+    for row, cell in enumerate(listed):
+        if is_missing(cell):
+            raise ValueError(f"{title} has no value in row {row}; remove that row or fill it in")
+        if isinstance(cell, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
+            raise ValueError(f"{title} holds times; turn them into numbers, such as days")
+    return [cell.item() if isinstance(cell, np.generic) else cell for cell in listed]
+
+
+def _reads_as_number(cell: Any) -> bool:
+    try:
+        float(cell)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _label(cell: Any) -> Label:
+    """In a type that a model file can hold."""
+    return cell if isinstance(cell, str | numbers.Real) else str(cell)  # type: ignore[return-value]
+
+
+def _categories(title: str, cells: Any) -> list[Label] | None:
+    if _is_numeric(cells):
+        return None
+    labels = list(dict.fromkeys(map(_label, _filled(title, cells))))
+    is_declared = str(getattr(cells, "dtype", "")) == "category"
+    number_count = sum(map(_reads_as_number, labels))
+    is_mostly_numbers = number_count > max(len(labels) / 2, _FEW_CATEGORIES)
+    if not is_declared and (number_count == len(labels) or is_mostly_numbers):
+        return None  # a stray word among numbers is then reported as one
+    names_the_rows = len(labels) > max(len(cells) / 2, _FEW_CATEGORIES)
+    if len(labels) > MOST_CATEGORIES or (names_the_rows and not is_declared):
+        raise ValueError(
+            f"{title} has {len(labels)} different values in {len(cells)} rows, which are too many "
+            f"for categories (the limit is {MOST_CATEGORIES}, and half of the rows). "
+            "Drop the column, or pass it as groups"
+        )
+    return sorted(labels, key=str)
+
+
+def _numbers(title: str, cells: Any) -> Floats:
+    if not _is_numeric(cells):
+        cells = _filled(title, cells)
+        for row, cell in enumerate(cells):
+            if not _reads_as_number(cell):
+                raise ValueError(f"{title} has {cell!r:.60} in row {row}, among numbers")
+    return checks.finite(title, checks.floats(title, cells))
+
+
+def _places(title: str, cells: Any, categories: list[Label]) -> Floats:
+    """A number also goes by its text, as it does when it comes from a file."""
+    places: dict[Label, int] = {str(label): place for place, label in enumerate(categories)}
+    places |= {label: place for place, label in enumerate(categories)}
+    labels = list(map(_label, _filled(title, cells)))
+    for row, label in enumerate(labels):
+        if label not in places:
+            known = ", ".join(map(repr, categories[:_LISTED])) + ", ..." * (
+                len(categories) > _LISTED
+            )
+            raise ValueError(f"{title} has {label!r:.60} in row {row}; the model knows {known}")
+    return np.array([places[label] for label in labels], float)

@@ -1,0 +1,200 @@
+"""A model of a table: categories among the inputs, and a model and a scale for each output."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from fastsurr._typing import ArrayLike, Floats, Ints, Table
+from fastsurr.surrogates import storage
+from fastsurr.surrogates.base import Surrogate
+from fastsurr.surrogates.data import Data
+from fastsurr.surrogates.estimator import require_fit, training_data
+from fastsurr.surrogates.kriging import Kriging
+from fastsurr.surrogates.model import Model, read_level
+from fastsurr.surrogates.tabular.columns import Columns
+from fastsurr.surrogates.validation import Forecast, half_width
+
+_LARGEST_EXPONENT = 700.0  # exp overflows from 709.8
+
+
+class Part(NamedTuple):
+    """A fitted model of one output, or of its logarithm."""
+
+    model: Surrogate
+    is_logarithmic: bool
+
+    @classmethod
+    def of(cls, model: Surrogate, is_logarithmic: bool, data: Data) -> Self:
+        return cls(model.fitted_to(logarithm(data) if is_logarithmic else data), is_logarithmic)
+
+    def predict(self, inputs: Floats) -> Floats:
+        return self._mean(self.model.predict(inputs))
+
+    def gradient(self, inputs: Floats) -> Floats:
+        slopes = self.model.gradient(inputs)
+        return slopes * self.predict(inputs)[:, None] if self.is_logarithmic else slopes
+
+    def forecast(self, unseen: Data) -> Forecast:
+        mean, lower, upper = self.model.forecast(unseen)
+        return Forecast(self._mean(mean), self._plain(lower), self._plain(upper))
+
+    def interval(self, inputs: Floats, level: float) -> tuple[Floats, Floats]:
+        lower, upper = self.model.predict_interval(inputs, level)
+        return self._plain(lower), self._plain(upper)
+
+    def _plain(self, values: Floats) -> Floats:
+        return exponential(values) if self.is_logarithmic else values
+
+    def _mean(self, values: Floats) -> Floats:
+        """Noise in the logarithm lifts the mean of the measurements above their median."""
+        if self.is_logarithmic and isinstance(self.model, Kriging):
+            values = values + self.model.noise_ / 2
+        return self._plain(values)
+
+
+def logarithm(data: Data) -> Data:
+    if (data.values <= 0).any():
+        row = np.argwhere(data.values <= 0)[0, 0]
+        raise ValueError(f"The model is one of log(y), but y is not positive in row {row}")
+    return data._replace(values=np.log(data.values))
+
+
+def exponential(logarithms: Floats) -> Floats:
+    return np.exp(np.minimum(logarithms, _LARGEST_EXPONENT))
+
+
+def forecast_by(parts: Sequence[Part], unseen: Data) -> Forecast:
+    """Of all outputs, in the shape of the values."""
+    forecasts = [part.forecast(unseen.output(k)) for k, part in enumerate(parts)]
+    return Forecast._make(np.stack(forecasts, axis=-1).reshape(3, *unseen.values.shape))
+
+
+class Composite(Model):
+    """What `fastsurr.fit` returns for categories, for a logarithm, or for outputs of unlike models.
+
+    Parameters
+    ----------
+    models
+        One for each output. It sees an indicator for each category.
+    logarithmic
+        For each output, whether its model is one of log(y).
+
+    Attributes
+    ----------
+    models_
+        The fitted models.
+    categories_
+        For each column, its categories, or None if it holds numbers.
+    """
+
+    columns_: Columns
+    parts_: list[Part]
+
+    def __init__(self, models: Sequence[Surrogate], *, logarithmic: Sequence[bool] = ()) -> None:
+        self.models = models
+        self.logarithmic = logarithmic
+
+    @property
+    def data_(self) -> Data:
+        """With the categories as codes."""
+        return self._data
+
+    @property
+    def X_train_(self) -> np.ndarray:
+        return self.columns_.cells(self._data.points)
+
+    @property
+    def models_(self) -> list[Surrogate]:
+        return [part.model for part in self.parts_]
+
+    @property
+    def categories_(self) -> list[Any]:
+        return self.columns_.categories
+
+    def fit(self, X: Table, y: ArrayLike) -> Self:
+        """Fit the same kinds of model to other data. `fastsurr.fit` would choose them anew."""
+        columns = Columns.of(X)
+        data = Data(*training_data(columns.codes(X), y))
+        return self.adopt(columns, data, self._fitted_parts(columns, data))
+
+    def update(self, X: Table, y: ArrayLike) -> Self:
+        """Add samples, keeping the hyperparameters. Returns the model itself."""
+        require_fit(self)
+        codes, values = training_data(self.columns_.codes(X), np.atleast_1d(y))
+        if values.size != len(codes) * len(self.parts_):
+            raise ValueError(
+                f"y has shape {values.shape}, but the model has {len(self.parts_)} output(s)"
+            )
+        new = Data(codes, values.reshape(-1, *self._data.values.shape[1:]))
+        outputs = [  # all are checked before any part changes
+            logarithm(new.output(k)) if part.is_logarithmic else new.output(k)
+            for k, part in enumerate(self.parts_)
+        ]
+        for part, output in zip(self.parts_, outputs):
+            part.model.update(self.columns_.inputs(codes), output.values)
+        return self.adopt(self.columns_, self._data.followed_by(new), self.parts_)
+
+    def predict(self, X: Table) -> Floats:
+        """The values at the rows of `X`: (m,), or (m, k) if `y` had k columns."""
+        inputs = self._inputs(X)
+        return self._by_output([part.predict(inputs) for part in self.parts_])
+
+    def gradient(self, X: Table) -> Floats:
+        """(m, d) or (m, k, d), with NaN for a column of categories."""
+        inputs = self._inputs(X)
+        firsts = np.cumsum([0, *self.columns_.widths[:-1]])
+        slopes = self._by_output([part.gradient(inputs)[:, firsts] for part in self.parts_])
+        return np.where([each is None for each in self.categories_], slopes, np.nan)
+
+    def predict_interval(self, X: Table, level: float = 0.95) -> tuple[Floats, Floats]:
+        level = read_level(level)
+        inputs = self._inputs(X)
+        lowers, uppers = zip(*(self._interval(k, inputs, level) for k in range(len(self.parts_))))
+        return self._by_output(lowers), self._by_output(uppers)
+
+    def adopt(self, columns: Columns, data: Data, parts: list[Part]) -> Self:
+        self.columns_ = columns
+        self.parts_ = parts
+        self._data = data
+        self.note_columns(columns.names, len(columns.categories))
+        self._forget_validation()
+        return self
+
+    def _inputs(self, X: Table) -> Floats:
+        require_fit(self)
+        return self.columns_.inputs(self.columns_.codes(X))
+
+    def _interval(self, output: int, inputs: Floats, level: float) -> tuple[Floats, Floats]:
+        part = self.parts_[output]
+        if isinstance(part.model, Kriging):
+            return part.interval(inputs, level)
+        errors = self.validation_.errors
+        reach = half_width(errors.reshape(len(errors), -1)[:, output], level)
+        mean = part.predict(inputs)
+        return mean - reach, mean + reach
+
+    def _fitted_parts(self, columns: Columns, data: Data) -> list[Part]:
+        outputs = data.columns.shape[1]
+        logarithmic = list(self.logarithmic) or [False] * outputs
+        if not len(self.models) == len(logarithmic) == outputs:
+            raise ValueError(f"y has {outputs} output(s), and there are {len(self.models)} models")
+        data = data._replace(points=columns.inputs(data.points))
+        return [Part.of(self.models[k], logarithmic[k], data.output(k)) for k in range(outputs)]
+
+    def _forecast_without(self, rows: Ints) -> Forecast:
+        unseen = self._data.take(rows)
+        parts = self._fitted_parts(self.columns_, self._data.without(rows))
+        return forecast_by(parts, unseen._replace(points=self.columns_.inputs(unseen.points)))
+
+    def _record(self) -> storage.Record:
+        parts = [model.to_record() for model in self.models_]
+        record = storage.Record(self, {"categories": self.categories_}, parts=parts)
+        record.put_data(self._data)
+        return record
+
+    def _restore(self, record: storage.Record) -> None:
+        models = [part.estimator.restore(part) for part in record.parts]
+        logarithmic = list(self.logarithmic) or [False] * len(models)
+        columns = Columns(record.notes["names"], record.notes["categories"])
+        self.adopt(columns, record.data(), list(map(Part, models, logarithmic)))
