@@ -65,7 +65,8 @@ def matrix(name: str, value: Any) -> Floats:
 def not_a_matrix(name: str, shape: tuple[int, ...]) -> ValueError:
     return ValueError(
         f"{name} must have shape (points, inputs), not {shape}. "
-        "Reshape your data with .reshape(-1, 1) for one input, or .reshape(1, -1) for one point"
+        "Reshape your data with .reshape(-1, 1) for one input, or .reshape(1, -1) for one point; "
+        "from a DataFrame, select with double brackets"
     )
 
 

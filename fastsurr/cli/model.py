@@ -1,5 +1,6 @@
 """`fit` and `predict`: a model of a table of data."""
 
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from fastsurr.surrogates.tabular.description import describe, warnings_about
 
 FEWEST_ROWS_TO_FIT = 3  # leaving one out must leave enough for a line
 MOST_ROWS_TO_FIT = 5000  # the dense models take time in the cube of this
+_FEW_LEVELS = 4  # of an input; a validation then leaves no level out, and says nothing between them
 
 
 def fit(options: Namespace) -> int:
@@ -45,15 +47,15 @@ def fit(options: Namespace) -> int:
 def _summarise(model: Model, target: str, groups: str | None) -> None:
     validation = model.validation_
     inputs = [
-        name if categories is None else f"{name} ({len(categories)} categories)"
-        for name, categories in zip(model.feature_names_in_, model.categories_)
+        _describe_input(*column)
+        for column in zip(model.feature_names_in_, model.categories_, model.data_.points.T)
     ]
     unseen = "settings" if groups is None else f"values of {groups}"
     lines = {
         "Output": f"{target}, in {len(validation.values):,} rows",
         "Inputs": ", ".join(inputs),
         "Model": describe(model),
-        "Error": f"{validation.rmse:.3g} (root mean square), at most {validation.max_error:.3g}",
+        "Error": f"{validation.rmse:.3g} (root mean square); largest {validation.max_error:.3g}",
         "R²": f"{validation.r2:.4f}",
         "Coverage": f"{validation.coverage:.0%} of the rows lay within their 95% intervals",
     }
@@ -62,6 +64,15 @@ def _summarise(model: Model, target: str, groups: str | None) -> None:
     print(f"These figures are for {unseen} that were left out of the choice and the fit.")
     for message in warnings_about(validation):
         warn(f"warning: {message}")
+
+
+def _describe_input(name: str, categories: list[str] | None, values: np.ndarray) -> str:
+    if categories is not None:
+        return f"{name} ({len(categories)} categories)"
+    levels = len(np.unique(values))
+    if levels == 1:
+        return f"{name} (constant)"
+    return f"{name} (tested at its {levels} values only)" if levels <= _FEW_LEVELS else name
 
 
 def predict(options: Namespace) -> int:
@@ -84,6 +95,12 @@ def predict(options: Namespace) -> int:
     ]
     points = np.array(columns, dtype=object if any(model.categories_) else float).T
     predictions = model.predict(points).reshape(len(points), -1)
+    if len(outside := model.rows_outside(points)):
+        first_line, _ = table.rows[outside[0]]
+        warn(
+            f"warning: {len(outside)} of the points, the first on line {first_line}, lie far "
+            "outside the range of the data; do not rely on their predictions or intervals"
+        )
     ends = np.stack(_interval(model, points), axis=-1).reshape(len(points), -1)
     outputs = predictions.shape[1]
     numbers = [""] if outputs == 1 else [f" {k + 1}" for k in range(outputs)]
@@ -96,7 +113,8 @@ def predict(options: Namespace) -> int:
 def _interval(model: Model, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """NaN for a model that cannot be validated, whose predictions are still wanted."""
     try:
-        return model.predict_interval(points)
+        with warnings.catch_warnings(action="ignore"):  # of points outside, as said already
+            return model.predict_interval(points)
     except ValueError as error:
         warn(f"there are no intervals: {error}")
         unknown = np.full_like(model.predict(points), np.nan)

@@ -1,6 +1,6 @@
 """The commands, their arguments and their help."""
 
-from argparse import ArgumentParser
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,6 +9,21 @@ from fastsurr import __version__
 _EXIT_CODES = "Exit codes: 0 done, 1 no usable result, 2 bad input, 130 interrupted."
 _METHODS = "auto, dst, kbim, infill, tea, es, trf or zoom"
 _TABLE = "a table with a header row: CSV, or separated by semicolons, tabs or spaces"
+
+
+class _Once(Action):
+    """By default the last of a repeated option silently wins."""
+
+    def __call__(
+        self,
+        parser: ArgumentParser,
+        namespace: Namespace,
+        values: object,
+        option_string: str | None = None,
+    ) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{option_string} can be given only once")
+        setattr(namespace, self.dest, values)
 
 
 def _minimize_arguments(parser: ArgumentParser) -> None:
@@ -58,7 +73,7 @@ def _study_arguments(parser: ArgumentParser) -> None:
 def _table_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("data", help=_TABLE)
-    add("--target", required=True, metavar="NAME", help="the column to model")
+    add("--target", action=_Once, required=True, metavar="NAME", help="the column to model")
     add("--inputs", nargs="+", metavar="NAME", help="the input columns (default: all others)")
 
 

@@ -17,7 +17,7 @@ from fastsurr.surrogates.estimator import column_names, require_fit, training_da
 from fastsurr.surrogates.fitting import Fit, Learned, Learner, Solution
 from fastsurr.surrogates.model import Model
 from fastsurr.surrogates.scaling import Scaling
-from fastsurr.surrogates.validation import Forecast
+from fastsurr.surrogates.validation import LEVEL, Forecast
 
 
 class Surrogate(Model):
@@ -62,7 +62,7 @@ class Surrogate(Model):
         -------
         The model itself.
         """
-        return self._fit(X, Data(*training_data(X, y)))
+        return self._fit(X, y, Data(*training_data(X, y)))
 
     def predict(self, X: Table) -> Floats:
         """The values at `X` (m, d): (m,), or (m, k) if `y` had k columns."""
@@ -131,20 +131,29 @@ class Surrogate(Model):
         model = unfitted_copy(self)
         return model.adopt(model.learner.fit(self.usable(data)))
 
-    def forecast(self, unseen: Data) -> Forecast:
-        return Forecast.without_interval(self.predict(unseen.points))
+    def forecast(
+        self, queries: Floats, level: float = LEVEL, noise: ArrayLike | None = None
+    ) -> Forecast:
+        if noise is not None:
+            raise ValueError(f"Only Kriging can use noise, and this is a {type(self).__name__}")
+        return Forecast.without_interval(self.predict(queries))
+
+    def forecast_rows(self, unseen: Data) -> Forecast:
+        return self.forecast(unseen.points)
 
     def usable(self, data: Data) -> Data:
         return Data(data.points, data.values)
 
     # Its own
 
-    def _fit(self, X: Table, data: Data) -> Self:
+    def _fit(self, X: Table, y: ArrayLike, data: Data) -> Self:
         self.adopt(self.learner.fit(data))
         self.note_columns(column_names(X), data.points.shape[1])
+        self.note_outputs(X, y)
         return self
 
     def _new_rows(self, X: Table, y: ArrayLike) -> Data:
+        self._check_outputs(y)
         points, values = training_data(self._queries(X), np.atleast_1d(y))
         outputs = len(self.solution_.surfaces)
         if values.size != len(points) * outputs:
@@ -158,7 +167,7 @@ class Surrogate(Model):
         return self.fitted_to(self.data_.without(row)).predict(self.X_train_[[row]])[0]
 
     def _forecast_without(self, rows: Ints) -> Forecast:
-        return self.fitted_to(self.data_.without(rows)).forecast(self.data_.take(rows))
+        return self.fitted_to(self.data_.without(rows)).forecast_rows(self.data_.take(rows))
 
     def _record(self) -> storage.Record:
         solution = self.solution_

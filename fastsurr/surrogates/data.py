@@ -24,7 +24,7 @@ class Data(NamedTuple):
     @property
     def columns(self) -> Floats:
         """The values (n, k)."""
-        return self.values.reshape(len(self.values), -1)
+        return self.values[:, None] if self.values.ndim == 1 else self.values
 
     def take(self, rows: Ints | Flags) -> Self:
         columns: list[Any] = [None if column is None else column[rows] for column in self]
@@ -37,7 +37,7 @@ class Data(NamedTuple):
         """With that output alone, as (n,)."""
         noise = self.noise
         if noise is not None:
-            noise = noise.reshape(len(noise), -1)[:, column].copy()
+            noise = noise.reshape(self.columns.shape)[:, column].copy()
         return self._replace(values=self.columns[:, column].copy(), noise=noise)
 
     def followed_by(self, new: Self) -> Self:
@@ -91,8 +91,8 @@ def read_noise(noise: ArrayLike, shape: tuple[int, ...]) -> Floats:
     variances = _not_negative("noise", noise)
     if variances.shape not in ((), shape[:1], shape):
         raise ValueError(
-            f"noise must be one variance, or one for each of the {shape[0]} rows, "
-            f"not have shape {variances.shape}"
+            f"noise must be one variance, or one for each of the {shape[0]} rows, or have "
+            f"the shape of y; not the shape {variances.shape}"
         )
     return np.broadcast_to(variances.T, shape[::-1]).T.copy()
 
@@ -100,6 +100,8 @@ def read_noise(noise: ArrayLike, shape: tuple[int, ...]) -> Floats:
 def read_groups(groups: ArrayLike, n: int) -> Ints:
     """Labels of any kind, as numbers from 0."""
     labels = np.asarray(groups, dtype=object)
+    if isinstance(groups, str):
+        raise ValueError(f"groups must be the labels themselves, such as table[{groups!r}]")
     if labels.shape != (n,):
         raise ValueError(f"groups must have a label for each of the {n} rows, not {labels.shape}")
     numbers: dict[object, int] = {}

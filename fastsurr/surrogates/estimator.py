@@ -6,6 +6,7 @@ Some errors keep scikit-learn's wording, since its checks and its users' program
 import copy
 import inspect
 import sys
+import warnings
 from collections.abc import Mapping
 from typing import Any, Self, TypeGuard, TypeVar
 
@@ -25,6 +26,7 @@ class Estimator:
 
     n_features_in_: int
     feature_names_in_: NDArray[np.object_]
+    output_names: tuple[str, ...] = ()  # of a DataFrame y
     _requests: Mapping[str, Mapping[str, bool | str | None]] = {}  # replaced, never changed
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -101,6 +103,19 @@ class Estimator:
         if names:
             self.feature_names_in_ = np.array(names, dtype=object)
 
+    def note_outputs(self, X: Table, y: ArrayLike) -> None:
+        vars(self).pop("output_names", None)
+        if names := column_names(y):
+            self.output_names = tuple(names)
+        if _are_shuffled_apart(X, y):
+            message = "X and y have the same index in different orders; rows are paired by position"
+            warnings.warn(message, stacklevel=3)
+
+    def _check_outputs(self, y: ArrayLike) -> None:
+        names, fitted_names = column_names(y), list(self.output_names)
+        if names != fitted_names and sorted(names) == sorted(fitted_names):
+            raise ValueError(f"y has the columns {names}, but the model has {fitted_names}")
+
     def _queries(self, X: Table) -> Floats:
         """`X` as an array, checked against the inputs of the fit."""
         require_fit(self)
@@ -134,6 +149,12 @@ def require_fit(model: Estimator) -> None:
     if not model.__sklearn_is_fitted__():
         error = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", NotFittedError)
         raise error(f"This {type(model).__name__} is not fitted yet; call fit(X, y) first")
+
+
+def _are_shuffled_apart(X: Any, y: Any) -> bool:
+    if not (hasattr(X, "iloc") and hasattr(y, "iloc")) or X.index.equals(y.index):
+        return False
+    return set(X.index) == set(y.index)
 
 
 def is_dict_of_columns(table: object) -> TypeGuard[Mapping[str, Any]]:

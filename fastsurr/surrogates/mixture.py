@@ -128,7 +128,7 @@ class Mixture(Surrogate):
     def fit(self, X: Table, y: ArrayLike, *, groups: ArrayLike | None = None) -> Self:
         """As for every model. Rows with the same label in `groups` leave a validation together."""
         self._updates = 0
-        return self._fit(X, with_details(Data(*training_data(X, y)), groups=groups))
+        return self._fit(X, y, with_details(Data(*training_data(X, y)), groups=groups))
 
     def update(self, X: Table, y: ArrayLike) -> Self:
         """Add samples. Every `every`-th call fits and chooses anew."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 import functools
+import warnings
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -15,13 +16,18 @@ from fastsurr.surrogates import storage
 from fastsurr.surrogates.data import Data
 from fastsurr.surrogates.estimator import Estimator, require_fit
 from fastsurr.surrogates.validation import (
+    CHECKED_UP_TO,
+    LEVEL,
     Forecast,
     Validation,
     cross_validate,
-    half_width,
     r_squared,
     split_rows,
+    units_of,
 )
+
+_FAR = 0.25  # of an input's range; a few random points fall about so far short of their box
+_VALIDATION = ("predictions", "covered", "misses")  # the arrays that a file keeps of one
 
 
 class Model(Estimator, abc.ABC):
@@ -46,6 +52,13 @@ class Model(Estimator, abc.ABC):
 
     @abc.abstractmethod
     def gradient(self, X: Table) -> Floats: ...
+
+    @abc.abstractmethod
+    def forecast(
+        self, queries: Floats, level: float = LEVEL, noise: ArrayLike | None = None
+    ) -> Forecast:
+        # At checked queries, with the model's own intervals, before any validation.
+        ...
 
     @abc.abstractmethod
     def _forecast_without(self, rows: Ints) -> Forecast:
@@ -78,11 +91,14 @@ class Model(Estimator, abc.ABC):
         require_fit(self)
         return self.cross_validate(self.data_.groups, rng=0)
 
-    def predict_interval(self, X: Table, level: float = 0.95) -> tuple[Floats, Floats]:
+    def predict_interval(
+        self, X: Table, level: float = 0.95, *, noise: ArrayLike | None = None
+    ) -> tuple[Floats, Floats]:
         """The range in which a new measurement is expected.
 
-        Kriging takes it from its posterior and its noise. Other models take it from the errors
-        in `validation_`, so it has one width and holds only for points like those of the data.
+        Kriging takes it from its posterior and its noise, and widens it if `validation_` shows it
+        to be too narrow. Other models take it from the errors in `validation_`, so it has one
+        width and holds only for points like those of the data.
 
         Parameters
         ----------
@@ -90,19 +106,34 @@ class Model(Estimator, abc.ABC):
             The points (m, d).
         level
             The chance that a measurement lies within its range.
+        noise
+            For Kriging, the variance of the new measurements, if it is not `noise_`.
 
         Returns
         -------
         The lower and the upper ends, each in the shape that `predict` gives.
         """
         level = read_level(level)
-        mean = self.predict(X)
-        reach = half_width(self.validation_.errors, level)
-        return mean - reach, mean + reach
+        mean, lower, upper = self.forecast(self._queries(X), level, noise)
+        has_none = np.isnan(lower)
+        margin = self._margin(level, is_needed=bool(has_none.any()))
+        if has_none.any() and len(outside := self.rows_outside(X)):
+            warnings.warn(
+                f"{len(outside)} of the points, the first in row {outside[0]}, lie far outside "
+                "the range of the data, where the intervals of this model do not hold",
+                stacklevel=2,
+            )
+        return np.where(has_none, mean, lower) - margin, np.where(has_none, mean, upper) + margin
+
+    def _margin(self, level: float, is_needed: bool) -> Floats | float:
+        data = self.data_
+        can_check = len(data.points) <= CHECKED_UP_TO and units_of(data).any()
+        return self.validation_.margin(level) if is_needed or can_check else 0.0
 
     def score(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R squared of the predictions at `X` against `y`, averaged over the outputs."""
         predicted = self.predict(X)
+        self._check_outputs(y)
         values = checks.floats("y", y).reshape(predicted.shape)
         weights = None if sample_weight is None else checks.floats("sample_weight", sample_weight)
         return float(np.mean(r_squared(values, predicted, weights)))
@@ -118,23 +149,30 @@ class Model(Estimator, abc.ABC):
         data = self.data_._replace(groups=groups)
         return cross_validate(data, self._forecast_without, split_rows(data, rng))
 
+    def rows_outside(self, X: Table) -> Ints:
+        # Those in which some input is far beyond the range of the data.
+        low, high = self.data_.points.min(axis=0), self.data_.points.max(axis=0)
+        queries = self._queries(X)
+        gaps = np.maximum(low - queries, queries - high)[:, high > low]
+        return np.flatnonzero((gaps > _FAR * (high - low)[high > low]).any(axis=1))
+
     def to_record(self) -> storage.Record:
         record = self._record()
         record.notes["names"] = list(getattr(self, "feature_names_in_", ()))
+        record.notes["outputs"] = self.output_names
         if validation := vars(self).get("validation_"):
-            record.arrays.update(predictions=validation.predictions, covered=validation.covered)
+            record.arrays.update({name: getattr(validation, name) for name in _VALIDATION})
         return record
 
     def restore(self, record: storage.Record) -> Self:
         self._restore(record)
         if record.notes["names"]:
             self.feature_names_in_ = np.array(record.notes["names"], dtype=object)
+        self.output_names = tuple(record.notes.get("outputs", ()))
         if "predictions" in record.arrays:
             values = self.data_.values
-            stored = [
-                record.arrays[name].reshape(values.shape) for name in ("predictions", "covered")
-            ]
-            self.validation_ = Validation(values, stored[0], stored[1], self.data_.weights)
+            stored = {name: record.arrays[name].reshape(values.shape) for name in _VALIDATION}
+            self.validation_ = Validation(values, weights=self.data_.weights, **stored)
         return self
 
     def _by_output(self, results: Sequence[Any], axis: int = 1) -> Any:

@@ -1,6 +1,7 @@
 """Cross-validation in which nothing is scored on the rows that chose it."""
 
 import math
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,6 +14,11 @@ from fastsurr.surrogates.data import Data
 from fastsurr.surrogates.scaling import Scaling
 
 LEVEL = 0.95  # of the intervals whose coverage is reported
+# A model's own intervals take its hyperparameters for certain. With more rows than this that is
+# near enough, and the intervals need not wait for a validation.
+CHECKED_UP_TO = 500
+_BY_CHANCE = 2.0  # standard errors, by which a coverage may fall short before it is put right
+_NORMAL = statistics.NormalDist()
 
 
 class Forecast(NamedTuple):
@@ -48,6 +54,7 @@ class Validation:
     values: Floats
     predictions: Floats
     covered: Floats  # 1 for each value within its interval, and otherwise 0
+    misses: Floats  # how far each lay outside the model's own interval; NaN if it has none
     weights: Floats | None = None
 
     @property
@@ -69,6 +76,10 @@ class Validation:
     @property
     def coverage(self) -> Any:
         return _plain(np.average(self.covered, 0, self.weights))
+
+    def margin(self, level: float) -> Floats:
+        # What each end of the model's own intervals must be moved out by, for each output.
+        return _margin(self.errors, self.misses, level)
 
     def __repr__(self) -> str:
         def shown(name: str) -> str:
@@ -111,6 +122,16 @@ def half_width(errors: Floats, level: float) -> Floats:
     return np.maximum(sizes[-1], student_factor(level, n) * root_mean_square(errors))
 
 
+def _margin(errors: Floats, misses: Floats, level: float) -> Floats:
+    """All of the half width for a model without intervals; 0 for one whose intervals hold."""
+    n = len(errors)
+    least_coverage = LEVEL - _BY_CHANCE * math.sqrt(LEVEL * (1 - LEVEL) / n)
+    are_too_narrow = (np.mean(misses == 0, axis=0) < least_coverage) & (n <= CHECKED_UP_TO)
+    to_level = _NORMAL.inv_cdf((1 + level) / 2) / _NORMAL.inv_cdf((1 + LEVEL) / 2)
+    widening = are_too_narrow * to_level * half_width(misses, LEVEL)
+    return np.where(np.isnan(widening), half_width(errors, level), widening)
+
+
 def student_factor(level: float, freedom: float) -> float:
     """The half width of a central interval, in estimated standard deviations."""
     from scipy.special import stdtrit
@@ -118,10 +139,15 @@ def student_factor(level: float, freedom: float) -> float:
     return float(stdtrit(max(freedom, 1), (1 + level) / 2))
 
 
-def split_rows(data: Data, rng: Seed) -> list[Ints]:
-    """The folds. Rows with the same inputs, or the same group, are in the same one."""
+def units_of(data: Data) -> Ints:
+    """A number from 0 for each row. Rows with the same inputs, or the same group, share it."""
     scaled = Scaling.of(data.points, data.columns).inputs(data.points)
-    units = folds.inseparable(scaled, data.groups)
+    return folds.inseparable(scaled, data.groups)
+
+
+def split_rows(data: Data, rng: Seed) -> list[Ints]:
+    """The rows of each fold."""
+    units = units_of(data)
     if units.max() == 0:
         what = "different settings of the inputs" if data.groups is None else "separate groups"
         raise ValueError(f"Validation needs at least 2 {what}, and the data have 1")
@@ -136,8 +162,10 @@ def cross_validate(
     for rows in held_out:
         mean[rows], lower[rows], upper[rows] = forecast(rows)
     errors = data.values - mean
-    covered = (lower <= data.values) & (data.values <= upper)
-    for rows in held_out:  # a model without intervals gets them from the errors of the other folds
-        within = np.abs(errors[rows]) <= half_width(np.delete(errors, rows, axis=0), LEVEL)
-        covered[rows] = np.where(np.isnan(lower[rows]), within, covered[rows])
-    return Validation(data.values, mean, covered.astype(float), data.weights)
+    misses = np.maximum(np.maximum(lower - data.values, data.values - upper), 0)
+    beyond_own = np.where(np.isnan(misses), np.abs(errors), misses)
+    covered = np.empty(errors.shape)
+    for rows in held_out:  # the margin too is found without the rows that it is tried on
+        others = np.delete(errors, rows, axis=0), np.delete(misses, rows, axis=0)
+        covered[rows] = beyond_own[rows] <= _margin(*others, LEVEL)
+    return Validation(data.values, mean, covered, misses, data.weights)

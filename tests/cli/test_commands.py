@@ -59,3 +59,16 @@ def test_fit_keeps_repeats_and_groups_together_and_takes_categories(command, cap
     assert "explains little" in warning
     _, first, *_ = csv.reader(command("predict m data.csv").splitlines())
     assert first[:2] == settings[0].split(",")[:2]
+
+
+def test_fit_reads_grades_and_predict_warns_of_extrapolation(command, capsys, tmp_path):
+    rows = [f"{k / 30},{['6061', '7075', '316L'][k % 3]},{k % 2},{k % 3 + k}" for k in range(30)]
+    data = tmp_path / "data.csv"
+    data.write_text("\n".join(["x,grade,on,y", *rows]))
+    summary = command("fit data.csv --target y --save m")
+    assert "x, grade (3 categories), on (tested at its 2 values only)" in summary
+    (tmp_path / "new.csv").write_text("x,grade,on\n0.5,6061,True\n9,6061,False")
+    assert main(["predict", "m", "new.csv"]) == 0
+    assert "the first on line 3, lie far outside" in capsys.readouterr().err
+    data.write_text(data.read_text().replace("316L", "NA", 1))
+    assert "line 4, column 2 (grade): the value is missing" in command("fit data.csv --target y", 2)

@@ -122,3 +122,13 @@ def test_the_correlation_is_chosen_by_the_roughness_of_each_output():
     walk = np.random.default_rng(0).normal(size=150).cumsum()
     model = fs.Kriging("auto").fit(t, np.column_stack([np.sin(9 * t), walk]))
     assert model.correlation_ == ["gaussian", "exponential"]
+
+
+def test_with_counts_the_noise_is_that_of_one_measurement():
+    X, y = sample(100)
+    rng = np.random.default_rng(1)
+    counts = rng.integers(5, 20, 100)
+    noise = 0.3 * rng.normal(size=100)
+    model = fs.Kriging().fit(X, y + noise / counts**0.5, counts)
+    assert model.noise_ == pytest.approx(noise.var(), rel=0.2)
+    assert 0.88 < model.validation_.coverage < 1

@@ -110,3 +110,20 @@ def test_what_cannot_be_validated_is_refused():
         fs.validate(fs.Kriging, X, y)
     with pytest.raises(ValueError, match="level must lie between 0 and 1"):
         fs.RBF().fit(X, wave(X)).predict_interval(X, 95)
+
+
+@pytest.mark.parametrize(("n", "d"), [(20, 5), (30, 20)])
+def test_the_intervals_of_an_overfitted_kriging_are_widened(n, d):
+    shares = []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        X = rng.random((n + 500, d))
+        y = np.sin(4 * X[:, 0]) + X[:, 1] ** 2 + 0.2 * rng.normal(size=len(X))
+        lower, upper = fs.Kriging().fit(X[:n], y[:n]).predict_interval(X[n:])
+        shares.append(np.mean((lower <= y[n:]) & (y[n:] <= upper)))
+    assert np.mean(shares) > 0.9
+
+
+def test_intervals_of_one_width_warn_far_outside_the_data():
+    with pytest.warns(UserWarning, match="1 of the points, the first in row 1, lie far outside"):
+        fs.Polynomial().fit(*sample()).predict_interval([[0.5, 1.1], [0.5, 2.0]])

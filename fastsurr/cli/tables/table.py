@@ -1,5 +1,6 @@
 """A table of text cells: its columns by name, and its cells as numbers."""
 
+import collections
 import math
 import re
 import unicodedata
@@ -14,6 +15,9 @@ from fastsurr._typing import Floats
 from fastsurr.cli.text import to_number
 
 _FAILURE_WORDS = {"nan", "inf", "-inf", "failed", "#n/a", "n/a", "na"}
+_MISSING = {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan"}  # "Na" is sodium
+_FEW_LABELS = 6
+_TRUTH = {"true": 1.0, "false": 0.0}
 _DECIMAL_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # such as 1,234
 
 Row: TypeAlias = tuple[int, list[str]]  # the number of its line, and its cells
@@ -92,9 +96,15 @@ class Table:
         return values
 
     def is_text(self, column: int) -> bool:
-        """Whether most of its cells are words. A few words among numbers are mistakes."""
-        cells = [cells[column] for _, cells in self.rows if cells[column]]
-        return 2 * sum(map(is_number, cells)) < len(cells)
+        """Whether it is mostly words, or a few labels such as 6061 and 316L that each recur.
+
+        Other words among numbers are mistakes.
+        """
+        cells = [cells[column] for _, cells in self.rows if not _is_missing(cells[column])]
+        counts = collections.Counter(cells)
+        are_labels = len(counts) <= _FEW_LABELS and min(counts.values(), default=0) > 1
+        numbers = sum(map(is_number, cells))
+        return 2 * numbers < len(cells) or (are_labels and numbers < len(cells))
 
     def has_categories(self, column: int) -> bool:
         """Whether it is text in every row, and each of its words comes twice on average."""
@@ -105,7 +115,7 @@ class Table:
         if not as_text:
             return self.numbers([column])[:, 0]
         for line, cells in self.rows:
-            if not cells[column]:
+            if _is_missing(cells[column]):
                 raise self._error(line, column, "the value is missing")
         return [cells[column] for _, cells in self.rows]
 
@@ -131,12 +141,18 @@ class Table:
         )
 
 
+def _is_missing(cell: str) -> bool:
+    return cell in _MISSING
+
+
 def _cell_value(cell: str, decimal_commas: bool, failures: bool) -> float:
     if decimal_commas and "." in cell:
         raise ValueError(f"{cell!r} has a point, but other numbers have a decimal comma")
     value = to_number(cell.replace(",", ".") if decimal_commas else cell)
     if value is not None and math.isfinite(value):
         return value
+    if cell.lower() in _TRUTH:
+        return _TRUTH[cell.lower()]
     if failures and cell.lower() in _FAILURE_WORDS:
         return math.nan
     raise ValueError(f"{cell!r:.60} is not a finite number" if cell else "the value is missing")

@@ -223,11 +223,11 @@ class DenseFit(Fit):
 
     @property
     def noise_variance(self) -> float:
-        """Of a new row that is like those of the data, in scaled units."""
+        """Of a new measurement, in scaled units. Weights below 1 are no counts of such."""
         observed = self.observed
-        typical = observed.row_variances.mean()
+        typical = max(observed.row_variances.mean(), 1.0)
         if observed.noise_is_known:
-            return typical + self.nugget * self.learned["variance"]
+            return observed.stated_noise + self.nugget * self.learned["variance"]
         modelled = (
             self.learned["nugget"] * typical + self.system.jitter
         ) * self.process_deviation**2

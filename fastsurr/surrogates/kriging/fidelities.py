@@ -16,11 +16,11 @@ from fastsurr._util import checks
 from fastsurr.kernels.blas import one_thread
 from fastsurr.kernels.terms import INPUT, constant_terms
 from fastsurr.surrogates import storage
-from fastsurr.surrogates.data import Data
+from fastsurr.surrogates.data import Data, read_noise
 from fastsurr.surrogates.estimator import column_names, training_data
 from fastsurr.surrogates.kriging.model import Kriging
 from fastsurr.surrogates.kriging.process import Correlation, Process, Trend
-from fastsurr.surrogates.model import Model, read_level
+from fastsurr.surrogates.model import Model
 from fastsurr.surrogates.validation import LEVEL, Forecast
 
 _BLOCK = 128  # queries whose joint covariance is formed at once, unless the level has more points
@@ -157,6 +157,7 @@ class CoKriging(Model):
                 top = self._level(top, level.output(output))
             tops.append(top)
         self._adopt(data, tops, column_names(X[-1]))
+        self.note_outputs(X[-1], y[-1])
         return self
 
     @overload
@@ -179,10 +180,12 @@ class CoKriging(Model):
         queries = self._queries(X)
         return self._by_output([top.gradient(queries) for top in self._tops])
 
-    def predict_interval(self, X: Table, level: float = 0.95) -> tuple[Floats, Floats]:
-        queries = self._queries(X)
-        _, lower, upper = self._forecast(self._tops, queries, read_level(level))
-        return lower, upper
+    def forecast(
+        self, queries: Floats, level: float = LEVEL, noise: ArrayLike | None = None
+    ) -> Forecast:
+        shape = (len(queries), *self.y_train_.shape[1:])
+        variances = None if noise is None else read_noise(noise, shape).reshape(len(queries), -1)
+        return self._forecast(self._tops, queries, level, variances)
 
     def _kriging(self, below: _Level | None) -> Kriging:
         return (Kriging if below is None else _Correction)(**self.get_params())
@@ -197,11 +200,14 @@ class CoKriging(Model):
         self.note_columns(names, data[0].points.shape[1])
         self._forget_validation()
 
-    def _forecast(self, tops: list[_Level], queries: Floats, level: float) -> Forecast:
+    def _forecast(
+        self, tops: list[_Level], queries: Floats, level: float, noise: Floats | None = None
+    ) -> Forecast:
+        noises = [None] * len(tops) if noise is None else list(noise.T)
         with one_thread:
             mean = self._by_output([top.mean(queries) for top in tops])
             reach = self._by_output(
-                [top.model.reach(top.deviation(queries), level) for top in tops]
+                [top.model.reach(top.deviation(queries), level, n) for top, n in zip(tops, noises)]
             )
         return Forecast(mean, mean - reach, mean + reach)
 

@@ -21,7 +21,6 @@ from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.process import CORRELATIONS, TRENDS, Correlation, Process, Trend
 from fastsurr.surrogates.kriging.starts import maximise
-from fastsurr.surrogates.model import read_level
 from fastsurr.surrogates.repeats import warn_of_conflicts
 from fastsurr.surrogates.system import refuse_if_huge
 from fastsurr.surrogates.validation import LEVEL, Forecast, student_factor
@@ -49,7 +48,8 @@ class Kriging(Surrogate):
     correlation_, length_scale_, nugget_
         The values used, with a first axis for several outputs.
     noise_
-        The variance of a measurement's noise, in the units of `y` squared.
+        The variance of one measurement's noise, in the units of `y` squared. Where the weights are
+        below 1, it is that of a typical row.
 
     Examples
     --------
@@ -123,15 +123,15 @@ class Kriging(Surrogate):
             For each row, the number of measurements that it counts as: it divides the row's noise
             variance. A row of weight 0 is left out.
         noise
-            The known noise variance, in the units of `y` squared: one number, or one for each row.
-            No further noise is then learned.
+            The known noise variance, in the units of `y` squared: one number, or one for each row,
+            or an array like `y`. No further noise is then learned.
 
         Returns
         -------
         The model itself.
         """
         data = with_details(Data(*training_data(X, y)), sample_weight=sample_weight, noise=noise)
-        self._fit(X, data)
+        self._fit(X, y, data)
         warn_of_conflicts(self._conflicts(), "leave the nugget to be learned")
         return self
 
@@ -193,20 +193,20 @@ class Kriging(Surrogate):
             return mean, self._covariances(queries)
         return mean
 
-    def predict_interval(
-        self, X: Table, level: float = 0.95, *, noise: ArrayLike | None = None
-    ) -> tuple[Floats, Floats]:
-        """As for every model. `noise` is the variance of the new measurements, if not `noise_`."""
-        level = read_level(level)
-        mean, deviation = self.predict(X, return_std=True)
+    def forecast(
+        self, queries: Floats, level: float = LEVEL, noise: ArrayLike | None = None
+    ) -> Forecast:
+        mean, deviation = self.predict(queries, return_std=True)
         variances = None if noise is None else read_noise(noise, mean.shape)
         reach = self.reach(deviation, level, variances)
-        return mean - reach, mean + reach
-
-    def forecast(self, unseen: Data) -> Forecast:
-        mean, deviation = self.predict(unseen.points, return_std=True)
-        reach = self.reach(deviation, LEVEL, unseen.noise)
         return Forecast(mean, mean - reach, mean + reach)
+
+    def forecast_rows(self, unseen: Data) -> Forecast:
+        noise = unseen.noise
+        if unseen.weights is not None:
+            of_one = np.broadcast_to(self.noise_ if noise is None else noise, unseen.values.shape)
+            noise = (of_one.T / np.maximum(unseen.weights, 1)).T
+        return self.forecast(unseen.points, noise=noise)
 
     def reach(self, deviation: Floats, level: float, noise: Floats | None = None) -> Floats:
         # Half the width of the intervals around predictions with these standard deviations.

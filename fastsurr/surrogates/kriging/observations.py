@@ -28,6 +28,7 @@ class Observations(NamedTuple):
     repeats: Repeats | None
     row_values: Floats  # (n, k)
     row_variances: Floats  # (n,)
+    stated_noise: float  # the mean of the known variances, before the weights divided them
 
     @classmethod
     def of(cls, data: Data) -> Self:
@@ -37,11 +38,12 @@ class Observations(NamedTuple):
         variances = np.ones(len(points))
         if data.noise is not None:
             variances = np.maximum(data.noise.reshape(len(points), -1).mean(axis=1), _LEAST_NOISE)
+        stated = float(variances.mean())
         if data.weights is not None:
             variances = variances / data.weights
         repeats = find_repeats(points)
         if repeats is None:
-            return cls(points, values, variances, is_known, 0.0, 0, None, values, variances)
+            return cls(points, values, variances, is_known, 0.0, 0, None, values, variances, stated)
 
         precisions = 1 / variances[:, None]
         totals = repeats.sums(precisions)
@@ -57,6 +59,7 @@ class Observations(NamedTuple):
             repeats=repeats,
             row_values=values,
             row_variances=variances,
+            stated_noise=stated,
         )
 
     @property

@@ -40,8 +40,9 @@ class MARS(Surrogate):
     Attributes
     ----------
     terms_
-        The model in the data's units; a list for each output, if there are several. It leaves
-        out the levelling off.
+        The model in the data's units, but for the levelling off; a list for each output, if there
+        are several. A term is a coefficient times factors (input's number, knot, side), each of
+        which is max(0, side * (x - knot)), or x - knot for side 0.
 
     Examples
     --------

@@ -25,6 +25,10 @@ _LEAST_UNITS = 4  # to leave out in turn; fewer cannot tell models apart
 # In standard errors of the gain. Tuned on 20 public tables, the manual's among them: it gives 1%
 # less error than the customary 1, and a lower one gains no more.
 _MARGIN = 0.85
+# Where noise grows with the value, a few large rows decide the square error, but only the
+# logarithm has intervals that hold. With this lead in log-likelihood for each row, the margin is on
+# its side. None of those 20 tables has such a lead.
+_FAR_LIKELIER = 1.0
 _WIDE_RANGE = 2.0  # the largest value over the least; within less, a logarithm is nearly a line
 _ROUNDING = 1e-20  # a mean square error of scaled values that nothing can improve on
 # RBF has a centre for every row, so it is left out of tables that are large only by their repeats.
@@ -58,8 +62,9 @@ def choose(data: Data) -> Choice:
         if _is_clearly_less(mixture.errors, best.errors, trials.units):
             best = mixture
     if 0 < _WIDE_RANGE * data.values.min() < data.values.max():
-        logarithmic = _logarithmic(data, trials, likeliest)
-        if logarithmic and _is_clearly_less(logarithmic.errors, best.errors, trials.units):
+        logarithmic, lead = _logarithmic(data, trials, likeliest)
+        margin = -_MARGIN if lead > _FAR_LIKELIER * len(data.values) else _MARGIN
+        if lead > 0 and _is_clearly_less(logarithmic.errors, best.errors, trials.units, margin):
             return Choice(logarithmic.model, logarithmic.learned, is_logarithmic=True)
     return Choice(best.model, best.learned)
 
@@ -92,8 +97,8 @@ def _mixture(trials: Trials, candidates: list[Candidate]) -> Candidate:
     return Candidate(model, learned, np.hstack(errors) @ learned["weights"])
 
 
-def _logarithmic(data: Data, plain: Trials, likeliest: Estimate) -> Candidate | None:
-    """Kriging of log(y), with its errors in the units of `plain`; None if it is less likely."""
+def _logarithmic(data: Data, plain: Trials, likeliest: Estimate) -> tuple[Candidate, float]:
+    """Kriging of log(y), with its errors in the units of `plain`; and its lead in likelihood."""
     logged = logarithm(data)
     trials = Trials(logged)
     model = Kriging(likeliest.learned["correlation"])
@@ -101,19 +106,20 @@ def _logarithmic(data: Data, plain: Trials, likeliest: Estimate) -> Candidate | 
     (spread,) = trials.scaling.spread
     (plain_spread,) = plain.scaling.spread
     log_jacobian = np.sum(logged.values + math.log(spread) - math.log(plain_spread))
-    if not cost + log_jacobian < likeliest.cost:
-        return None
     fit = model.learner.solve(trials.data, learned)
     assert isinstance(fit, DenseFit)
     lift = fit.noise_variance * spread**2 / 2  # as in `Part`
     predictions = exponential(logged.values - spread * trials.errors(fit) + lift)
-    return Candidate(model, learned, trials.optimism * (data.values - predictions) / plain_spread)
+    errors = trials.optimism * (data.values - predictions) / plain_spread
+    return Candidate(model, learned, errors), likeliest.cost - cost - log_jacobian
 
 
-def _is_clearly_less(errors: Floats, incumbent: Floats, units: Ints) -> bool:
+def _is_clearly_less(
+    errors: Floats, incumbent: Floats, units: Ints, margin: float = _MARGIN
+) -> bool:
     """Whether the square errors are less by more than chance would readily explain."""
     if not np.isfinite(incumbent).all():
         return False
     with np.errstate(over="ignore", invalid="ignore"):
         gains = np.bincount(units, np.square(incumbent) - np.square(errors))
-        return bool(gains.mean() > _MARGIN * gains.std() / math.sqrt(len(gains)))
+        return bool(gains.mean() > margin * gains.std() / math.sqrt(len(gains)))

@@ -8,12 +8,12 @@ import numpy as np
 from fastsurr._typing import ArrayLike, Floats, Ints, Table
 from fastsurr.surrogates import storage
 from fastsurr.surrogates.base import Surrogate
-from fastsurr.surrogates.data import Data
+from fastsurr.surrogates.data import Data, with_details
 from fastsurr.surrogates.estimator import require_fit, training_data
 from fastsurr.surrogates.kriging import Kriging
-from fastsurr.surrogates.model import Model, read_level
+from fastsurr.surrogates.model import Model
 from fastsurr.surrogates.tabular.columns import Columns
-from fastsurr.surrogates.validation import Forecast, half_width
+from fastsurr.surrogates.validation import LEVEL, Forecast
 
 _LARGEST_EXPONENT = 700.0  # exp overflows from 709.8
 
@@ -35,13 +35,11 @@ class Part(NamedTuple):
         slopes = self.model.gradient(inputs)
         return slopes * self.predict(inputs)[:, None] if self.is_logarithmic else slopes
 
-    def forecast(self, unseen: Data) -> Forecast:
-        mean, lower, upper = self.model.forecast(unseen)
+    def forecast(self, inputs: Floats, level: float, noise: Floats | None) -> Forecast:
+        if self.is_logarithmic and noise is not None:  # to first order
+            noise = noise / np.square(self.predict(inputs))
+        mean, lower, upper = self.model.forecast(inputs, level, noise)
         return Forecast(self._mean(mean), self._plain(lower), self._plain(upper))
-
-    def interval(self, inputs: Floats, level: float) -> tuple[Floats, Floats]:
-        lower, upper = self.model.predict_interval(inputs, level)
-        return self._plain(lower), self._plain(upper)
 
     def _plain(self, values: Floats) -> Floats:
         return exponential(values) if self.is_logarithmic else values
@@ -64,9 +62,11 @@ def exponential(logarithms: Floats) -> Floats:
     return np.exp(np.minimum(logarithms, _LARGEST_EXPONENT))
 
 
-def forecast_by(parts: Sequence[Part], unseen: Data) -> Forecast:
+def forecast_by(parts: Sequence[Part], unseen: Data, level: float = LEVEL) -> Forecast:
     """Of all outputs, in the shape of the values."""
-    forecasts = [part.forecast(unseen.output(k)) for k, part in enumerate(parts)]
+    forecasts = [
+        part.forecast(unseen.points, level, unseen.output(k).noise) for k, part in enumerate(parts)
+    ]
     return Forecast._make(np.stack(forecasts, axis=-1).reshape(3, *unseen.values.shape))
 
 
@@ -116,12 +116,13 @@ class Composite(Model):
         """Fit the same kinds of model to other data. `fastsurr.fit` would choose them anew."""
         columns = Columns.of(X)
         data = Data(*training_data(columns.codes(X), y))
+        self.note_outputs(X, y)
         return self.adopt(columns, data, self._fitted_parts(columns, data))
 
     def update(self, X: Table, y: ArrayLike) -> Self:
         """Add samples, keeping the hyperparameters. Returns the model itself."""
-        require_fit(self)
-        codes, values = training_data(self.columns_.codes(X), np.atleast_1d(y))
+        self._check_outputs(y)
+        codes, values = training_data(self._queries(X), np.atleast_1d(y))
         if values.size != len(codes) * len(self.parts_):
             raise ValueError(
                 f"y has shape {values.shape}, but the model has {len(self.parts_)} output(s)"
@@ -147,11 +148,12 @@ class Composite(Model):
         slopes = self._by_output([part.gradient(inputs)[:, firsts] for part in self.parts_])
         return np.where([each is None for each in self.categories_], slopes, np.nan)
 
-    def predict_interval(self, X: Table, level: float = 0.95) -> tuple[Floats, Floats]:
-        level = read_level(level)
-        inputs = self._inputs(X)
-        lowers, uppers = zip(*(self._interval(k, inputs, level) for k in range(len(self.parts_))))
-        return self._by_output(lowers), self._by_output(uppers)
+    def forecast(
+        self, queries: Floats, level: float = LEVEL, noise: ArrayLike | None = None
+    ) -> Forecast:
+        unknown = np.empty((len(queries), *self.y_train_.shape[1:]))
+        unseen = with_details(Data(self.columns_.inputs(queries), unknown), noise=noise)
+        return forecast_by(self.parts_, unseen, level)
 
     def adopt(self, columns: Columns, data: Data, parts: list[Part]) -> Self:
         self.columns_ = columns
@@ -161,18 +163,14 @@ class Composite(Model):
         self._forget_validation()
         return self
 
-    def _inputs(self, X: Table) -> Floats:
+    def _queries(self, X: Table) -> Floats:
+        """With the categories as codes."""
         require_fit(self)
-        return self.columns_.inputs(self.columns_.codes(X))
+        return self.columns_.codes(X)
 
-    def _interval(self, output: int, inputs: Floats, level: float) -> tuple[Floats, Floats]:
-        part = self.parts_[output]
-        if isinstance(part.model, Kriging):
-            return part.interval(inputs, level)
-        errors = self.validation_.errors
-        reach = half_width(errors.reshape(len(errors), -1)[:, output], level)
-        mean = part.predict(inputs)
-        return mean - reach, mean + reach
+    def _inputs(self, X: Table) -> Floats:
+        codes = self._queries(X)
+        return self.columns_.inputs(codes)
 
     def _fitted_parts(self, columns: Columns, data: Data) -> list[Part]:
         outputs = data.columns.shape[1]

@@ -78,6 +78,7 @@ def fit(
 
     with threads_for(len(data.points)):
         model = _assemble(_choices(data), columns, coded, data)
+        model.note_outputs(X, y)
         model.validation_ = cross_validate(data, forecast, held_out)
     return model
 

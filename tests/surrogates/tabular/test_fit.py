@@ -137,3 +137,21 @@ def test_tiny_and_constant_tables(n, slope):
 def test_a_column_that_cannot_be_an_input_is_named(column, message):
     with pytest.raises(ValueError, match=f"Column 'odd' of X.*{message}"):
         fs.fit(pd.DataFrame({"x": np.arange(20), "odd": column}), np.arange(20))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_that_grows_with_the_value_gets_a_logarithm(seed):
+    X, y = measured(60, seed)
+    assert "logarithm" in describe(fs.fit(X, np.exp(3 * y)))
+
+
+def test_outputs_and_rows_in_another_order_are_noticed():
+    frame, y = alloys(30)
+    outputs = pd.DataFrame({"a": y, "b": y**2})
+    for table in (frame, frame[["heat"]]):
+        model = fs.fit(table, outputs)
+        for method in (model.score, model.update):
+            with pytest.raises(ValueError, match="y has the columns"):
+                method(table, outputs[["b", "a"]])
+    with pytest.warns(UserWarning, match="same index in different orders"):
+        fs.fit(frame, outputs.a[::-1])
