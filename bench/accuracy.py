@@ -104,6 +104,7 @@ def cost(given):
         for n in (100, 500):
             X, y = case(n)
             y = y + 0.1 * y.std() * np.random.default_rng(0).normal(size=n)
+            fs.fit(X, y)  # loads the kernels
             ours = least_time(lambda X=X, y=y: fs.fit(X, y), 3)
             theirs = least_time(lambda X=X, y=y: scikit_learn(X, y, X[:1]), 3)
             rows.append([f"{case.__name__} with noise, n={n}", ours, ours / theirs])
@@ -159,5 +160,6 @@ if __name__ == "__main__":
     )
     given = options(__doc__, PARTS, parser)
     warnings.filterwarnings("ignore", module="sklearn|smt")
+    warnings.filterwarnings("ignore", ".* lie far outside the range")
     for name in given.parts:
         PARTS[name](given)

@@ -49,6 +49,13 @@ def ishigami(n, seed=0):
     return unit, np.sin(x1) * (1 + 0.1 * x3**4) + 7 * np.sin(x2) ** 2
 
 
+def robot_arm(n, seed=0):
+    """How far the end of an arm of four segments is from its shoulder (An & Owen 2001)."""
+    unit = np.random.default_rng(seed).random((n, 8))
+    angles, lengths = np.cumsum(2 * np.pi * unit[:, :4], axis=1), unit[:, 4:]
+    return unit, np.abs((lengths * np.exp(1j * angles)).sum(axis=1))
+
+
 def currin(n, seed=0, is_cheap=False):
     """Currin's exponential function. The cheap form blurs it."""
 

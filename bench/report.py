@@ -9,6 +9,7 @@ from bench.common import RESULTS
 DOCS = RESULTS.parent.parent / "docs"
 # References that are limits, not peers.
 _FLOORS = ("square roots alone", "one Cholesky", "import numba, scipy.linalg")
+_PROCESSOR = "znver4"  # of the manual's figures
 _BLOCK = re.compile(r"(<!-- results: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -28,7 +29,7 @@ def refreshed(page):
 def draw():
     from matplotlib import pyplot
 
-    _, *rows = json.loads((RESULTS / "speed.json").read_text())
+    _, *rows = json.loads((RESULTS / f"speed-{_PROCESSOR}.json").read_text())
     rows = [row for row in rows if row[2] not in _FLOORS][::-1]
     figure, ax = pyplot.subplots(figsize=(8, 0.27 * len(rows) + 0.8), layout="constrained")
     ratios = [float(row[3]) for row in rows]

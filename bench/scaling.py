@@ -18,7 +18,10 @@ import numpy as np
 import fastsurr as fs
 from bench.common import least_time, options, publish
 from bench.speed import data
-from fastsurr.kernels import assembly, basis, distances, likelihood, mars, triangular
+from fastsurr.kernels import assembly, basis, distances, mars, triangular
+from fastsurr.surrogates.kriging.blocks import BlockLikelihood
+
+_IMPORTS = "import numba, scipy.linalg"
 
 
 def kernels(n, d, m):
@@ -27,7 +30,11 @@ def kernels(n, d, m):
     kriging = fs.Kriging(length_scale=0.5, nugget=1e-6).fit(X, y)
     intervals = fs.IntervalModel([(-3, 3)] * d, learn=False).fit(X, y)
     local = fs.RBFInterpolator(X, y, neighbors=min(n, d + 22))
-    factor = kriging.solution_.fits[0].system.factor
+    (posterior,) = kriging.posteriors
+    factor = posterior.system.factor
+    likelihood = BlockLikelihood(posterior.process, posterior.observed)
+    parameters = np.append(np.ones(d), -5)
+    trial = likelihood.at(parameters)
     masses = np.tile(np.append(0, np.full(15, 1 / 15)), (m, 4, 1))
     sweep = (
         X.T.copy(),
@@ -42,9 +49,8 @@ def kernels(n, d, m):
         "gradient": lambda: rbf.gradient(Q),
         "variance": lambda: kriging.predict(Q, return_std=True),
         "assembly": lambda: assembly.lower_gram(basis.GAUSSIAN, 0, X),
-        "likelihood gradient": lambda: likelihood.sensitivities(
-            basis.GAUSSIAN, 0, X[1:], y[1:], factor
-        ),
+        "likelihood": lambda: likelihood.at(parameters),
+        "likelihood gradient": lambda: likelihood.slopes(trial),
         "inverse": lambda: triangular.inverse(factor),
         "random search": lambda: fs.ars(rbf, [(0, 1)] * d, iterations=max(1, m // 64)),
         "screening": lambda: intervals.plausible(Q, y.min()),
@@ -219,9 +225,13 @@ def first_start(short):
             env = os.environ | {"NUMBA_CACHE_DIR": cache}
             start = functools.partial(subprocess.run, command, env=env, check=True)
             first = least_time(start, 0)
-            later = least_time(start, 0)
-            rows.append([label, first, later])
-    publish("first-start", ["program", "first run, s", "later runs, s"], rows)
+            later = least_time(start, 5)
+            floor = least_time(
+                lambda: subprocess.run([sys.executable, "-c", _IMPORTS], check=True), 3
+            )
+            rows.append([label, first, first / floor, later / floor])
+    header = ["program", "first run, s", "over the imports", "later runs, over the imports"]
+    publish("first-start", header, rows)
 
 
 if __name__ == "__main__":

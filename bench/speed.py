@@ -84,16 +84,38 @@ def _(name):
     }
 
 
-@case("RBF leave-one-out, n=200")
-def _():
-    X, y, _ = data(200, 8)
+def _shape(n, d, outputs, m, singly=False, **settings):
+    """A fit and its predictions together."""
+    rng = np.random.default_rng(0)
+    X, Q = rng.random((n, d)), rng.random((m, d))
+    Y = np.sin(X @ rng.normal(size=(d, outputs)))
+    batches = Q[:, None] if singly else [Q]
 
-    def refits():
-        return [
-            fs.RBF().fit(np.delete(X, i, 0), np.delete(y, i)).predict(X[[i]]) for i in range(200)
-        ]
+    def use(kind):
+        model = kind(X, Y, **settings)
+        return [model(batch) for batch in batches]
 
-    return fs.RBF().fit(X, y).loo_predict, {"200 refits": refits}
+    return lambda: use(fs.RBFInterpolator), {"SciPy": lambda: use(interpolate.RBFInterpolator)}
+
+
+_SHAPES = {
+    "n=500, 3 outputs": (500, 3, 3, 20_000),
+    "n=100, 50 outputs, m=100": (100, 4, 50, 100),
+    "n=300, 50 outputs, m=100": (300, 4, 50, 100),
+    "n=300, 1,000 outputs, m=100": (300, 4, 1000, 100),
+    "n=100, 20,000 outputs, m=100": (100, 4, 20_000, 100),
+    "n=100, 1,000 outputs, 200 single points": (100, 4, 1000, 200, True),
+    "n=20, 3 outputs, 1,000 single points": (20, 2, 3, 1000, True),
+    "n=20, one point": (20, 2, 1, 1),
+}
+case("RBF fit and predict, {}", shape=_SHAPES)(lambda name: _shape(*_SHAPES[name]))
+case("RBF fit and predict, 100 of 150 neighbours")(lambda: _shape(150, 2, 1, 5000, neighbors=100))
+case("RBF fit and predict, 30 neighbours, 1,000 outputs")(
+    lambda: _shape(2000, 3, 1000, 300, neighbors=30)
+)
+case("RBF fit and predict, n=1000, smoothing for each")(
+    lambda: _shape(1000, 2, 1, 1000, smoothing=np.linspace(0, 10, 1000))
+)
 
 
 def scikit_learn_kriging(X, y):
@@ -128,6 +150,21 @@ def _(n):
         "egobox": lambda: egobox_kriging(X, y),
     }
     return lambda: fs.Kriging().fit(X, y), peers
+
+
+def libkriging(X, y):
+    import pylibkriging
+
+    return pylibkriging.Kriging((y - y.mean()) / y.std(), X, "gauss")
+
+
+_SIZES = [(name, n) for name in ("borehole", "piston") for n in (80, 200, 500, 1000)]
+
+
+@case("Kriging fit beside the fastest, {0[0]}, n={0[1]}", size=_SIZES)
+def _(size):
+    X, y = getattr(cases, size[0])(size[1])
+    return lambda: fs.Kriging().fit(X, y), {"libKriging": lambda: libkriging(X, y)}
 
 
 @case("KRG train, borehole, n=80")
@@ -208,18 +245,6 @@ def _():
     return lambda: fs.dst.combine(masses), {
         "py_dempster_shafer": lambda: [a.combine_conjunctive(b) for a, *b in sources()]
     }
-
-
-@case("MARS fit, Friedman, n=500")
-def _():
-    X, y = cases.friedman(500)
-
-    def peer():
-        from pymars import Earth
-
-        return Earth(max_degree=2, max_terms=21).fit(X, y)
-
-    return lambda: fs.MARS(max_terms=21, max_degree=2).fit(X, y), {"mars-earth": peer}
 
 
 @case("Farthest-point plan, n=20 d=2")

@@ -1,4 +1,4 @@
-"""Run the speed suite, and fail if a ratio fell against bench/results/speed.json.
+"""Run the speed suite, and fail if a ratio fell against that saved for this processor.
 
 Each run is saved under .benchmarks.
 """
@@ -9,6 +9,9 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+import numba
+from llvmlite import binding
 
 from bench.common import RESULTS, publish
 from bench.speed import CASES
@@ -25,12 +28,18 @@ def regressions(saved, ratios):
     ]
 
 
+def processor():
+    """LLVM's name for the kind that the kernels are compiled for, such as znver4."""
+    return numba.config.CPU_NAME or binding.get_host_cpu_name()
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--accept", action="store_true", help="make this run the saved one")
     parser.add_argument("-k", default="", help="only the cases that match, as in pytest")
     given = parser.parse_args()
-    path = RESULTS / "speed.json"
+    table = f"speed-{processor()}"
+    path = RESULTS / f"{table}.json"
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "run.json")
         flags = [
@@ -48,14 +57,16 @@ def main():
         )
         found = [entry["extra_info"] for entry in json.loads(report.read_text())["benchmarks"]]
     saved = json.loads(path.read_text())[1:] if path.exists() else []
-    if given.accept:
+    if not saved:
+        print(f"No ratios are saved for {processor()}; this run becomes the saved one.")
+    if given.accept or not saved:
         new = {
             run["case"]: [run["case"], 1e3 * run["seconds"], run["reference"], run["ratio"]]
             for run in found
         }
         rows = {row[0]: row for row in saved} | new
         publish(
-            "speed",
+            table,
             ["work", "ms", "beside", "times as fast"],
             [rows[name] for name in CASES if name in rows],
         )

@@ -11,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 # Rows. From here a factorisation gains more from threads than the spinning costs.
 THREADED_FROM = 1500
+_THREADED_PRODUCT = 10**8  # multiplications, or some milliseconds
 
 
 @functools.cache
@@ -58,3 +59,8 @@ if hasattr(os, "register_at_fork"):
 def threads_for(rows: int) -> contextlib.AbstractContextManager[None]:
     """The right limit for work on a square matrix of this many rows."""
     return one_thread if rows < THREADED_FROM else contextlib.nullcontext()
+
+
+def threads_for_product(multiplications: int) -> contextlib.AbstractContextManager[None]:
+    """Likewise for a product of matrices."""
+    return one_thread if multiplications < _THREADED_PRODUCT else contextlib.nullcontext()

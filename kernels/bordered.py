@@ -38,6 +38,9 @@ class Data(NamedTuple):
     terms: Floats  # (t, factors, 4)
     kind: int  # of radial basis
     epsilon: float  # the factor on distances
+    # Whether the outputs are followed by one for each point of a system, which is 1 there and 0 at
+    # the others. Those *cardinal* outputs, times any values, give the interpolant of the values.
+    with_cardinals: bool = False
 
 
 @helper
@@ -88,6 +91,8 @@ def _assemble(
             matrix[i, i] += data.smoothing[rows[i]]
             for c in range(data.values.shape[1]):
                 matrix[i, size + c] = at(data.values, rows[i], c)
+            if data.with_cardinals:
+                matrix[i, size + data.values.shape[1] + i] = 1.0
     return largest
 
 
@@ -121,12 +126,12 @@ def _eliminate(matrix: Floats, size: int, outputs: int) -> bool:
             for left in range((k + 1) // LANES * LANES, width, LANES):
                 store(matrix, i, left, fma(ratio, load(matrix, k, left), load(matrix, i, left)))
 
-    for k in range(size - 1, -1, -1):
-        for c in range(size, width):
-            solved = at(matrix, k, c) / at(matrix, k, k)
-            matrix[k, c] = solved
-            for i in range(k):
-                matrix[i, c] = at(matrix, i, c) - at(matrix, i, k) * solved
+    for left in range(size, width, LANES):
+        for k in range(size - 1, -1, -1):
+            even = odd = splat(0.0)  # two sums, so that neither waits for the other
+            for j in range(size - 1, k, -1):
+                even, odd = odd, fma(load(matrix, j, left), at(matrix, k, j), even)
+            store(matrix, k, left, (load(matrix, k, left) - (even + odd)) / at(matrix, k, k))
     return True
 
 
@@ -141,15 +146,17 @@ def _solve(
     size = len(rows) + len(data.terms)
     outputs = data.values.shape[1]
     largest_basis = _assemble(data, rows, near, frame, matrix, tile)
-    if not _eliminate(matrix, size, outputs):
+    if not _eliminate(matrix, size, outputs + len(rows) * data.with_cardinals):
         return np.inf
-    total_weight = 0.0
+    largest_total = 0.0
     largest_value = TINY
-    for i in range(len(rows)):
-        for c in range(outputs):
-            total_weight += abs(matrix[i, size + c])
+    for c in range(outputs):
+        total_weight = 0.0
+        for i in range(len(rows)):
+            total_weight += abs(at(matrix, i, size + c))
             largest_value = max(largest_value, abs(at(data.values, rows[i], c)))
-    return min(_EPS * largest_basis * total_weight / largest_value, _LARGEST_ERROR)
+        largest_total = max(total_weight, largest_total)
+    return min(_EPS * largest_basis * largest_total / largest_value, _LARGEST_ERROR)
 
 
 @serial
@@ -170,12 +177,12 @@ def _solve_each(
     that the solver is compiled once.
     """
     d = data.points.shape[1]
-    outputs = data.values.shape[1]
+    outputs = out.shape[1]
     n = neighbours.shape[1]
     size = n + len(data.terms)
     has_queries = len(queries) > 0
 
-    tiles = -(-(size + outputs) // LANES)
+    tiles = -(-size // LANES) - (-outputs // LANES)
     matrix = scratch(size * tiles).reshape((size, tiles * LANES))
     tile = scratch(d)
     spare = scratch(size + LANES)
@@ -230,9 +237,11 @@ def _predict(
         count = gather(near, left, tile)
         r2 = squared_distance(tile, query, 0) * data.epsilon * data.epsilon
         store(spare, 0, 0, radial(data.kind, 0.0, r2))
-        for lane in range(count):
-            for c in range(len(out)):
-                out[c] += spare[0, lane] * at(matrix, left + lane, size + c)
+        for c in range(len(out)):
+            partial = 0.0
+            for lane in range(count):
+                partial += at(spare, 0, lane) * at(matrix, left + lane, size + c)
+            out[c] += partial
 
 
 def solve(data: Data) -> tuple[Floats, Floats, float]:
@@ -256,10 +265,11 @@ def interpolate(data: Data, neighbours: Ints, queries: Floats) -> tuple[Floats, 
 
     Each query has its own interpolant, of the points in its row of `neighbours` (m, n).
     """
-    out = np.empty((len(queries), data.values.shape[1]))
+    outputs = data.values.shape[1] + neighbours.shape[1] * data.with_cardinals
+    out = np.empty((len(queries), outputs))
     errors = np.empty(len(queries))
     unused_frame = out  # any matrix will do: with queries it is not touched
     size = neighbours.shape[1] + len(data.terms)
-    cost = size**2 * (2.0 + tile_count(size))
+    cost = size**2 * (1.0 + tile_count(size + outputs))
     run(_solve_each, len(queries), cost, data, neighbours, queries, out, unused_frame, errors)
     return out, errors

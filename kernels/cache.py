@@ -57,6 +57,9 @@ class _Entries:
             os.replace(draft, self._path(key))
             self._remove_stale()
 
+    def is_empty(self) -> bool:
+        return not any(self.folder.glob(f"{self.name}.{_SOURCES}.*.kernel"))
+
     def _remove_stale(self) -> None:
         for entry in self.folder.glob(f"{self.name}.*.kernel"):
             if _SOURCES not in entry.name:
@@ -69,6 +72,9 @@ class _Cache(caching.FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         self._cache_file = _Entries(self.cache_path, f"{function.__module__}.{function.__name__}")
+
+    def is_empty(self) -> bool:
+        return self._cache_file.is_empty()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba would first import its whole compiler, a third of a warm start. Loaded code needs
@@ -103,3 +109,13 @@ def attach(dispatcher: Any) -> Any:
         cache = _NoCache()
     dispatcher._cache = cache  # noqa: SLF001  (Numba has no public way to replace it)
     return dispatcher
+
+
+def can_keep(kernel: Any) -> bool:
+    """Whether there is a folder for it."""
+    return isinstance(getattr(kernel, "_cache", None), _Cache)
+
+
+def is_missing(kernel: Any) -> bool:
+    """Whether a kernel that can be kept has yet to be compiled."""
+    return not kernel.overloads and kernel._cache.is_empty()  # noqa: SLF001

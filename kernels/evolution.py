@@ -14,10 +14,11 @@ _VALUE, _STEP = range(2)  # the rows of `brood`
 _STEP_AFTER_FAILURE = 0.7  # a plus strategy whose children all fail inherits no step, so it narrows
 
 # The line search. Lane i steps `span * _STEP_RATIO**i` of the box, and lane 0 stays where it is.
-_STEP_RATIO = 0.6  # the lanes then cover three powers of ten
+_STEP_RATIO = 0.6 ** (16 / LANES)  # the lanes then cover three powers of ten
 _LONGEST_SPAN = 4.0  # the first lanes then cross the whole box
 _SHORTEST_SPAN = 1e-5  # below this the descent has converged
-_CENTRAL_LANE = 6  # the next span puts the winning step here, with longer and shorter ones to try
+# The next span puts the winning step here, with longer and shorter ones to try.
+_CENTRAL_LANE = 3 * LANES // 8
 _LARGEST_BETA = 2.0  # of Polak-Ribière, so that the old direction cannot swamp the gradient
 
 # The genetic algorithm. A child lies between its parents at shares from 0 to 1.

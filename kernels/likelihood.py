@@ -1,96 +1,162 @@
-"""The part of Kriging's likelihood gradient that visits every pair of points.
+"""Kriging's likelihood, for independent blocks of n points each. A dense model is one block.
 
-R_k is the derivative of the correlation matrix by log(stretch_k). Its entries are used as they are
-made, so there is no (n, n, d) array.
+The covariance of a block is K = R + diag(ridge), with R the correlations of its stretched points.
+Vectors of n entries are rows, padded with zeros to whole tiles.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
-from .basis import axis_slope, common_slope, pair_cost
+from .arrays import TINY, Floats, Ints
+from .assembly import basis_columns
+from .basis import pair_cost
 from .parallel import run
 from .runtime import helper, serial
-from .simd import LANES, at, fma, load, splat, store, total, where
-from .tiles import fetch, gather, scatter, scratch, tile_count
+from .simd import LANES, at, fma, load, splat, store, total
+from .tiles import gather, scratch, tile_count
+from .triangular import add_rows, row_tile_cost, whiten_when_ready
+
+
+class Factored(NamedTuple):
+    """With K = L L'."""
+
+    factors: Floats  # (blocks, n, n): L, of which only the lower triangle is set
+    whitened: Floats  # (blocks, t + k, padded): an orthonormal basis of L^-1 trend; the residuals
+    half_log_determinant: float  # over all blocks; NaN if one is not positive definite
+    squares: list[float]  # of the whitened residuals of each output
 
 
 @helper
-def _accumulate(
+def dot(rows: Floats, first: int, others: Floats, second: int) -> float:
+    products = splat(0.0)
+    for left in range(0, rows.shape[1], LANES):
+        products = fma(load(rows, first, left), load(others, second, left), products)
+    return total(products)
+
+
+@helper
+def project_out(basis: Floats, count: int, rows: Floats, row: int) -> None:
+    """Remove from `rows[row]` its part along the first `count` rows of `basis`, orthonormal."""
+    for t in range(count):
+        along = -dot(basis, t, rows, row)
+        for left in range(0, rows.shape[1], LANES):
+            store(rows, row, left, fma(load(basis, t, left), along, load(rows, row, left)))
+
+
+@helper
+def rows_to_lanes(rows: Floats, first: int, columns: Floats) -> None:
+    """`rows[first:]` as the lanes of `columns` (n, LANES). Spare lanes repeat the last."""
+    for lane in range(LANES):
+        row = min(first + lane, len(rows) - 1)
+        for i in range(len(columns)):
+            columns[i, lane] = at(rows, row, i)
+
+
+@helper
+def lanes_to_rows(columns: Floats, rows: Floats, first: int) -> None:
+    for lane in range(min(LANES, len(rows) - first)):
+        for i in range(len(columns)):
+            rows[first + lane, i] = at(columns, i, lane)
+
+
+@helper
+def _residuals(whitened: Floats, terms: int, squares: Floats) -> None:
+    """Gram-Schmidt against the first `terms` rows. `squares` gets those of the later ones."""
+    for row in range(len(whitened)):
+        project_out(whitened, min(row, terms), whitened, row)
+        length = dot(whitened, row, whitened, row)
+        if row >= terms:
+            squares[row - terms] = length
+            continue
+        for left in range(0, whitened.shape[1], LANES):
+            store(whitened, row, left, load(whitened, row, left) * (1 / np.sqrt(length + TINY)))
+
+
+@helper
+def factor_rows(
     kind: int,
     shape: float,
     points: Floats,
-    weights: Floats,
-    inverse: Floats,
-    left: int,
-    count: int,
-    work: Floats,
+    ridge: Floats,
+    top: int,
+    factor: Floats,
+    tile: Floats,
+    columns: Floats,
+    done: Ints,
+    which: int,
 ) -> None:
-    """Sum down the `count` columns from `left` of every R_k.
+    """LANES rows of L from `top`, as `done[which]` rises to it. `tile` and `columns` are scratch.
 
-    `work` (3d + 1, LANES) has d rows each for the tile of those columns' points, for the products
-    with `weights`, and for the products with `inverse` below the diagonal; then a spare row. The
-    loop over k is innermost, so that a pair's costly `common_slope` serves all the inputs.
+    The correlations are made where the factorisation needs them, so R is never stored.
     """
-    d = points.shape[1]
-    tile = work[:d]
-    spare = work[3 * d :]
-    for lane in range(LANES):
-        spare[0, lane] = left + lane
-    column_numbers = load(spare, 0, 0)
-    for k in range(d, 3 * d):
-        store(work, k, 0, splat(0.0))
-    for i in range(len(points)):
-        common = common_slope(kind, shape, tile, points, i)
-        if i > left:
-            below_diagonal = where(column_numbers < i, fetch(inverse, i, left, count, spare), 0.0)
-        else:
-            below_diagonal = splat(0.0)
-        for k in range(d):
-            gap = load(tile, k, 0) - at(points, i, k)
-            entry = common * axis_slope(kind, shape, gap) * gap  # d gap / d log(stretch) = gap
-            store(work, d + k, 0, fma(entry, weights[i], load(work, d + k, 0)))
-            store(work, 2 * d + k, 0, fma(entry, below_diagonal, load(work, 2 * d + k, 0)))
+    count = gather(points, top, tile)
+    basis_columns(kind, shape, tile, points[: top + count], columns)
+    for lane in range(count):
+        columns[top + lane, lane] += ridge[top + lane]
+    add_rows(factor, top, count, columns, done, which)
 
 
 @serial
-def _sensitivities(
+def _factorise(
     first: int,
     last: int,
     kind: int,
     shape: float,
     points: Floats,
-    weights: Floats,
-    inverse: Floats,
-    products: Floats,
-    traces: Floats,
+    ridge: Floats,
+    terms: int,
+    factors: Floats,
+    whitened: Floats,
+    sums: Floats,
+    done: Ints,
 ) -> None:
-    """An item is a tile of columns.
-
-    Each has its own row of `traces` (tiles, d), so that their sum does not depend on the threads.
-    """
-    d = points.shape[1]
-    work = scratch(3 * d + 1)
+    """A block has an item for each LANES rows of its factor, and a last one that whitens."""
+    _, n, d = points.shape
+    items_per_block = -(-n // LANES) + 1
+    tile = scratch(d)
+    columns = scratch(n)
     for item in range(first, last):
-        left = item * LANES
-        count = gather(points, left, work)
-        _accumulate(kind, shape, points, weights, inverse, left, count, work)
-        for k in range(d):
-            scatter(load(work, d + k, 0), count, products, k, left, work)
-            # Both matrices are symmetric, and the diagonal of R_k is 0.
-            traces[item, k] = 2 * total(load(work, 2 * d + k, 0))
+        block = item // items_per_block
+        top = item % items_per_block * LANES
+        factor = factors[block]
+        if top < n:
+            own = points[block]
+            factor_rows(kind, shape, own, ridge[block], top, factor, tile, columns, done, block)
+            continue
+        for row in range(0, whitened.shape[1], LANES):
+            rows_to_lanes(whitened[block], row, columns)
+            whiten_when_ready(factor, columns, n, done, block)
+            lanes_to_rows(columns, whitened[block], row)
+        for i in range(n):
+            sums[block, 0] += np.log(factor[i, i])
+        _residuals(whitened[block], terms, sums[block, 1:])
 
 
-def sensitivities(
-    kind: int, shape: float, points: Floats, weights: Floats, inverse: Floats
-) -> tuple[Floats, Floats]:
-    """R_k @ `weights` as (d, n), and tr(`inverse` R_k) as (d,).
+def padded(rows: Floats) -> Floats:
+    """With zeros along the last axis, to whole tiles."""
+    *others, n = rows.shape
+    out = np.zeros((*others, tile_count(n) * LANES))
+    out[..., :n] = rows
+    return out
 
-    `points` (n, d) are already stretched. Only the lower triangle of `inverse` (n, n) is read.
+
+def factorise(
+    kind: int, shape: float, points: Floats, ridge: Floats, data: Floats, terms: int
+) -> Factored:
+    """For `points` (blocks, n, d) and `ridge` (blocks, n).
+
+    `data` (blocks, t + k, padded) has t = `terms` independent terms of the trend, and k outputs.
     """
-    n, d = points.shape
-    tiles = tile_count(n)
-    products = np.empty((d, n))
-    traces = np.empty((tiles, d))
-    cost = 2 * n * LANES * pair_cost(d)
-    run(_sensitivities, tiles, cost, kind, float(shape), points, weights, inverse, products, traces)
-    return products, traces.sum(axis=0)
+    blocks, n, d = points.shape
+    factors = np.empty((blocks, n, n))
+    whitened = data.copy()
+    sums = np.zeros((blocks, 1 + data.shape[1] - terms))
+    done = np.zeros(blocks, np.int64)
+    items = tile_count(n) + 1
+    cost = row_tile_cost(n) + LANES * n * pair_cost(d) / 2
+    step = 1 if blocks == 1 else items  # several blocks are shared out whole
+    arguments = kind, shape, points, ridge, terms, factors, whitened, sums, done
+    run(_factorise, blocks * items, cost, *arguments, step=step)
+    half_log_determinant, *squares = (sums[0] if blocks == 1 else sums.sum(axis=0)).tolist()
+    return Factored(factors, whitened, half_log_determinant, squares)

@@ -10,6 +10,7 @@ import contextlib
 import multiprocessing
 import os
 import threading
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,6 +23,8 @@ from numba.extending import intrinsic
 from numba.np.ufunc import parallel as numba_threads
 
 from . import cache
+from .atomics import fetch_add
+from .crowding import Crowding
 
 PARALLEL_FROM = 40_000  # ns of work; waking the threads costs about a quarter of this
 _LONGEST_CALL = 2e8  # ns; Ctrl-C is seen only between calls
@@ -74,33 +77,23 @@ def _call(typing: Any, entry: Any, block: Any, arguments: Any, first: Any, last:
     return types.int64(*[types.int64] * 5), lower
 
 
-@intrinsic
-def _fetch_add(typing: Any, counters: Any, index: Any, amount: Any) -> Any:
-    """Add `amount` to `counters[index]` atomically, and return what it held before."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(counters)(context, builder, values[0]).data
-        return builder.atomic_rmw("add", builder.gep(data, [values[1]]), values[2], "monotonic")
-
-    return types.int64(counters, types.int64, types.int64), lower
-
-
 @cache.attach
 @njit(parallel=True, nogil=True, fastmath=False, error_model="numpy", no_cfunc_wrapper=True)
 def _drive(block: int, threads: int, counters: Any, last: int, step: int, args: Any) -> None:
     """Have each thread take `step` items at a time from `counters`, until `last` is reached."""
     entry, arguments = _bind(args)
     for _ in prange(threads):
-        first = _fetch_add(counters, _NEXT_ITEM, step)
+        first = fetch_add(counters, _NEXT_ITEM, step)
         while first < last:
             raised = _call(entry, block, arguments, first, min(first + step, last))
-            _fetch_add(counters, _FAILURES, raised)
-            first = _fetch_add(counters, _NEXT_ITEM, step)
+            fetch_add(counters, _FAILURES, raised)
+            first = fetch_add(counters, _NEXT_ITEM, step)
 
 
 # Held while the driver runs, because Numba's workqueue layer aborts when two threads enter it. A
 # forked child holds it for good, because GNU OpenMP kills a child that uses its parent's pool.
 _pool = threading.Lock()
+_crowding = Crowding()  # used only by the holder of the pool
 
 
 def _close_pool() -> None:
@@ -120,11 +113,11 @@ if _may_have_inherited_pool():
 
 
 @contextlib.contextmanager
-def serially() -> Iterator[None]:
-    """Keep kernels on one thread, for a caller that is itself one of many."""
+def serially() -> Iterator[bool]:
+    """Keep kernels on one thread, for a caller that is one of many. False if they were already."""
     has_pool = _pool.acquire(blocking=False)
     try:
-        yield
+        yield has_pool
     finally:
         if has_pool:
             _pool.release()
@@ -147,10 +140,11 @@ def _address(block: Any, args: tuple[Any, ...]) -> int:
     return _addresses[id(form)]
 
 
-def run(block: Any, items: int, cost: float, *args: Any) -> None:
+def run(block: Any, items: int, cost: float, *args: Any, step: int = 0) -> None:
     """Do `block(0, items, *args)`, on all of Numba's threads if that is safe and pays.
 
-    `cost` is the rough time of one item, in ns.
+    `cost` is the rough time of one item, in ns. Threads take `step` items at a time, in order; so
+    an item may wait for an earlier one, which is then sure to be running or done.
     """
     if items * cost < PARALLEL_FROM or items == 1:
         block(0, items, *args)
@@ -163,12 +157,28 @@ def run(block: Any, items: int, cost: float, *args: Any) -> None:
             last = min(first + per_call, items)
             if threads == 1:
                 block(first, last, *args)
-                continue
-            counters = np.array([first, 0], np.int64)
-            step = max(1, (last - first) // (threads * _RANGES_PER_THREAD))
-            _drive(_address(block, args), threads, counters, last, step, args)
-            if counters[_FAILURES]:
-                block(first, last, *args)  # an exception cannot leave the driver: meet it again
+            else:
+                _share(block, first, last, (last - first) * cost, threads, step, args)
     finally:
         if has_pool:
             _pool.release()
+
+
+def _share(
+    block: Any, first: int, last: int, work: float, threads: int, step: int, args: tuple[Any, ...]
+) -> None:
+    """Do a range of items with the driver, unless the machine is too crowded for that to pay."""
+    address = _address(block, args)
+    start = time.perf_counter_ns()
+    if _crowding.forbids(work):
+        block(first, last, *args)
+        _crowding.ran_serially(block, work, start)
+        return
+    counters = np.array([first, 0], np.int64)
+    step = step or max(1, (last - first) // (threads * _RANGES_PER_THREAD))
+    forms = len(_drive.overloads)
+    _drive(address, threads, counters, last, step, args)
+    if forms == len(_drive.overloads):  # otherwise the time went into loading the driver
+        _crowding.ran_in_parallel(block, work, start)
+    if counters[_FAILURES]:
+        block(first, last, *args)  # an exception cannot leave the driver: meet it again

@@ -10,21 +10,23 @@ import numpy as np
 from numba import njit
 
 from . import cache
+from .linking import LinkOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba inherits these from the first caller unless they are set on every function.
 _OPTIONS = {"fastmath": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_CALLEE = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": LinkOnly}
 
 
 def helper(function: Function) -> Function:
     """Compile a function for kernels to call. It cannot allocate, and so counts no references."""
-    return njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return njit(**_CALLEE, **_OPTIONS)(function)
 
 
 def inline(function: Function) -> Function:
     """A `helper` that is always merged into its caller, so that vectors stay in registers."""
-    return njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return njit(**_CALLEE, forceinline=True, **_OPTIONS)(function)
 
 
 def serial(function: Function) -> Function:
@@ -33,4 +35,4 @@ def serial(function: Function) -> Function:
 
 
 # Numba compiles a callee again for each literal that it is passed, unless it goes through this.
-integer: Callable[[int], Any] = np.int64
+integer: Callable[[Any], Any] = np.int64

@@ -5,8 +5,8 @@ by construction, on any machine, and compiles faster than loops left to the auto
 lanes are always different points, never different coordinates.
 
 Arithmetic and comparisons take a `Vec` on one side and a `Vec` or a scalar on the other. A
-comparison gives a mask, which only `where` takes. Below, an `emit(builder, *vectors)` is a function
-that writes the LLVM instructions of one operation.
+comparison gives a mask, for `where` and `lane_bits`. Below, an `emit(builder, *vectors)`
+is a function that writes the LLVM instructions of one operation.
 """
 
 import operator
@@ -14,13 +14,24 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numba
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-# Two AVX-512 or four AVX2 registers: independent chains that hide each other's latency.
-LANES = 16
+
+def _has_avx512() -> bool:
+    """Of the processor that Numba compiles for. One that is only named is taken to lack it."""
+    if numba.config.CPU_FEATURES is not None:
+        return "+avx512f" in numba.config.CPU_FEATURES
+    is_host = numba.config.CPU_NAME in (None, binding.get_host_cpu_name())
+    return is_host and "+avx512f" in codegen.get_host_cpu_features()
+
+
+# Two AVX-512 or AVX2 registers: independent chains that hide each other's latency. With more, the
+# sums that a kernel keeps no longer fit into the 16 registers of AVX2.
+MOST_LANES = 16
+LANES = MOST_LANES if _has_avx512() else 8
 Vec: TypeAlias = Any
 
 _MANTISSA_BITS = 52
@@ -143,12 +154,20 @@ def _bitwise(name: str) -> Callable[..., Any]:
 
 
 def _sum(builder: Any, value: Any) -> Any:
-    """Emits the sum of the lanes by halving, in an order that is the same on every processor."""
-    lanes = [builder.extract_element(value, _INDEX(lane)) for lane in range(LANES)]
-    while len(lanes) > 1:
-        half = len(lanes) // 2
-        lanes = [builder.fadd(a, b) for a, b in zip(lanes[:half], lanes[half:])]
-    return lanes[0]
+    """Emits the sum of the lanes by halving, so that their order is fixed."""
+    width = LANES
+    while width > 1:
+        width //= 2
+        halves = [
+            builder.shuffle_vector(value, value, ir.VectorType(_INDEX, width)(list(lanes)))
+            for lanes in (range(width), range(width, 2 * width))
+        ]
+        value = builder.fadd(*halves)
+    return builder.extract_element(value, _INDEX(0))
+
+
+def _lane_bits(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64))
 
 
 splat = _function(lambda builder, value: value, 1)  # a scalar in every lane
@@ -157,6 +176,7 @@ absolute = _function(_llvm("fabs"), 1)
 fma = _function(_llvm("fmuladd"), 3)  # a * b + c, fused where the processor can
 where = _function(ir.IRBuilder.select, 3)
 total = _function(_sum, 1, types.float64)
+lane_bits = _function(_lane_bits, 1, types.int64)  # bit i is set if the mask holds in lane i
 
 # Both return their second argument if either is NaN, as the processor's own instructions do.
 minimum = _function(_first_if("<"), 2)

@@ -13,7 +13,7 @@ from .arrays import Floats, Ints
 from .basis import CUBIC, GAUSSIAN, THIN_PLATE, axis_slope, basis, common_slope, pair_cost, radial
 from .parallel import run
 from .runtime import helper, inline, integer, serial
-from .simd import LANES, Vec, at, fma, load, splat, store, total
+from .simd import LANES, Vec, at, fma, load, splat, store
 from .terms import INPUT, NO_FACTOR, term
 from .tiles import gather, scatter, scratch, squared_distance, tile_count
 
@@ -149,48 +149,6 @@ def predict(surface: Surface, queries: Floats) -> Floats:
     out = np.empty((1, len(queries)))
     run(_predict, tile_count(len(queries)), surface.tile_cost(), surface, queries, out)
     return out[0]
-
-
-class Transposed(NamedTuple):
-    """A surface of one radial part, with its centres as the lanes.
-
-    It is for one query at a time, which would otherwise leave all lanes but one idle.
-    """
-
-    tail: Surface  # without its centres
-    centres: Floats  # (tiles, d, LANES)
-    weights: Floats  # (tiles, LANES)
-
-    @classmethod
-    def of(cls, surface: Surface) -> "Transposed":
-        n, d = surface.centres.shape
-        # Spare lanes repeat the last centre, with a weight of 0.
-        padding = (0, -n % LANES)
-        centres = np.pad(surface.centres, (padding, (0, 0)), "edge")
-        weights = np.pad(surface.weights, padding)
-        tiles = centres.reshape(-1, LANES, d).transpose(0, 2, 1).copy()
-        layout = surface.layout.copy()
-        layout[:, _CENTRES_END] = 0
-        return cls(surface._replace(layout=layout), tiles, weights.reshape(-1, LANES))
-
-
-@serial
-def predict_one(tail: Surface, centres: Floats, weights: Floats, query: Floats) -> Floats:
-    """The value (1,) at `query` (1, d), from the fields of a `Transposed`."""
-    d = query.shape[1]
-    work = scratch(3 * d)  # the tile, then the scratch of `evaluate`
-    stretched = np.empty((1, d))
-    out = np.empty(1)
-    gather(query, integer(0), work)
-    # Every lane holds the whole tail, and the lanes are summed at the end.
-    result = evaluate(tail, work[:d], work[d:]) * (1 / LANES)
-    for k in range(d):
-        stretched[0, k] = work[2 * d + k, 0]
-    for t in range(len(centres)):
-        r2 = squared_distance(centres[t], stretched, 0)
-        result = fma(radial(tail.layout[0, _KIND], 0.0, r2), load(weights, t, 0), result)
-    out[0] = total(result)
-    return out
 
 
 @helper

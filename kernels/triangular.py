@@ -1,16 +1,19 @@
 """Cholesky factors, triangular solves and inverses, with LANES right-hand sides at a time.
 
 Below about a thousand rows the factor is up to twice as fast as OpenBLAS's, and the inverse three
-times; the inverse also runs in parallel without a second thread pool. Matrices are C-ordered and
+times; both also run in parallel without a second thread pool. Matrices are C-ordered and
 only their lower triangle is used. Right-hand sides are the lanes of `columns` (n, LANES).
 """
+
+import math
 
 import numpy as np
 from scipy.linalg import lapack
 
-from .arrays import Floats
+from .arrays import Floats, Ints
+from .atomics import fetch_add, wait_beyond
 from .parallel import run
-from .runtime import helper, serial
+from .runtime import helper, inline, integer, serial
 from .simd import LANES, Vec, at, fma, load, splat, store
 from .tiles import scatter, scratch, tile_count
 
@@ -18,8 +21,8 @@ _LAPACK_FROM = 1000  # rows; see above
 
 
 @helper
-def whiten(factor: Floats, columns: Floats, first: int, last: int) -> Vec:
-    """Overwrite rows `first:last` of `columns` with L^-1 times them, for that block of `factor`.
+def substitute(factor: Floats, columns: Floats, start: int, first: int, last: int) -> Vec:
+    """Go on with `whiten` of the rows from `start`, of which those before `first` are done.
 
     Returns each lane's squared norm. Four rows are solved at once, so that each vector loaded feeds
     four products; their sums s0 to s3 are separate variables so that they stay in registers.
@@ -31,7 +34,7 @@ def whiten(factor: Floats, columns: Floats, first: int, last: int) -> Vec:
         r2 = min(top + 2, last - 1)
         r3 = min(top + 3, last - 1)
         s0 = s1 = s2 = s3 = splat(0.0)
-        for j in range(first, top):
+        for j in range(start, top):
             solved = load(columns, j, 0)
             s0 = fma(solved, at(factor, top, j), s0)
             s1 = fma(solved, at(factor, r1, j), s1)
@@ -46,6 +49,29 @@ def whiten(factor: Floats, columns: Floats, first: int, last: int) -> Vec:
             norm = fma(solved, solved, norm)
             s0, s1, s2 = s1, s2, s3
     return norm
+
+
+@inline
+def whiten(factor: Floats, columns: Floats, first: int, last: int) -> Vec:
+    """Overwrite rows `first:last` of `columns` with L^-1 times them, for that block of `factor`."""
+    return substitute(factor, columns, first, first, last)
+
+
+@inline
+def whiten_when_ready(factor: Floats, columns: Floats, last: int, done: Ints, which: int) -> bool:
+    """`whiten` up to `last`, while other threads make the factor; it has `done[which]` rows.
+
+    False if they failed.
+    """
+    first = integer(0)
+    is_sound = True
+    while first < last:
+        ready = min(last, wait_beyond(done, which, first))
+        is_sound = at(factor, ready - 1, ready - 1) > 0
+        if is_sound:
+            substitute(factor, columns, integer(0), first, ready)
+        first = ready
+    return is_sound
 
 
 @helper
@@ -70,6 +96,51 @@ def back_substitute(factor: Floats, columns: Floats, first: int, last: int) -> N
 
 
 @helper
+def _gather_rows(matrix: Floats, top: int, count: int, columns: Floats) -> None:
+    """Make `count` rows of a symmetric matrix, up to their diagonal block, the lanes."""
+    for lane in range(LANES):
+        row = top + min(lane, count - 1)
+        for j in range(top + count):
+            columns[j, lane] = at(matrix, row, min(j, row))
+
+
+@helper
+def _finish_rows(factor: Floats, top: int, count: int, columns: Floats) -> bool:
+    """Factorise the diagonal block of lanes that are whitened up to `top`, and store their rows.
+
+    False if the matrix is not positive definite.
+    """
+    for lane in range(count):
+        i = top + lane
+        even = odd = splat(0.0)  # two sums, so that neither waits for the other
+        for j in range(0, i - 1, 2):
+            even = fma(load(columns, j, 0), at(columns, j, lane), even)
+            odd = fma(load(columns, j + 1, 0), at(columns, j + 1, lane), odd)
+        if i % 2:
+            even = fma(load(columns, i - 1, 0), at(columns, i - 1, lane), even)
+        store(columns, i, 0, load(columns, i, 0) - (even + odd))
+        pivot = at(columns, i, lane)
+        if not 0 < pivot < np.inf:
+            return False
+        store(columns, i, 0, load(columns, i, 0) * (1.0 / np.sqrt(pivot)))
+        for j in range(i + 1):
+            factor[i, j] = at(columns, j, lane)
+    return True
+
+
+@helper
+def add_rows(factor: Floats, top: int, count: int, columns: Floats, done: Ints, which: int) -> None:
+    """One stage of `cholesky` as a pipeline: it uses the rows above as other threads get them done.
+
+    If the matrix is not positive definite, the last pivot of this and of all later stages is NaN.
+    """
+    is_sound = whiten_when_ready(factor, columns, top, done, which)
+    if not (is_sound and _finish_rows(factor, top, count, columns)):
+        factor[top + count - 1, top + count - 1] = np.nan
+    fetch_add(done, which, count)
+
+
+@helper
 def cholesky(matrix: Floats, n: int, columns: Floats) -> bool:
     """Factorise `matrix[:n, :n]` in place; False if it is not positive definite.
 
@@ -78,27 +149,10 @@ def cholesky(matrix: Floats, n: int, columns: Floats) -> bool:
     """
     for top in range(0, n, LANES):
         count = min(LANES, n - top)
-        for lane in range(LANES):
-            row = top + min(lane, count - 1)
-            for j in range(top + count):
-                columns[j, lane] = at(matrix, row, min(j, row))
-        whiten(matrix, columns, 0, top)
-        # The block on the diagonal, a column at a time.
-        for lane in range(count):
-            i = top + lane
-            even = odd = splat(0.0)  # two sums, so that neither waits for the other
-            for j in range(0, i - 1, 2):
-                even = fma(load(columns, j, 0), at(columns, j, lane), even)
-                odd = fma(load(columns, j + 1, 0), at(columns, j + 1, lane), odd)
-            if i % 2:
-                even = fma(load(columns, i - 1, 0), at(columns, i - 1, lane), even)
-            store(columns, i, 0, load(columns, i, 0) - (even + odd))
-            pivot = at(columns, i, lane)
-            if not 0 < pivot < np.inf:
-                return False
-            store(columns, i, 0, load(columns, i, 0) * (1.0 / np.sqrt(pivot)))
-            for j in range(i + 1):
-                matrix[i, j] = at(columns, j, lane)
+        _gather_rows(matrix, top, count, columns)
+        whiten(matrix, columns, integer(0), top)
+        if not _finish_rows(matrix, top, count, columns):
+            return False
     return True
 
 
@@ -117,14 +171,26 @@ def inverse_columns(factor: Floats, left: int, n: int, columns: Floats) -> None:
 
 
 @serial
-def _factorise(matrix: Floats) -> bool:
-    return cholesky(matrix, len(matrix), scratch(len(matrix)))
+def _factorise(first: int, last: int, matrix: Floats, done: Ints) -> None:
+    """An item is LANES rows."""
+    columns = scratch(len(matrix))
+    for top in range(first * LANES, last * LANES, LANES):
+        count = min(LANES, len(matrix) - top)
+        _gather_rows(matrix, top, count, columns)
+        add_rows(matrix, top, count, columns, done, integer(0))
+
+
+def row_tile_cost(n: int) -> float:
+    """Rough time for LANES rows of a factor, in ns."""
+    return LANES * n * (0.008 * n + 0.6)
 
 
 def factorise(matrix: Floats) -> bool:
     """Overwrite the lower triangle with its Cholesky factor; False if not positive definite."""
-    if len(matrix) < _LAPACK_FROM:
-        return _factorise(matrix)
+    n = len(matrix)
+    if n < _LAPACK_FROM:
+        run(_factorise, tile_count(n), row_tile_cost(n), matrix, np.zeros(1, np.int64), step=1)
+        return n == 0 or not math.isnan(matrix[-1, -1])
     # LAPACK reads by columns, so its upper triangle of the transpose is our lower one.
     _, status = lapack.dpotrf(matrix.T, clean=False, overwrite_a=True)
     # A NaN that LAPACK lets through spreads to the last pivot.

@@ -14,7 +14,6 @@ from fastsurr.surrogates.model import Model, load
 from fastsurr.surrogates.tabular.description import describe, warnings_about
 
 FEWEST_ROWS_TO_FIT = 3  # leaving one out must leave enough for a line
-MOST_ROWS_TO_FIT = 5000  # the dense models take time in the cube of this
 _FEW_LEVELS = 4  # of an input; a validation then leaves no level out, and says nothing between them
 
 
@@ -23,10 +22,9 @@ def fit(options: Namespace) -> int:
     group_column = None if options.groups is None else table.find(options.groups)
     target, inputs = choose_columns(table, options.target, options.inputs, group_column)
     count = len(table.rows)
-    if not FEWEST_ROWS_TO_FIT <= count <= MOST_ROWS_TO_FIT:
+    if count < FEWEST_ROWS_TO_FIT:
         raise ValueError(
-            f"fit takes {FEWEST_ROWS_TO_FIT} to {MOST_ROWS_TO_FIT:,} rows of data, "
-            f"and {table.path} has {count:,}"
+            f"fit needs {FEWEST_ROWS_TO_FIT} rows of data, and {table.path} has {count}"
         )
     if options.save and Path(options.save).resolve() == table.path.resolve():
         raise ValueError("--save names the data file, which would be overwritten")

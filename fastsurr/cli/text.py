@@ -1,6 +1,7 @@
 """Text and numbers as people and their programs write them."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -69,8 +70,9 @@ def decode(content: bytes) -> str:
 def read_text(path: Path, limit: int) -> str:
     """A text file of at most `limit` bytes, with its line ends made plain."""
     with open(path, "rb") as file:
-        content = file.read(limit + 1)
-    if len(content) > limit:
+        is_too_large = os.fstat(file.fileno()).st_size > limit  # a pipe does not say
+        content = b"" if is_too_large else file.read(limit + 1)
+    if is_too_large or len(content) > limit:
         raise ValueError(f"{path} is larger than the limit of {limit // 10**6} MB")
     text = decode(content)
     if "\0" in text or content.startswith(_ZIP_SIGNATURE):

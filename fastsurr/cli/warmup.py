@@ -6,7 +6,9 @@ from argparse import Namespace
 import numpy as np
 
 from fastsurr import designs, dst, methods
+from fastsurr._typing import Floats
 from fastsurr.compat.interpolate import RBFInterpolator
+from fastsurr.kernels.rehearsal import LOCAL_MODEL_JOBS, rehearse
 from fastsurr.optimize.warmup import warm_method
 from fastsurr.search.ars import ars
 from fastsurr.surrogates.interval import IntervalModel
@@ -21,40 +23,52 @@ _VARIABLES = 3
 
 def warmup(options: Namespace) -> int:
     start = time.perf_counter()
-    _warm_designs()
-    _warm_models()
-    _warm_evidence()
+    rehearse([_warm_kriging, _warm_auto, _warm_mixture, _warm_interpolator, _warm_others])
     for name in methods.NAMES:
         warm_method(name)
     print(f"The kernels are ready ({time.perf_counter() - start:.1f} s).")
     return 0
 
 
-def _warm_designs() -> None:
+def _toy_data() -> tuple[Floats, Floats, Floats]:
+    """Points, their values, and queries."""
+    rng = np.random.default_rng(0)
+    points = rng.random((_SAMPLES, _VARIABLES))
+    return points, np.sin(5 * points).sum(axis=1), rng.random((_QUERIES, _VARIABLES))
+
+
+def _warm_kriging() -> None:
+    points, values, queries = _toy_data()
+    Kriging().fit(points, values).predict(queries, return_std=True)
+    Kriging(neighbors=5).fit(queries, queries[:, 0]).predict(points)
+
+
+def _warm_auto() -> None:
+    for job in LOCAL_MODEL_JOBS:
+        job()
     designs.farthest_point(3, _VARIABLES, rng=0)
     designs.maximin_lhs(50, _VARIABLES, rng=0)
 
 
-def _warm_models() -> None:
-    points = designs.maximin_lhs(_SAMPLES, _VARIABLES, rng=0)
-    values = np.sin(5 * points).sum(axis=1)
-    queries = np.random.default_rng(0).random((_QUERIES, _VARIABLES))
-
-    mixture = Mixture().fit(points, values)
+def _warm_mixture() -> None:
+    points, values, queries = _toy_data()
+    mixture = Mixture(members=["mars", "rbf"], evidence="held").fit(points, values)
     mixture.predict(queries)
     mixture.gradient(queries)
     ars(mixture, [(0, 1)] * _VARIABLES, rng=0)
 
-    Kriging().fit(points, values).predict(queries, return_std=True)
 
+def _warm_interpolator() -> None:
+    points, values, queries = _toy_data()
+    RBFInterpolator(points, values, neighbors=20)(queries)
+    RBFInterpolator(points, values)(queries[:1])
+    RBFInterpolator(points, points)(queries)
+
+
+def _warm_others() -> None:
+    points, values, queries = _toy_data()
     intervals = IntervalModel().fit(points, values)
     intervals.predict_interval(queries)
     intervals.plausible(queries, 0.0)
-
-    RBFInterpolator(points, values, neighbors=20)(queries)
-    RBFInterpolator(points, values)(queries[:1])
-
-
-def _warm_evidence() -> None:
     two_sources = np.tile([0, 0.2, 0.3, 0.5], (_QUERIES, 2, 1))
     dst.belief(dst.combine(two_sources))

@@ -4,14 +4,14 @@ import contextlib
 import functools
 import math
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from fastsurr._typing import ArrayLike, Floats
 from fastsurr._util import checks
-from fastsurr.kernels import bordered, surface
+from fastsurr.kernels import bordered, outputs, surface
 from fastsurr.kernels.assembly import cross_matrix
 from fastsurr.kernels.blas import threads_for
 from fastsurr.kernels.terms import term_matrix
@@ -20,9 +20,24 @@ from fastsurr.surrogates.rbf import NOTICEABLE_MISFIT
 from fastsurr.surrogates.system import System, refuse_if_huge
 
 _IN_ONE_KERNEL = 160  # rows; above, Cholesky gains more than its set-up in Python costs
-_FEW_OUTPUTS = 3  # up to here, a pass for each output beats a matrix of basis functions
+_FEW_OUTPUTS = 64  # so many cost a small system next to nothing
+_FEW_QUERIES = 4  # with more, the queries are better as the lanes than the centres are
+_MANY_QUERIES = 500  # from here a surface, with its loop for each basis, repays its making
+_NEGLIGIBLE = 1e-8  # as an estimate of the rounding error, which is a generous bound
+_EVEN_SMOOTHING = 100.0  # more than this at the anchors would cost the other points digits
 _TINY = 1e-300  # keeps a divisor above 0
 _HUGE = 1e300  # the cap on an error, since an infinite one means a singular system
+
+
+class _Form(NamedTuple):
+    """The arguments of `outputs.predict_few`."""
+
+    kind: int
+    epsilon: float
+    columns: Floats
+    frame: Floats
+    terms: Floats
+    solution: Floats
 
 
 class Interpolant:
@@ -32,55 +47,67 @@ class Interpolant:
     """
 
     def __init__(self, data: bordered.Data, is_definite: bool) -> None:
-        n = len(data.points)
-        if n + len(data.terms) <= _IN_ONE_KERNEL:
-            solution, frame, error = bordered.solve(data)
-        else:
-            with threads_for(n):
-                solution, frame, error = _solve_large(data, is_definite)
-        check_conditioning(error, data.points, data.terms)
+        n, k = data.values.shape
+        # With more outputs than points, it is cheaper to interpolate the unit vectors, and to mix
+        # the values by the results. That is as accurate only if the system is well-conditioned.
+        self._mixed: Floats | None = None
+        if k > max(n, _FEW_OUTPUTS):
+            solution, frame, error = _solve(data._replace(values=np.eye(n)), is_definite)
+            if error < _NEGLIGIBLE:
+                self._mixed = data.values
+        if self._mixed is None:
+            solution, frame, error = _solve(data, is_definite)
+            if error > NOTICEABLE_MISFIT:
+                check_conditioning(error, data.points, data.terms)
+        columns = data.points.T.copy()
+        self._form = _Form(data.kind, data.epsilon, columns, frame, data.terms, solution)
 
-        solution = np.ascontiguousarray(solution)
-        self._shift, self._scale = frame  # of the inputs of the tail
-        self._expansion = Expansion(
-            kind=data.kind,
-            shape=0.0,
-            stretch=data.epsilon / self._scale,
-            centres=(data.points - self._shift) * data.epsilon,
-            weights=solution[:n],
-            terms=data.terms,
-            coefficients=solution[n:],
-        )
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_mixed": self._mixed, "_form": self._form}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """joblib unpickles large arrays read-only, which would compile the kernels again."""
+        kind, epsilon, *arrays = state["_form"]
+        vars(self).update(state, _form=_Form(kind, epsilon, *map(np.array, arrays)))
+
+    @functools.cached_property
+    def _expansion(self) -> Expansion:
+        kind, epsilon, columns, (shift, scale), terms, solution = self._form
+        centres = np.ascontiguousarray((columns.T - shift) * epsilon)
+        weights, coefficients = solution[: len(centres)], solution[len(centres) :]
+        return Expansion(kind, 0.0, epsilon / scale, centres, weights, terms, coefficients)
 
     def output(self, column: int, factor: float = 1.0) -> surface.Surface:
         """One output, times `factor`, in the form that kernels take."""
-        return compose([self._expansion], column, self._shift, self._scale, 0.0, factor)
-
-    @functools.cached_property
-    def _surfaces(self) -> list[surface.Surface]:
-        """One for each output; none if there are many."""
-        outputs = self._expansion.outputs
-        return [self.output(column) for column in range(outputs)] if outputs <= _FEW_OUTPUTS else []
-
-    @functools.cached_property
-    def _transposed(self) -> surface.Transposed:
-        return surface.Transposed.of(self._surfaces[0])
-
-    def __getstate__(self) -> dict[str, Any]:
-        cached = ("_surfaces", "_transposed")
-        return {name: value for name, value in vars(self).items() if name not in cached}
+        expansion = self._expansion
+        if self._mixed is not None:
+            values = self._mixed[:, [column]]
+            expansion = expansion._replace(
+                weights=expansion.weights @ values, coefficients=expansion.coefficients @ values
+            )
+            column = 0
+        shift, scale = self._form.frame
+        return compose([expansion], column, shift, scale, 0.0, factor)
 
     def predict(self, queries: Floats) -> Floats:
-        """The values (m, outputs); or (m,) for one output."""
-        surfaces = self._surfaces
-        if len(surfaces) == 1:
-            if len(queries) == 1:
-                return surface.predict_one(*self._transposed, queries)
-            return surface.predict(surfaces[0], queries)
-        if surfaces:
-            return np.stack([surface.predict(output, queries) for output in surfaces], axis=1)
-        with threads_for(0):
-            return self._expansion((queries - self._shift) * self._scale)
+        """The values (m, outputs)."""
+        if len(queries) <= _FEW_QUERIES:
+            values = outputs.predict_few(*self._form, queries)
+        elif self._expansion.outputs == 1 and len(queries) > _MANY_QUERIES:
+            values = surface.predict(self.output(0), queries)[:, None]
+        else:
+            values = self._expansion(queries, *self._form.frame)
+        return values if self._mixed is None else values @ self._mixed
+
+
+def _solve(data: bordered.Data, is_definite: bool) -> tuple[Floats, Floats, float]:
+    """As `bordered.solve`."""
+    n = len(data.points)
+    if n + len(data.terms) <= _IN_ONE_KERNEL:
+        return bordered.solve(data)
+    with threads_for(n):
+        solution, frame, error = _solve_large(data, is_definite)
+    return np.ascontiguousarray(solution), frame, error
 
 
 def read_smoothing(smoothing: ArrayLike, n: int) -> Floats:
@@ -139,16 +166,16 @@ def _solve_large(data: bordered.Data, is_definite: bool) -> tuple[Floats, Floats
     frame = np.array([shift, scale])
     offsets = data.points - shift
 
-    # Eliminating the tail would spread one point's large smoothing over the others.
-    is_evenly_smoothed = np.ptp(data.smoothing) <= 1
+    is_evenly_smoothed = np.median(data.smoothing) - data.smoothing.min() <= _EVEN_SMOOTHING
     if is_definite and is_evenly_smoothed and np.isfinite(frame).all():
         with contextlib.suppress(np.linalg.LinAlgError):
-            return _solve_by_cholesky(data, offsets, scale), frame, 0.0
+            solution, error = _solve_by_cholesky(data, offsets, scale)
+            return solution, frame, error
     solution, error = _solve_by_lu(data, offsets, scale)
     return solution, frame, error
 
 
-def _solve_by_cholesky(data: bordered.Data, offsets: Floats, scale: Floats) -> Floats:
+def _solve_by_cholesky(data: bordered.Data, offsets: Floats, scale: Floats) -> tuple[Floats, float]:
     """Raises LinAlgError if the system is ill-conditioned."""
     system = System(
         kind=data.kind,
@@ -160,12 +187,13 @@ def _solve_by_cholesky(data: bordered.Data, offsets: Floats, scale: Floats) -> F
         values=data.values,
         exact=True,
     )
-    return np.vstack([system.weights, system.coefficients])
+    solution = np.vstack([system.weights, system.coefficients])
+    return solution, _rounding_error(system.size, system.weights, data.values)
 
 
 def _solve_by_lu(data: bordered.Data, offsets: Floats, scale: Floats) -> tuple[Floats, float]:
     """[[K + smoothing, P], [P', 0]] solution = [values, 0]; and the rounding error to expect."""
-    n, outputs = data.values.shape
+    n, k = data.values.shape
     size = n + len(data.terms)
     centres = offsets * data.epsilon
     matrix = np.zeros((size, size))
@@ -174,12 +202,15 @@ def _solve_by_lu(data: bordered.Data, offsets: Floats, scale: Floats) -> tuple[F
     matrix[n:, :n] = matrix[:n, n:].T
     basis_size = np.abs(matrix[0, :n]).max()
     matrix[range(n), range(n)] += data.smoothing
-    right_sides = np.vstack([data.values, np.zeros((len(data.terms), outputs))])
+    right_sides = np.vstack([data.values, np.zeros((len(data.terms), k))])
 
     # The matrix is symmetric, and its transpose is in Fortran's order, so LAPACK needs no copy.
     _, _, solution, is_singular = lapack.dgesv(matrix.T, right_sides, overwrite_a=True)
+    error = _rounding_error(basis_size, solution[:n], data.values)
+    return solution, np.inf if is_singular else error
 
-    # A prediction sums weights times basis functions, and each product may be out by eps.
-    absolute_error = np.finfo(float).eps * basis_size * np.abs(solution[:n]).sum()
-    error = absolute_error / np.abs(data.values).max(initial=_TINY)
-    return solution, np.inf if is_singular else min(error, _HUGE)
+
+def _rounding_error(basis_size: float, weights: Floats, values: Floats) -> float:
+    """A prediction sums weights times basis functions, and each product may be out by eps."""
+    absolute_error = np.finfo(float).eps * basis_size * np.abs(weights).sum(axis=0).max(initial=0)
+    return min(absolute_error / np.abs(values).max(initial=_TINY), _HUGE)

@@ -9,13 +9,13 @@ import types
 import warnings
 from typing import Literal, TypeAlias
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from fastsurr._typing import ArrayLike, Floats, Ints
+from fastsurr._typing import ArrayLike, Ints
 from fastsurr._util import checks
-from fastsurr.compat.interpolant import Interpolant, check_conditioning, check_size, read_smoothing
+from fastsurr.compat.interpolant import Interpolant, check_size, read_smoothing
+from fastsurr.compat.neighbourhoods import Neighbourhoods
 from fastsurr.kernels import bordered
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates import rbf
@@ -33,10 +33,6 @@ SciPyKernel: TypeAlias = Literal[
 
 _NOT_IN_SCIPY = ("hybrid", "thin_plate")
 _KERNELS = {name: entry for name, entry in rbf.KERNELS.items() if name not in _NOT_IN_SCIPY}
-_NEIGHBOURS_AT_ONCE = 2**20  # over a block of queries: 8 MB of indices
-_FEW_QUERIES = (
-    256  # up to here the tree is searched on one thread, since threads take time to start
-)
 
 
 class RBFInterpolator:
@@ -87,7 +83,8 @@ class RBFInterpolator:
         n, dimensions = self.y.shape
 
         self.d_dtype = np.complex128 if np.iscomplexobj(d) else np.float64
-        values = np.array(d, self.d_dtype, order="C")
+        # As in SciPy, a later change to `d` shows in the results only with `neighbors`.
+        values = (np.array if neighbors is None else np.asarray)(d, self.d_dtype, order="C")
         if values.shape[:1] != (n,):
             raise ValueError(f"Expected the first axis of `d` to have length {n}.")
         self.d_shape = values.shape[1:]
@@ -104,12 +101,11 @@ class RBFInterpolator:
 
         # With `neighbors`, SciPy solves nothing until the first call, so errors wait until then.
         self._interpolant: Interpolant | None = None
+        self._neighbourhoods: Neighbourhoods | None = None
         if self.neighbors is None:
             self._interpolant = Interpolant(self._data(), self._is_definite)
         elif self.neighbors < n:
-            from scipy.spatial import KDTree
-
-            self._tree = KDTree(self.y)
+            self._neighbourhoods = Neighbourhoods(self.y, self.neighbors)
 
     @property
     def powers(self) -> Ints:
@@ -125,13 +121,15 @@ class RBFInterpolator:
             raise ValueError("`x` must be a 2-dimensional array.")
         if queries.shape[1] != self.y.shape[1]:
             raise ValueError(f"Expected the second axis of `x` to have length {self.y.shape[1]}.")
-        if self.neighbors is not None and self.neighbors < len(self.y):
-            out = self._from_neighbours(queries, self.neighbors)
+        if self._neighbourhoods is not None:
+            out = self._neighbourhoods.interpolate(self._data(), queries)
         else:
             if self._interpolant is None:
                 self._interpolant = Interpolant(self._data(), self._is_definite)
             out = self._interpolant.predict(queries)
-        return out.view(self.d_dtype).reshape(len(queries), *self.d_shape)
+        if self.d_dtype is not np.float64:
+            out = out.view(self.d_dtype)
+        return out.reshape((len(queries), *self.d_shape))
 
     def _data(self) -> bordered.Data:
         """The arrays are checked again: they are public, and unpickling may make them read-only."""
@@ -143,29 +141,6 @@ class RBFInterpolator:
             kind=_KERNELS[self.kernel].kind,
             epsilon=self.epsilon,
         )
-
-    def _from_neighbours(self, queries: Floats, count: int) -> Floats:
-        """Each query from the system of its own `count` nearest points."""
-        data = self._data()
-        out = np.empty((len(queries), self.d.shape[1]))
-        worst_error = 0.0
-        worst_points = data.points
-        step = _NEIGHBOURS_AT_ONCE // count + 1
-        for first in range(0, len(queries), step):
-            block = queries[first : first + step]
-            rows = self._nearest_rows(block, count)
-            out[first : first + step], errors = bordered.interpolate(data, rows, block)
-            if errors.max() > worst_error:
-                worst_error = errors.max()
-                worst_points = data.points[rows[errors.argmax()]]
-        check_conditioning(worst_error, worst_points, data.terms)
-        return out
-
-    def _nearest_rows(self, queries: Floats, count: int) -> Ints:
-        """(m, count), sorted, so that queries with the same neighbours have the same system."""
-        workers = numba.get_num_threads() if len(queries) > _FEW_QUERIES else 1
-        _, rows = self._tree.query(queries, count, workers=workers)
-        return np.sort(rows.reshape(-1, count)).astype(np.int64)
 
 
 def _read_kernel(kernel: str) -> rbf.Radial:

@@ -308,8 +308,7 @@ class RBF(_Model[Interpolant]):
         """The values (m, ny) at the points `x` (m, nx)."""
         interpolant = self._trained_model()
         queries = self._queries(x) / self._widths
-        values = interpolant.predict(queries)
-        return values[:, None] if values.ndim == 1 else values
+        return interpolant.predict(queries)
 
     def predict_derivatives(self, x: ArrayLike, kx: int) -> Floats:
         """Along input `kx`: (m, ny)."""

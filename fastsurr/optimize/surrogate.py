@@ -7,11 +7,10 @@ import numpy as np
 from fastsurr._typing import Floats, Points
 from fastsurr.space import Space
 from fastsurr.surrogates.base import Surrogate
-from fastsurr.surrogates.kriging import Kriging
-from fastsurr.surrogates.rbf import RBF
+from fastsurr.surrogates.kriging import kriging_for
 from fastsurr.surrogates.validation import Validation
 
-_KRIGING_UP_TO = 1000  # points; beyond this the likelihood search takes seconds
+_DENSE_UP_TO = 2000  # points; beyond this the likelihood search takes seconds
 
 
 class SpaceModel:
@@ -46,7 +45,7 @@ def fit_history(space: Space, values: Floats, outputs: Floats) -> Surrogate | Sp
     """A plain model where the user's points are fit to be its inputs; None without data."""
     if not len(outputs):
         return None
-    model = Kriging("matern52") if len(outputs) <= _KRIGING_UP_TO else RBF()
+    model = kriging_for(len(outputs), "matern52", _DENSE_UP_TO)
     has_log_scale = any(getattr(variable, "log", False) for variable in space.variables)
     if space.names is None and not has_log_scale:
         return model.fit(values, outputs)

@@ -111,6 +111,8 @@ def ars(
     box = np.array([space.lower, space.upper])
     schedule = (iterations, contraction, precision)
     points, values = search(surface, box, starts, schedule, np.random.default_rng(rng))
+    if not model.solution_.fits[0].has_surface:  # the search was of a stand-in
+        values = model.predict(points).ravel()
     best = values.argmin()
     return OptimizeResult(
         x=space.point(points[best]),

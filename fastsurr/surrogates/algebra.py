@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from fastsurr._typing import Floats, Ints
 
@@ -36,6 +36,12 @@ def independent_terms(terms: Floats) -> tuple[Floats, Floats]:
     left, singular, right, _ = lapack.dgesdd(terms, full_matrices=False)
     rank = int(np.count_nonzero(singular > _DEPENDENT * singular[0]))
     return left[:, :rank], right[:rank].T / singular[:rank]
+
+
+def add_product(left: Floats, right: Floats, out: Floats) -> None:
+    """out += left @ right, for a C-ordered `out`, with no temporary of its size."""
+    if left.size and right.size:
+        blas.dgemm(1.0, right.T, left.T, 1.0, out.T, overwrite_c=True)
 
 
 def add_to_diagonal(matrix: Floats, amounts: float | Floats) -> None:

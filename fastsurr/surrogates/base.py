@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import abc
-from typing import ClassVar, Self, TypeVar
+from typing import Self, TypeVar
 
 import numba
 import numpy as np
@@ -23,7 +23,6 @@ from fastsurr.surrogates.validation import LEVEL, Forecast
 class Surrogate(Model):
     """A model of numbers that can be updated, and left out from in closed form."""
 
-    _one_fit_for_all_outputs: ClassVar[bool] = False
     solution_: Solution
 
     # What a subclass defines
@@ -46,6 +45,9 @@ class Surrogate(Model):
     def _solve(self, points: Floats, values: Floats, learned: Learned) -> Fit:
         """Fit scaled data with the hyperparameters held."""
 
+    def _has_one_fit_for_all_outputs(self) -> bool:
+        return False
+
     # What users call
 
     def fit(self, X: Table, y: ArrayLike) -> Self:
@@ -67,14 +69,12 @@ class Surrogate(Model):
     def predict(self, X: Table) -> Floats:
         """The values at `X` (m, d): (m,), or (m, k) if `y` had k columns."""
         queries = self._queries(X)
-        surfaces = self.solution_.surfaces
-        return self._by_output([surface.predict(output, queries) for output in surfaces])
+        return self._like_y(self.solution_.predict(queries))
 
     def gradient(self, X: Table) -> Floats:
         """The gradients at `X` (m, d): (m, d), or (m, k, d)."""
         queries = self._queries(X)
-        surfaces = self.solution_.surfaces
-        return self._by_output([surface.gradient(output, queries) for output in surfaces])
+        return self._like_y(self.solution_.gradient(queries))
 
     def update(self, X: Table, y: ArrayLike) -> Self:
         """Add samples, keeping the scaling and the hyperparameters. Returns the model itself.
@@ -114,7 +114,7 @@ class Surrogate(Model):
 
     @property
     def learner(self) -> Learner:
-        return Learner(self._check, self._learn, self._solve, self._one_fit_for_all_outputs)
+        return Learner(self._check, self._learn, self._solve, self._has_one_fit_for_all_outputs())
 
     @property
     def data_(self) -> Data:
@@ -146,6 +146,10 @@ class Surrogate(Model):
 
     # Its own
 
+    def _like_y(self, results: Floats) -> Floats:
+        """Without the second axis, that of the outputs, if `y` had none."""
+        return results[:, 0] if self.y_train_.ndim == 1 else results
+
     def _fit(self, X: Table, y: ArrayLike, data: Data) -> Self:
         self.adopt(self.learner.fit(data))
         self.note_columns(column_names(X), data.points.shape[1])
@@ -155,7 +159,7 @@ class Surrogate(Model):
     def _new_rows(self, X: Table, y: ArrayLike) -> Data:
         self._check_outputs(y)
         points, values = training_data(self._queries(X), np.atleast_1d(y))
-        outputs = len(self.solution_.surfaces)
+        outputs = self.data_.columns.shape[1]
         if values.size != len(points) * outputs:
             raise ValueError(f"y has shape {values.shape}, but the model has {outputs} output(s)")
         return Data(points, values.reshape(-1, *self.y_train_.shape[1:]))
@@ -200,7 +204,6 @@ def surface_of(model: Surrogate) -> surface.Surface:
             f"model must be a fastsurr model such as RBF or Kriging, not {type(model).__name__}"
         )
     require_fit(model)
-    surfaces = model.solution_.surfaces
-    if len(surfaces) != 1:
-        raise ValueError(f"model must have one output, not {len(surfaces)}")
-    return surfaces[0]
+    if (outputs := model.data_.columns.shape[1]) != 1:
+        raise ValueError(f"model must have one output, not {outputs}")
+    return model.solution_.surfaces[0]

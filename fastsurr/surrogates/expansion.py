@@ -6,12 +6,17 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fastsurr._typing import Floats
+from fastsurr._util import checks
+from fastsurr.kernels import outputs
 from fastsurr.kernels.assembly import cross_matrix
+from fastsurr.kernels.blas import threads_for_product
 from fastsurr.kernels.surface import Surface
 from fastsurr.kernels.terms import constant_terms, term_matrix
+from fastsurr.surrogates.algebra import add_product
 
 _BLOCK = 2**19  # entries of the basis matrix held at once: 4 MB, which stays in the cache
-_LEAST_ROWS = 16  # of a block: one tile
+_LEAST_ROWS = 64  # of a block; with fewer, BLAS spends its time packing the weights
+_OUTPUTS_IN_KERNEL = 64  # beyond, the weights outgrow the cache, and BLAS is faster
 
 
 class Expansion(NamedTuple):
@@ -38,18 +43,33 @@ class Expansion(NamedTuple):
     def times(self, factor: float) -> Self:
         return self._replace(weights=self.weights * factor, coefficients=self.coefficients * factor)
 
-    def __call__(self, points: Floats) -> Floats:
-        """All outputs (m, k) from one basis matrix: for many, faster than a surface for each."""
-        out = np.empty((len(points), self.outputs))
-        step = max(_LEAST_ROWS, _BLOCK // (len(self.centres) + len(self.terms)))
-        for first in range(0, len(points), step):
-            rows = slice(first, first + step)
-            out[rows] = term_matrix(self.terms, points[rows]) @ self.coefficients
-            if len(self.centres):
-                stretched = points[rows] * self.stretch
-                out[rows] += (
-                    cross_matrix(self.kind, self.shape, stretched, self.centres) @ self.weights
-                )
+    def __call__(
+        self, points: Floats, shift: Floats | None = None, scale: Floats | None = None
+    ) -> Floats:
+        """All outputs (m, k) at z = (points - shift) * scale, from one pass over the basis."""
+        frame = np.empty((3, len(self.stretch)))
+        frame[0] = 0.0 if shift is None else shift
+        frame[1] = 1.0 if scale is None else scale
+        frame[2] = self.stretch
+        if self.outputs > _OUTPUTS_IN_KERNEL:
+            return self._by_products(points, frame)
+        # Unpickling may have made the arrays read-only, and LAPACK gives them by columns.
+        arrays = [checks.floats("model", array) for array in (*self[3:], points)]
+        return outputs.predict(self.kind, self.shape, frame, *arrays)
+
+    def _by_products(self, points: Floats, frame: Floats) -> Floats:
+        shift, scale, stretch = frame
+        n = len(self.centres)
+        out = np.zeros((len(points), self.outputs))
+        step = max(_LEAST_ROWS, _BLOCK // (n + len(self.terms)))
+        with threads_for_product(len(points) * self.weights.size):
+            for first in range(0, len(points), step):
+                rows = slice(first, first + step)
+                scaled = (points[rows] - shift) * scale
+                add_product(term_matrix(self.terms, scaled), self.coefficients, out[rows])
+                if n:
+                    basis = cross_matrix(self.kind, self.shape, scaled * stretch, self.centres)
+                    add_product(basis, self.weights, out[rows])
         return out
 
 

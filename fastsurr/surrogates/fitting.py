@@ -5,6 +5,7 @@ outcome is a `Solution`.
 """
 
 import abc
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -12,7 +13,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
+from fastsurr.kernels import surface
 from fastsurr.kernels.blas import one_thread, threads_for
+from fastsurr.kernels.side_by_side import side_by_side
 from fastsurr.surrogates.data import Data
 from fastsurr.surrogates.expansion import Expansion, compose
 from fastsurr.surrogates.scaling import Scaling, varies
@@ -24,6 +27,7 @@ class Fit(abc.ABC):
     """A model of scaled values (n, k) at scaled points (n, d)."""
 
     learned: Learned
+    has_surface = True  # if not, it defines `__call__` and `slopes`, and `parts` is a last resort
 
     @abc.abstractmethod
     def parts(self) -> list[Expansion]:
@@ -44,6 +48,10 @@ class Fit(abc.ABC):
     def __call__(self, points: Floats) -> Floats:
         return np.sum([part(points) for part in self.parts()], axis=0)
 
+    def slopes(self, points: Floats) -> Floats:
+        """The gradients (m, k, d)."""
+        raise NotImplementedError
+
 
 class Solution:
     """The data in the user's units, the fits to it, and a compiled surface for each output."""
@@ -52,12 +60,34 @@ class Solution:
         self.data = data
         self.scaling = scaling
         self.fits = fits
-        sums = [fit.parts() for fit in fits]
+
+    @functools.cached_property
+    def surfaces(self) -> list[surface.Surface]:
+        shift, scale, means, spreads = self.scaling
+        sums = [fit.parts() for fit in self.fits]
         outputs = [(parts, column) for parts in sums for column in range(parts[0].outputs)]
-        self.surfaces = [
-            compose(parts, column, scaling.shift, scaling.scale, mean, spread)
-            for (parts, column), mean, spread in zip(outputs, scaling.mean, scaling.spread)
+        return [
+            compose(parts, column, shift, scale, mean, spread)
+            for (parts, column), mean, spread in zip(outputs, means, spreads)
         ]
+
+    def predict(self, queries: Floats) -> Floats:
+        """(m, k), in the user's units."""
+        scaling = self.scaling
+        if not self.fits[0].has_surface:
+            return scaling.restore(np.hstack([fit(scaling.inputs(queries)) for fit in self.fits]))
+        if len(self.fits) < len(scaling.mean):  # the outputs share their basis functions
+            (part,) = self.fits[0].parts()
+            return scaling.restore(part(queries, scaling.shift, scaling.scale))
+        outputs = [surface.predict(output, queries) for output in self.surfaces]
+        return outputs[0][:, None] if len(outputs) == 1 else np.stack(outputs, axis=1)
+
+    def gradient(self, queries: Floats) -> Floats:
+        """(m, k, d), in the user's units."""
+        if self.fits[0].has_surface:
+            return np.stack([surface.gradient(output, queries) for output in self.surfaces], axis=1)
+        slopes = np.hstack([fit.slopes(self.scaling.inputs(queries)) for fit in self.fits])
+        return slopes * np.outer(self.scaling.spread, self.scaling.scale)
 
     @property
     def learned(self) -> list[Learned]:
@@ -80,11 +110,13 @@ class Learner:
         self.check(*data.points.shape)
         scaling = Scaling.of(data.points, data.columns)
         parts = self._scale(scaling, data)
+
+        def fit_part(k: int) -> Fit:
+            start = starts[k] if starts else None
+            return self.solve(parts[k], self.learn(parts[k], scaling.scale, start))
+
         with threads_for(len(data.points)):
-            fits = [
-                self.solve(part, self.learn(part, scaling.scale, start))
-                for part, start in zip(parts, starts or [None] * len(parts), strict=True)
-            ]
+            fits = side_by_side(fit_part, range(len(parts)), len(data.points))
         return Solution(data, scaling, fits)
 
     def fit_held(
@@ -97,14 +129,14 @@ class Learner:
             pairs = zip(self._scale(scaling, data), learned, strict=True)
             return Solution(data, scaling, [self.solve(*pair) for pair in pairs])
 
-    def extend(self, solution: Solution, new: Data) -> Solution:
-        """Add samples, with the scaling and hyperparameters held."""
+    def extend(self, solution: Solution, new: Data, anew: bool = False) -> Solution:
+        """Add samples with the scaling and hyperparameters held; `anew`, by a whole new solve."""
         data = solution.data.followed_by(new)
         self.check(*data.points.shape)
         was_constant = solution.scaling.scale == 0
         if varies(data.points)[was_constant].any():  # the scaling would ignore that input
             return self.fit(data)
-        if data.details:
+        if anew or data.details:
             return self.fit_held(data, solution.learned, solution.scaling)
         with one_thread:
             fits = [
@@ -152,8 +184,8 @@ class Learner:
         return errors
 
     def honest_errors(self, data: Data, scale: Floats, folds: Sequence[Ints]) -> Floats:
-        """As `held_errors`, but everything is learned anew without the fold."""
-        errors = np.empty(data.values.shape)
+        """As `held_errors`, but everything is learned anew. Rows of no fold get 0."""
+        errors = np.zeros(data.values.shape)
         for fold in folds:
             errors[fold] = self._errors_in(fold, data, self.learn(data.without(fold), scale))
         return errors

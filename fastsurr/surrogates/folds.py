@@ -9,7 +9,7 @@ from fastsurr.surrogates.repeats import find_repeats
 # most where rows are few, and there more folds are also cheap.
 _FOLDS = 5
 _FOLDS_OF_SMALL_DATA = 10
-_SMALL_DATA = 100  # rows that can be told apart
+_SMALL_DATA = 80  # rows that can be told apart
 
 
 def inseparable(points: Floats, groups: Ints | None) -> Ints:

@@ -11,6 +11,7 @@ from fastsurr import dst
 from fastsurr._typing import ArrayLike, Floats, Ints, Rule, Table
 from fastsurr._util import checks
 from fastsurr._util.tables import format_table
+from fastsurr.kernels.side_by_side import side_by_side
 from fastsurr.surrogates import folds, selection
 from fastsurr.surrogates.base import Surrogate
 from fastsurr.surrogates.data import Data, with_details
@@ -77,7 +78,7 @@ class Mixture(Surrogate):
         and groups share a fold. "held" is the paper's: rows leave one by one, and hyperparameters
         and knots stay as all the rows chose them. That is faster, and flatters MARS above all.
     folds
-        The number of folds. None is 5, or 10 below 100 settings; for "held", one for each row.
+        The number of folds. None is 5, or 10 below 80 settings; for "held", one for each row.
     every
         Choose again at every `every`-th `update`; between them the weights are held.
 
@@ -204,7 +205,11 @@ class Mixture(Surrogate):
             return [data.values] * len(learners)
         count = None if self.folds is None else int(self.folds)
         held_out = folds.split(units, np.random.default_rng(0), count)
-        return [learner.honest_errors(data, scale, held_out) for learner in learners]
+
+        def errors_in(fold: Ints) -> list[Floats]:
+            return [learner.honest_errors(data, scale, [fold]) for learner in learners]
+
+        return list(np.sum(side_by_side(errors_in, held_out, len(data.points)), axis=0))
 
     def _solve(
         self, points: Floats, values: Floats, learned: Learned, groups: Ints | None = None

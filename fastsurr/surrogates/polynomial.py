@@ -67,10 +67,11 @@ class Polynomial(Surrogate):
     array([25.])
     """
 
-    _one_fit_for_all_outputs = True
-
     def __init__(self, degree: int = 2) -> None:
         self.degree = degree
+
+    def _has_one_fit_for_all_outputs(self) -> bool:
+        return True
 
     def _check(self, n: int, d: int) -> None:
         terms = math.comb(d + checks.whole("degree", self.degree, 1, 3), d)

@@ -103,8 +103,6 @@ class RBF(Surrogate):
     array([0.841])
     """
 
-    _one_fit_for_all_outputs = True
-
     def __init__(
         self,
         kernel: KernelName = "cubic",
@@ -156,6 +154,9 @@ class RBF(Surrogate):
         if not (KERNELS[self.kernel].has_shape and self._system.jitter):
             return False
         return self._system.misfit() > NOTICEABLE_MISFIT or self.epsilon_ < _FLAT
+
+    def _has_one_fit_for_all_outputs(self) -> bool:
+        return True
 
     def _check(self, n: int, d: int) -> None:
         checks.one_of("kernel", self.kernel, KERNELS)

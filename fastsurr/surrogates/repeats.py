@@ -7,6 +7,7 @@ import numpy as np
 
 from fastsurr._typing import Floats, Ints
 from fastsurr._util.checks import ConditioningWarning
+from fastsurr.kernels import tree
 from fastsurr.surrogates.scaling import varying_inputs
 
 _SUSPECTS = 16  # the rows of largest weight, among which conflicts are sought
@@ -31,7 +32,7 @@ class Repeats(NamedTuple):
 def find_repeats(points: Floats) -> Repeats | None:
     """Of scaled points; None if they all differ."""
     # Comparing one mixed number for each row is much faster than comparing the rows.
-    keys = np.sort((points * np.sqrt(np.arange(2.0, points.shape[1] + 2))).sum(axis=1))
+    keys = np.sort(np.einsum("ij,j->i", points, np.sqrt(np.arange(2.0, points.shape[1] + 2))))
     if (keys[1:] != keys[:-1]).all():
         return None
     order = np.lexsort(points.T[::-1])
@@ -50,10 +51,8 @@ def merge_repeats(points: Floats, values: Floats) -> tuple[Floats, Floats]:
 
 
 def nearest_other(points: Floats) -> Ints:
-    """For each of distinct points, the row of the one nearest to it."""
-    from scipy.spatial import KDTree
-
-    return KDTree(points).query(points, 2)[1][:, 1]
+    """For each point, the row of the other one that is nearest to it."""
+    return tree.nearest(tree.build(points), points, 2)[0][:, 1]
 
 
 def steep_pairs(points: Floats, values: Floats, weights: Floats) -> list[tuple[int, int]]:

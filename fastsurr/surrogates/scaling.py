@@ -10,11 +10,23 @@ from fastsurr.surrogates.data import Data
 # An input that varies by less than this share of its size is a constant that went through some
 # arithmetic: thousands of roundings reach it, and no instrument does.
 _ROUNDING = 1e-12
+_FOLD = 64  # rows
 
 
 def varies(points: Floats) -> Flags:
     """For each input, whether it is more than a constant."""
     return _is_a_range(points.min(axis=0), points.max(axis=0))
+
+
+def _extremes(points: Floats) -> tuple[Floats, Floats]:
+    """Of each input. NumPy is slow on short rows, so those of a tall matrix are joined."""
+    n, d = points.shape
+    if n > _FOLD**2:
+        whole = n // _FOLD * _FOLD
+        folded = points[:whole].reshape(-1, _FOLD * d)
+        ends = np.reshape([folded.min(axis=0), folded.max(axis=0)], (-1, d))
+        points = np.vstack([ends, points[whole:]])
+    return points.min(axis=0), points.max(axis=0)
 
 
 def _is_a_range(low: Floats, high: Floats) -> Flags:
@@ -32,7 +44,7 @@ class Scaling(NamedTuple):
     @classmethod
     def of(cls, points: Floats, values: Floats) -> Self:
         """For `points` (n, d) and `values` (n, k)."""
-        low, high = points.min(axis=0), points.max(axis=0)
+        low, high = _extremes(points)
         has_range = _is_a_range(low, high)
         scale = has_range / np.where(has_range, high - low, 1.0)
 
@@ -49,6 +61,12 @@ class Scaling(NamedTuple):
     def outputs(self, values: Floats) -> Floats:
         return (values - self.mean) / self.spread
 
+    def restore(self, outputs: Floats) -> Floats:
+        """Scaled outputs (m, k) in the user's units, in place."""
+        outputs *= self.spread
+        outputs += self.mean
+        return outputs
+
     def data(self, data: Data) -> Data:
         """With the values, and any noise, as (n, k)."""
         noise = data.noise
@@ -61,4 +79,4 @@ class Scaling(NamedTuple):
 
 def varying_inputs(points: Floats) -> int:
     """How many columns of scaled points are not constant; at least 1."""
-    return int(points.any(axis=0).sum()) or 1
+    return np.count_nonzero(np.einsum("ij,ij->j", points, points)) or 1

@@ -38,13 +38,14 @@ _ROUNDING_ALLOWED = 1e-6  # in predictions, as a share of the values; jitter is 
 _FIRST_JITTER = 8 * _EPS  # times sqrt(n) and the matrix's size: a few times Cholesky's rounding
 _HOPELESS_JITTER = 1e6  # times the matrix's size; only infinities and NaN resist so much
 _IN_THE_SPAN = 1e-8  # how well the anchors must reproduce the polynomial at a new point
+_RELUCTANCE = 1e-3  # to make an anchor of a point that is smoothed more than most
 _SMOOTHED = 0.9  # a model that calls this share of a step noise does not follow it
 _UNUSED_ANCHOR = 1e-9  # its Lagrange polynomial is below this at every other point
 
 
 def refuse_if_huge(n: int) -> None:
     """A fit holds the factor, and a gradient or leave-one-out the inverse too."""
-    advice = "use fewer points, or fastsurr.RBFInterpolator with neighbors="
+    advice = "use fastsurr.Kriging(neighbors=30), or fastsurr.RBFInterpolator with neighbors="
     checks.fits_in_memory(f"A dense fit of {n:,} points", 2 * 8.0 * n * n, advice)
 
 
@@ -120,12 +121,18 @@ class System:
         return spare.factor
 
     def _choose_anchors(self) -> None:
-        """By pivoted QR, which keeps the Lagrange polynomials small."""
+        """By pivoted QR, which keeps the Lagrange polynomials small.
+
+        An anchor's smoothing spreads to every point, and a large one would swamp the others'.
+        """
         basis, self.to_lagrange = independent_terms(term_matrix(self.terms, self.points))
         rank = basis.shape[1]
         order = np.arange(len(self.points), dtype=np.int64)
         if rank:
-            order = lapack.dgeqp3(basis.T)[1].astype(np.int64) - 1
+            preference: float | Floats = 1.0
+            if isinstance(self.smoothing, np.ndarray):
+                preference = np.where(self.smoothing > np.median(self.smoothing), _RELUCTANCE, 1.0)
+            order = lapack.dgeqp3(basis.T * preference)[1].astype(np.int64) - 1
             self.to_lagrange = solve_square(basis[order[:rank]].T, self.to_lagrange.T).T
         self.anchors = order[:rank]
         self.others = np.sort(order[rank:])
@@ -177,7 +184,7 @@ class System:
         self.weights[self.anchors] = -self.lagrange.T @ u
         from_anchors = 0.5 * self.among_anchors @ self.weights[self.anchors]
         self.coefficients = self.to_lagrange @ (at_anchors - self.coupling.T @ u - from_anchors)
-        rounding = _EPS * self.size * np.sqrt(np.square(self.weights).sum(axis=0))
+        rounding = _EPS * self.size * np.sqrt(np.einsum("ij,ij->j", self.weights, self.weights))
         return bool((rounding <= _ROUNDING_ALLOWED * np.abs(self.values).max(axis=0)).all())
 
     def extended(self, points: Floats, values: Floats) -> Self:
@@ -227,9 +234,9 @@ class System:
             diagonal[self.anchors] = np.square(whitened).sum(axis=0) * can_be_spared
         return np.where(diagonal > 0, diagonal, np.nan)
 
-    def loo_errors(self) -> Floats:
-        """Rippa's formula, w_i / (A^-1)_ii."""
-        errors = self.weights / self.inverse_diagonal()[:, None]
+    def loo_errors(self, diagonal: Floats | None = None) -> Floats:
+        """Rippa's formula, w_i / (A^-1)_ii. `diagonal` saves making `inverse_diagonal` again."""
+        errors = self.weights / (self.inverse_diagonal() if diagonal is None else diagonal)[:, None]
         return errors if self.repeat_errors is None else errors + self.repeat_errors
 
     def fold_errors(self, folds: Sequence[Ints]) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastsurr._typing import Floats, Ints, Seed
+from fastsurr.kernels.side_by_side import side_by_side
 from fastsurr.surrogates import folds
 from fastsurr.surrogates.data import Data
 from fastsurr.surrogates.scaling import Scaling
@@ -155,12 +156,16 @@ def split_rows(data: Data, rng: Seed) -> list[Ints]:
 
 
 def cross_validate(
-    data: Data, forecast: Callable[[Ints], Forecast], held_out: Sequence[Ints]
+    data: Data,
+    forecast: Callable[[Ints], Forecast],
+    held_out: Sequence[Ints],
+    in_threads: bool = True,
 ) -> Validation:
     """`forecast(rows)` predicts those rows by a model that is made, in every way, without them."""
     mean, lower, upper = np.empty((3, *data.values.shape))
-    for rows in held_out:
-        mean[rows], lower[rows], upper[rows] = forecast(rows)
+    forecasts = side_by_side(forecast, held_out, len(data.points) if in_threads else 0)
+    for rows, found in zip(held_out, forecasts):
+        mean[rows], lower[rows], upper[rows] = found
     errors = data.values - mean
     misses = np.maximum(np.maximum(lower - data.values, data.values - upper), 0)
     beyond_own = np.where(np.isnan(misses), np.abs(errors), misses)

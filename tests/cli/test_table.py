@@ -70,5 +70,5 @@ def test_what_is_ambiguous_or_missing_is_placed(tmp_path, text, message):
 def test_the_size_limit(tmp_path):
     with open(tmp_path / "t", "wb") as file:
         file.truncate(tables.MOST_BYTES + 1)
-    with pytest.raises(ValueError, match="limit of 50 MB"):
+    with pytest.raises(ValueError, match="limit of 250 MB"):
         read(tmp_path / "t")

@@ -98,3 +98,34 @@ def test_the_interpolator_is_never_silently_wrong(n, neighbors):
         ):
             warnings.simplefilter("error")
             fs.RBFInterpolator(*arguments[:2], neighbors, *arguments[3:])(X)
+
+
+@pytest.mark.parametrize("n", [30, 200])
+@pytest.mark.parametrize("outputs", [1, 3, 70, 500])
+@pytest.mark.parametrize("neighbors", [None, 12])
+def test_any_number_of_outputs_and_queries(n, outputs, neighbors):
+    rng = np.random.default_rng(0)
+    X, queries = rng.random((n, 3)), rng.random((600, 3))
+    Y = np.sin(X @ rng.normal(size=(3, outputs)))
+    settings = {"neighbors": neighbors, "smoothing": 5 * rng.random(n) ** 9}
+    ours = fs.RBFInterpolator(X, Y, **settings)
+    expected = interpolate.RBFInterpolator(X, Y, **settings)(queries)
+    for m in (0, 1, 4, 37, 600):
+        assert_allclose(ours(queries[:m]), expected[:m], atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:The system is ill-conditioned")
+@pytest.mark.parametrize("neighbors", [None, 40])
+def test_many_outputs_of_an_ill_conditioned_system(neighbors):
+    rng = np.random.default_rng(0)
+    X, queries = rng.random((80, 2)), rng.random((50, 2))
+    W = rng.normal(size=(2, 300))
+    ours = fs.RBFInterpolator(X, np.sin(X @ W), neighbors, kernel="gaussian", epsilon=0.7)
+    assert_allclose(ours(queries), np.sin(queries @ W), atol=2e-3)
+
+
+def test_on_a_grid_the_neighbours_are_those_that_scipy_takes():
+    X = np.indices((12, 12)).reshape(2, -1).T
+    y = np.random.default_rng(0).normal(size=144)
+    ours, theirs = (kind(X, y, 10) for kind in (fs.RBFInterpolator, interpolate.RBFInterpolator))
+    assert_allclose(ours(X + 0.5), theirs(X + 0.5), atol=1e-10)

@@ -47,3 +47,15 @@ def test_it_runs_uncached_where_no_folder_can_be_written():
             PYTHONPATH=folder, HOME=str(blocker), XDG_CACHE_HOME=str(blocker), NUMBA_CACHE_DIR=""
         )
         assert python(TINY, env=env, cwd=folder) == "[[1. 3.]]"
+
+
+def test_a_rehearsal_fills_the_cache_from_another_process_and_leaves_none(tmp_path):
+    code = """
+    import psutil
+    from fastsurr.kernels import distances, rehearsal
+    rehearsal.rehearse([dict, rehearsal._distances])
+    rehearsal._distances()
+    print(len(distances._nearest.stats.cache_misses), psutil.Process().children())
+    """
+    env = environment(NUMBA_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="2")
+    assert python(code, env=env) == "0 []"

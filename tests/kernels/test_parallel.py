@@ -15,6 +15,9 @@ def work(_=None):
     queries = np.random.default_rng(1).random((5000, 3))
     model = fs.Kriging().fit(X, y)
     found = [*model.predict(queries, return_std=True), fs.ars(model, [(0, 1)] * 3, rng=0).X]
+    X, y = sample(700, 3)
+    found.append(fs.Kriging().fit(X, np.column_stack([y, y**2])).predict(queries[:50]))
+    found.append(fs.Kriging(neighbors=9).fit(X, y).predict(queries[:200], return_std=True))
     found.append(fs.minimize(bowl, [(0, 1)] * 2, max_evals=15, rng=0).X)
     return np.concatenate(found, axis=None).tobytes()
 """

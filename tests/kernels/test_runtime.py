@@ -1,6 +1,10 @@
 """What holds for all kernels: array bounds, and one signature each."""
 
-from tests.support import environment, python
+import numpy as np
+from numpy.testing import assert_allclose
+
+import fastsurr as fs
+from tests.support import Q, environment, measured, python
 
 
 def test_small_models_stay_within_their_arrays():
@@ -10,6 +14,8 @@ def test_small_models_stay_within_their_arrays():
         X = np.linspace(0, 1, n)[:, None]
         for model in (fs.RBF(), fs.Kriging(), fs.MARS()):
             assert abs(model.fit(X, 2 * X[:, 0]).predict([[0.5]])[0] - 1) < 0.05
+    X = np.linspace(0, 1, 41)[:, None]
+    assert abs(fs.Kriging(neighbors=2).fit(X, X[:, 0]).gradient([[0.5]]) - 1) < 0.05
     print("fine")
     """
     assert python(code, env=environment(NUMBA_BOUNDSCHECK="1")) == "fine"
@@ -36,3 +42,15 @@ def test_every_kernel_has_one_signature():
     print({name for name, f in cached.items() if len(f.signatures) > 1})
     """
     assert python(code).endswith("{'_drive'}")  # the driver has one for each kernel that it runs
+
+
+def test_the_narrow_vectors_of_other_processors_give_the_same_model():
+    code = """
+    import fastsurr as fs
+    from fastsurr.kernels.simd import LANES
+    from tests.support import Q, measured
+    print(LANES, *fs.Kriging().fit(*measured(45)).predict(Q))
+    """
+    lanes, *found = python(code, env=environment(NUMBA_CPU_NAME="generic")).split()
+    assert lanes == "8"
+    assert_allclose(np.array(found, float), fs.Kriging().fit(*measured(45)).predict(Q), atol=1e-6)

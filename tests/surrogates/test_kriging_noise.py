@@ -10,7 +10,7 @@ from fastsurr.compat.smt import KRG
 from fastsurr.kernels import basis
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.data import Data
-from fastsurr.surrogates.kriging.dense import DenseLikelihood
+from fastsurr.surrogates.kriging.blocks import BlockLikelihood
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.process import Process
 from tests.support import Q, measured, sample, twins, wave
@@ -43,7 +43,7 @@ def test_the_likelihood_of_merged_rows_is_that_of_all_rows_and_has_its_gradient(
     weights = np.random.default_rng(1).uniform(0.5, 2, len(y))
     observed = Observations.of(Data(X, y[:, None], weights, np.full(36, 0.01) if known else None))
     process = Process(basis.MATERN52, 0.0, monomials(2, 0), None)
-    likelihood = DenseLikelihood(process, process.pooled(observed))
+    likelihood = BlockLikelihood(process, process.pooled(observed))
 
     def textbook(parameters):
         nugget = np.exp(parameters[-1]) / observed.typical_variance

@@ -11,6 +11,7 @@ from fastsurr.cli.tables.table import Row, is_number, name_key
 COMMENT_MARKS = "#%"  # NumPy and MATLAB put one before a header
 _SEPARATORS = "\t;,| "  # of two that score the same, the earlier is taken
 _ROWS_SEARCHED = 200  # for the header, which may follow a preamble
+_CHARACTERS_SEARCHED = 5_000_000  # those rows lie within so many
 _ROWS_SCORED = 20  # after each row that may be the header
 
 
@@ -47,7 +48,7 @@ def find_layout(text: str, wanted: set[str]) -> Layout | None:
     """The likeliest layout, or None if no row can be a header. `wanted` holds `name_key`s."""
     scores: dict[Layout, _Score] = {}
     for separator in _SEPARATORS:
-        rows = _first_rows(text, separator)
+        rows = _first_rows(text[:_CHARACTERS_SEARCHED], separator)
         for place, cells in enumerate(rows[:-1]):
             following = rows[place + 1 : place + 1 + _ROWS_SCORED]
             score = _header_score(cells, following, wanted)

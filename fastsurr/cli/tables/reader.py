@@ -8,7 +8,8 @@ from fastsurr.cli.tables.layout import COMMENT_MARKS, find_layout, split_rows
 from fastsurr.cli.tables.table import Row, Table, name_key
 from fastsurr.cli.text import read_text
 
-MOST_BYTES = 50_000_000  # the whole file is held in memory, as a string for each cell
+# A million rows of ten numbers in full. With a string for each cell it takes 1.5 GB of memory.
+MOST_BYTES = 250_000_000
 
 
 def read_table(path: Path, wanted: Sequence[str] = ()) -> Table:

@@ -1,11 +1,13 @@
 """A table of text cells: its columns by name, and its cells as numbers."""
 
 import collections
+import contextlib
+import functools
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
@@ -16,6 +18,7 @@ from fastsurr.cli.text import to_number
 
 _FAILURE_WORDS = {"nan", "inf", "-inf", "failed", "#n/a", "n/a", "na"}
 _MISSING = {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan"}  # "Na" is sodium
+_PLAIN = re.compile(r"[-+.eE0-9]*")
 _FEW_LABELS = 6
 _TRUTH = {"true": 1.0, "false": 0.0}
 _DECIMAL_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # such as 1,234
@@ -43,6 +46,7 @@ class Table:
     names: list[str]
     rows: list[Row]
     separator: str
+    _plain: dict[int, Floats | None] = field(default_factory=dict, repr=False)
 
     @property
     def named(self) -> list[int]:
@@ -85,21 +89,41 @@ class Table:
 
     def numbers(self, columns: Sequence[int], failures: bool = False) -> Floats:
         """The values (rows, columns). With `failures`, words such as NaN are failed experiments."""
-        decimal_commas = self._has_decimal_commas()
         values = np.empty((len(self.rows), len(columns)))
-        for i, (line, cells) in enumerate(self.rows):
-            for j, column in enumerate(columns):
-                try:
-                    values[i, j] = _cell_value(cells[column], decimal_commas, failures)
-                except ValueError as error:
-                    raise self._error(line, column, str(error)) from None
+        for place, column in enumerate(columns):
+            values[:, place] = self._column_numbers(column, failures)
         return values
+
+    def _column_numbers(self, column: int, failures: bool) -> Floats:
+        decimal_commas = self._has_decimal_commas
+        if not decimal_commas and (plain := self._plain_numbers(column)) is not None:
+            return plain
+        values = np.empty(len(self.rows))
+        for i, (line, cells) in enumerate(self.rows):
+            try:
+                values[i] = _cell_value(cells[column], decimal_commas, failures)
+            except ValueError as error:
+                raise self._error(line, column, str(error)) from None
+        return values
+
+    def _plain_numbers(self, column: int) -> Floats | None:
+        """The quick way, for a column of finite numbers as Python writes them; otherwise None."""
+        if column not in self._plain:
+            cells = [row[column] for _, row in self.rows]
+            self._plain[column] = None
+            if _PLAIN.fullmatch("".join(cells)):
+                with contextlib.suppress(ValueError):
+                    values = np.array(cells, float)
+                    self._plain[column] = values if np.isfinite(values).all() else None
+        return self._plain[column]
 
     def is_text(self, column: int) -> bool:
         """Whether it is mostly words, or a few labels such as 6061 and 316L that each recur.
 
         Other words among numbers are mistakes.
         """
+        if self._plain_numbers(column) is not None:
+            return False
         cells = [cells[column] for _, cells in self.rows if not _is_missing(cells[column])]
         counts = collections.Counter(cells)
         are_labels = len(counts) <= _FEW_LABELS and min(counts.values(), default=0) > 1
@@ -108,8 +132,10 @@ class Table:
 
     def has_categories(self, column: int) -> bool:
         """Whether it is text in every row, and each of its words comes twice on average."""
+        if not self.is_text(column):
+            return False
         cells = [cells[column] for _, cells in self.rows]
-        return self.is_text(column) and all(cells) and 2 * len(set(cells)) <= len(cells)
+        return all(cells) and 2 * len(set(cells)) <= len(cells)
 
     def values(self, column: int, as_text: bool) -> Floats | list[str]:
         if not as_text:
@@ -119,11 +145,12 @@ class Table:
                 raise self._error(line, column, "the value is missing")
         return [cells[column] for _, cells in self.rows]
 
+    @functools.cached_property
     def _has_decimal_commas(self) -> bool:
         """Judged on the whole table. If all commas may mark thousands, semicolons settle it."""
         ambiguity = None
         for line, cells in self.rows:
-            for column, cell in enumerate(cells):
+            for column, cell in enumerate(cells if "," in "".join(cells) else ()):
                 if "," not in cell or not is_number(cell):
                     continue
                 if self.separator == ";" or not _DECIMAL_OR_THOUSANDS.fullmatch(cell):

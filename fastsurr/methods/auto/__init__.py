@@ -15,6 +15,7 @@ The constants in this package were tuned on BBOB instances 1 and 2 and on `fasts
 
 from dataclasses import dataclass
 
+from fastsurr.kernels.rehearsal import prepare_local_models
 from fastsurr.methods.auto.search import AutoSearch
 from fastsurr.methods.base import Method, Search
 from fastsurr.methods.capabilities import Capabilities
@@ -38,4 +39,5 @@ class Auto(Method):
     capabilities = Capabilities(constraint_values=True, cheap_constraints=True, noise=True)
 
     def start(self, task: Task) -> Search:
+        prepare_local_models()
         return AutoSearch(task)

@@ -6,10 +6,17 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastsurr._typing import Floats
+from fastsurr._typing import Floats, Ints
 from fastsurr.surrogates.fitting import Learned
-from fastsurr.surrogates.kriging.dense import DenseLikelihood
-from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET, Likelihood, Trial, parameter_box
+from fastsurr.surrogates.kriging.blocks import BlockLikelihood
+from fastsurr.surrogates.kriging.likelihood import (
+    LEAST_NUGGET,
+    SOME_NOISE,
+    Likelihood,
+    Trial,
+    parameter_box,
+)
+from fastsurr.surrogates.kriging.neighbours import patches, trend_of
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.process import Process
 from fastsurr.surrogates.kriging.starts import first_starts, typical_stretch
@@ -23,6 +30,16 @@ AUTO = ("matern52", "gaussian", "matern32", "exponential")
 _CLEARLY_SMOOTH = 4.0
 _CLEARLY_BETTER = 2.0  # a smaller lead is often chance, and the usual choice is the safest
 _VARIANCE_RANGE = (1e-6, 1e10)  # of the process, for standardised values with a known noise
+# With more points than this, the search starts from the optimum for a third of them. That is a
+# 27th of the work for each step, and saves about half of the steps.
+_PILOT_FROM = 300
+_PILOT_DIVISOR = 3
+_LEAST_PILOT_STRETCH = 0.5  # of the typical one
+_EXACT_UP_TO = 600  # points, whose exact likelihood costs no more than that of the patches
+# The rows in all the patches. A few thousand fix the length scales to within some percent.
+_ROUGH_ROWS = 2000
+_FINAL_ROWS = 4000
+_LEAST_SHARE = 0.05  # of the largest stretch: an input that seems idle in a sample may not be
 _NO_STRETCH = 1e-300  # 0 has no logarithm
 
 
@@ -36,17 +53,48 @@ def estimate_each(
     observed: Observations,
     earlier: Learned | None,
     search: Search,
+    patch_size: int | None = None,
 ) -> list[Estimate]:
-    """For each of the correlations that has a chance. `earlier` was learned from similar data."""
+    """For each of the correlations that has a chance. `earlier` was learned from similar data.
+
+    With a `patch_size`, the likelihood is that of some patches of so many neighbours.
+    """
+    (first_name, first), *rivals = processes.items()
+    is_given = first.stretch is not None and first.nugget is not None
+    if is_given and not (rivals or observed.noise_is_known):
+        learned = _defaults(first, observed) | {"correlation": first_name}
+        return [Estimate(learned, math.inf)]
+    rows = None
+    if patch_size is not None and len(observed.points) > max(_EXACT_UP_TO, patch_size):
+        observed, rows, earlier = _settle_patches(first, observed, earlier, search, patch_size)
     found: dict[str, Estimate] = {}
     for name, process in processes.items():
-        learned, cost = estimate(process, observed, earlier, search)
+        learned, cost = estimate(process, observed, earlier, search, rows)
         found[name] = Estimate(learned | {"correlation": name}, cost)
         if len(found) == 1:
             earlier = learned  # length scales mean much the same under every correlation
         if len(found) == 2 and cost < found[AUTO[0]].cost - _CLEARLY_SMOOTH:
             break
     return list(found.values())
+
+
+def _settle_patches(
+    process: Process, observed: Observations, earlier: Learned | None, search: Search, size: int
+) -> tuple[Observations, Ints, Learned]:
+    """The residuals of the trend, their patches, and a start.
+
+    Which points are neighbours depends on the length scales, so those are estimated twice before.
+    """
+    if earlier is None:
+        earlier, _ = estimate(process, observed.sample(_PILOT_FROM), None, search)
+    observed = observed._replace(
+        values=observed.values - trend_of(process, observed)(observed.points)
+    )
+    stretch = np.array(earlier["stretch"])
+    stretch = np.maximum(stretch, _LEAST_SHARE * stretch.max())
+    rows = patches(observed.points * stretch, size, _ROUGH_ROWS)
+    earlier, _ = estimate(process, observed, earlier, search, rows)
+    return observed, patches(observed.points * earlier["stretch"], size, _FINAL_ROWS), earlier
 
 
 def most_likely(estimates: list[Estimate]) -> Estimate:
@@ -56,24 +104,18 @@ def most_likely(estimates: list[Estimate]) -> Estimate:
 
 
 def estimate(
-    process: Process, observed: Observations, earlier: Learned | None, search: Search
+    process: Process,
+    observed: Observations,
+    earlier: Learned | None,
+    search: Search,
+    rows: Ints | None = None,
 ) -> Estimate:
     """By maximum likelihood, where the data say anything; otherwise typical values."""
-    points = observed.points
-    stretch = typical_stretch(points) if process.stretch is None else process.stretch
-    learned: Learned = {"stretch": process.masked(stretch).tolist(), "nugget": LEAST_NUGGET}
-    if observed.noise_is_known:
-        learned |= {"nugget": process.floor(observed), "variance": 1.0}
-    elif process.nugget is not None:
-        learned["nugget"] = process.nugget
-
-    likelihood = DenseLikelihood(process, process.pooled(observed))
+    learned = _defaults(process, observed)
+    likelihood = BlockLikelihood(process, process.pooled(observed), rows)
     if not (observed.row_values.any() and likelihood.has_freedom):
         return Estimate(learned, math.inf)
-    starts = first_starts(points, None if earlier is None else _parameters(earlier, observed))
-    if observed.noise_is_known:  # start from a process with the variance of the data
-        for start in starts[: len(starts) - (earlier is not None)]:
-            start[-1] = math.log(observed.typical_variance)
+    starts = _starts(process, observed, earlier, search)
     best = search(likelihood, _box(process, observed), starts)
 
     nugget = math.exp(best.parameters[-1])
@@ -86,6 +128,37 @@ def estimate(
     return Estimate(learned, best.cost)
 
 
+def _defaults(process: Process, observed: Observations) -> Learned:
+    """What is given, and typical values for the rest."""
+    stretch = typical_stretch(observed.points) if process.stretch is None else process.stretch
+    learned: Learned = {"stretch": process.masked(stretch).tolist(), "nugget": LEAST_NUGGET}
+    if observed.noise_is_known:
+        learned |= {"nugget": process.floor(observed), "variance": 1.0}
+    elif process.nugget is not None:
+        learned["nugget"] = process.nugget
+    return learned
+
+
+def _starts(
+    process: Process, observed: Observations, earlier: Learned | None, search: Search
+) -> list[Floats]:
+    count = len(observed.points)
+    if earlier is None and count > _PILOT_FROM:
+        pilot = estimate(process, observed.sample(count // _PILOT_DIVISOR), None, search)
+        if pilot.cost < math.inf:
+            start = _parameters(pilot.learned, observed)
+            if pilot.learned["nugget"] > SOME_NOISE or observed.noise_is_known:
+                # Noise hides weak inputs from a sample, and a search cannot revive an idle one.
+                least = np.log(_LEAST_PILOT_STRETCH * typical_stretch(observed.points))
+                start[:-1] = np.maximum(start[:-1], least)
+            return [start]
+    starts = first_starts(observed.points, is_warm=earlier is not None)
+    if observed.noise_is_known:  # start from a process with the variance of the data
+        for start in starts:
+            start[-1] = math.log(observed.typical_variance)
+    return starts if earlier is None else [*starts, _parameters(earlier, observed)]
+
+
 def _parameters(learned: Learned, observed: Observations) -> Floats:
     """The likelihood's nugget is that of a typical observation, not of a row."""
     nugget = 1 / learned["variance"] if "variance" in learned else learned["nugget"]
@@ -94,7 +167,7 @@ def _parameters(learned: Learned, observed: Observations) -> Floats:
 
 def _box(process: Process, observed: Observations) -> Floats:
     """The limits (2, d + 1) of the parameters. They meet for one that is not to be learned."""
-    box = parameter_box(observed.points.shape[1])
+    box = parameter_box(*observed.points.shape)
     stretches = np.exp(box[:, :-1]) if process.stretch is None else process.stretch
     box[:, :-1] = np.log(process.masked(stretches) + _NO_STRETCH)
     if observed.noise_is_known:

@@ -18,6 +18,7 @@ from fastsurr.kernels.terms import INPUT, constant_terms
 from fastsurr.surrogates import storage
 from fastsurr.surrogates.data import Data, read_noise
 from fastsurr.surrogates.estimator import column_names, training_data
+from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.model import Kriging
 from fastsurr.surrogates.kriging.process import Correlation, Process, Trend
 from fastsurr.surrogates.model import Model
@@ -81,6 +82,7 @@ class _Level(NamedTuple):
         the latter are 0, and this is the paper's rho^2 times the covariance below.
         """
         (fit,) = self.model.posteriors
+        assert isinstance(fit, DenseFit)
         samples = self.model.X_train_[fit.observed.rows, :-1]
         weights = fit.influence(self.model.solution_.scaling, self.inputs(points))
         contrast = self.rho * np.hstack([np.eye(len(points)), -weights])

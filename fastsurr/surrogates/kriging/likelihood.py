@@ -4,6 +4,7 @@ The trend and the process variance are profiled out. What is left are the *param
 logarithms of the stretch (1 / length scale) of each input, and last that of the nugget.
 """
 
+import math
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,10 +13,11 @@ from fastsurr._typing import Floats
 
 LEAST_NUGGET = 1e-13  # about the rounding of a Cholesky factorisation
 _MOST_NUGGET = 10.0  # beyond this the process explains nothing anyway
-_STRETCH_RANGE = (1e-3, 1e3)  # from an input without effect to one that no data could resolve
+_STRETCH_RANGE = (1e-3, 1e3)  # from an input without effect to one that 1,000 points resolve
 # A charge for each factor of e in the nugget. Real noise pays for it many times over; a few points
 # of a smooth function do not, and so are interpolated.
 NUGGET_PRICE = 0.1
+SOME_NOISE = 1e-3  # of the data's variance: about the least that measurements have
 
 
 class Trial(Protocol):
@@ -34,7 +36,8 @@ class Trial(Protocol):
 
 
 class Likelihood(Protocol):
-    points: Floats
+    points: Floats  # that it is the likelihood of
+    setting_count: int  # of the data that those were taken from
 
     def at(self, parameters: Floats) -> Trial: ...
 
@@ -48,7 +51,13 @@ class Likelihood(Protocol):
         """What a trial of its own takes for noise at each point, up to a factor."""
 
 
-def parameter_box(d: int) -> Floats:
+def noise_of(trial: Trial) -> float:
+    """As a share of the data's variance."""
+    return math.exp(trial.parameters[-1]) * trial.variance
+
+
+def parameter_box(n: int, d: int) -> Floats:
     """The lower and upper limits (2, d + 1) of the parameters."""
     lowest, highest = _STRETCH_RANGE
+    highest = max(highest, n)
     return np.log([[lowest] * d + [LEAST_NUGGET], [highest] * d + [_MOST_NUGGET]])

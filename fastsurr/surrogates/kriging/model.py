@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from typing import Any, Literal, Self, cast, overload
 
 import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Seed, Table
 from fastsurr._util import checks
-from fastsurr.kernels.blas import threads_for
+from fastsurr.kernels.blas import one_thread, threads_for
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.base import Surrogate
 from fastsurr.surrogates.data import Data, read_noise, with_details
@@ -18,12 +18,16 @@ from fastsurr.surrogates.fitting import Learned
 from fastsurr.surrogates.kriging import estimation
 from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
+from fastsurr.surrogates.kriging.neighbours import PATCH_FACTOR, NeighbourFit
 from fastsurr.surrogates.kriging.observations import Observations
+from fastsurr.surrogates.kriging.posterior import Posterior
 from fastsurr.surrogates.kriging.process import CORRELATIONS, TRENDS, Correlation, Process, Trend
 from fastsurr.surrogates.kriging.starts import maximise
 from fastsurr.surrogates.repeats import warn_of_conflicts
 from fastsurr.surrogates.system import refuse_if_huge
 from fastsurr.surrogates.validation import LEVEL, Forecast, student_factor
+
+_MOST_NEIGHBOURS = 500  # a prediction then takes a tenth of a second
 
 
 class Kriging(Surrogate):
@@ -42,6 +46,11 @@ class Kriging(Surrogate):
         One number or one for each input, in the inputs' units. None learns them.
     power
         The exponent of "generalized_exponential".
+    neighbors
+        For more than a few thousand rows; 30 is usual. Time and memory are then linear in the rows.
+        A prediction rests on the nearest 4 x `neighbors` rows, and the fit on patches of so many.
+    shared
+        One set of hyperparameters for all outputs, which then cost little more than one.
 
     Attributes
     ----------
@@ -67,33 +76,41 @@ class Kriging(Surrogate):
         nugget: float | None = None,
         length_scale: ArrayLike | None = None,
         power: float = 1.9,
+        neighbors: int | None = None,
+        shared: bool = False,
     ) -> None:
         self.correlation = correlation
         self.trend = trend
         self.nugget = nugget
         self.length_scale = length_scale
         self.power = power
+        self.neighbors = neighbors
+        self.shared = shared
 
     @property
-    def posteriors(self) -> list[DenseFit]:
-        return cast(list[DenseFit], self.solution_.fits)
+    def posteriors(self) -> list[Posterior]:
+        return cast(list[Posterior], self.solution_.fits)
+
+    def _of_each_output(self, of_each_fit: Sequence[Any]) -> Any:
+        """Outputs that share a fit share its entry."""
+        copies = self.data_.columns.shape[1] // len(self.posteriors)
+        return self._by_output(list(of_each_fit) * copies, axis=0)
 
     @property
     def length_scale_(self) -> Floats:
         scale = self.solution_.scaling.scale
         with np.errstate(divide="ignore"):  # a constant input has an infinite one
-            return self._by_output(
-                [1 / (np.array(fit.learned["stretch"]) * scale) for fit in self.posteriors], axis=0
-            )
+            lengths = [1 / (np.array(fit.learned["stretch"]) * scale) for fit in self.posteriors]
+        return self._of_each_output(lengths)
 
     @property
     def nugget_(self) -> float | Floats:
-        return self._by_output([fit.nugget for fit in self.posteriors], axis=0)
+        return self._of_each_output([fit.nugget for fit in self.posteriors])
 
     @property
     def correlation_(self) -> str | list[str]:
         names = [fit.learned.get("correlation", self.correlation) for fit in self.posteriors]
-        return names[0] if self.y_train_.ndim == 1 else names
+        return np.array(self._of_each_output(names)).tolist()
 
     @property
     def noise_(self) -> float | Floats:
@@ -101,9 +118,12 @@ class Kriging(Surrogate):
 
     @property
     def _noise_deviation(self) -> float | Floats:
-        pairs = zip(self.posteriors, self.solution_.scaling.spread)
-        deviations = [math.sqrt(fit.noise_variance) * spread for fit, spread in pairs]
-        return self._by_output(deviations, axis=0)
+        deviations = self._in_units([fit.noise_variance for fit in self.posteriors])
+        return deviations[0] if self.y_train_.ndim == 1 else deviations
+
+    def _in_units(self, variances: list[Floats]) -> Floats:
+        """The standard deviations (k,) in the units of y, from each fit's scaled variances."""
+        return np.sqrt(np.concatenate(variances)) * self.solution_.scaling.spread
 
     def fit(
         self,
@@ -148,6 +168,10 @@ class Kriging(Surrogate):
         warn_of_conflicts(self._conflicts(), "leave the nugget to be learned")
         return self
 
+    def _extend(self, new: Data) -> Self:
+        may_change_solver = self.neighbors is not None
+        return self.adopt(self.learner.extend(self.solution_, new, anew=may_change_solver))
+
     def _conflicts(self) -> list[tuple[int, int]]:
         if self.nugget is None:  # the likelihood has weighed such rows as noise
             return []
@@ -186,9 +210,9 @@ class Kriging(Surrogate):
         if return_std and return_cov:
             raise ValueError("Ask for return_std or return_cov, not both")
         queries = self._queries(X)
-        mean = super().predict(queries)
         if return_std:
-            return mean, self._deviations(queries)
+            return self._moments(queries)
+        mean = self._like_y(self.solution_.predict(queries))
         if return_cov:
             return mean, self._covariances(queries)
         return mean
@@ -212,27 +236,31 @@ class Kriging(Surrogate):
         # Half the width of the intervals around predictions with these standard deviations.
         factors = [student_factor(level, fit.freedom) for fit in self.posteriors]
         noise_deviation = self._noise_deviation if noise is None else np.sqrt(noise)
-        return self._by_output(factors, axis=0) * np.hypot(deviation, noise_deviation)
+        return self._of_each_output(factors) * np.hypot(deviation, noise_deviation)
 
-    def _deviations(self, queries: Floats) -> Floats:
+    def _moments(self, queries: Floats) -> tuple[Floats, Floats]:
         scaling = self.solution_.scaling
-        deviations = []
-        for fit, spread in zip(self.posteriors, scaling.spread):
-            share = fit.variance(scaling, queries)
-            np.sqrt(share, out=share)  # in place: prediction needs no memory beyond its output
-            share *= spread * fit.process_deviation
-            deviations.append(share)
-        return self._by_output(deviations)
+        means, shares = zip(*(fit.moments(scaling, queries) for fit in self.posteriors))
+        has_means = means[0] is not None
+        mean = scaling.restore(np.hstack(means)) if has_means else self.solution_.predict(queries)
+        # In place where it can be: prediction needs no memory beyond its output.
+        roots = shares[0][:, None] if len(shares) == 1 else np.stack(shares, axis=1)
+        np.sqrt(roots, out=roots)
+        out = roots if roots.shape == mean.shape else None
+        deviation = np.multiply(roots, self._process_deviations, out=out)
+        return self._like_y(mean), self._like_y(deviation)
+
+    @property
+    def _process_deviations(self) -> Floats:
+        return self._in_units([fit.process_variance for fit in self.posteriors])
 
     def _covariances(self, queries: Floats) -> Floats:
-        scaling = self.solution_.scaling
-        size = 4 * 8.0 * len(queries) ** 2 * len(self.posteriors)  # each is a sum of four
+        deviations = self._process_deviations
+        size = 4 * 8.0 * len(queries) ** 2 * len(deviations)  # each is a sum of four
         checks.fits_in_memory("This covariance", size, "use return_std")
-        covariances = [
-            (spread * fit.process_deviation) ** 2 * fit.covariance(scaling, queries)
-            for fit, spread in zip(self.posteriors, scaling.spread)
-        ]
-        return self._by_output(covariances, axis=2)
+        shares = [fit.covariance(self.solution_.scaling, queries) for fit in self.posteriors]
+        covariances = np.stack(shares, axis=2) * deviations**2
+        return covariances[:, :, 0] if self.y_train_.ndim == 1 else covariances
 
     def sample_y(
         self, X: Table, n_samples: int = 1, random_state: Seed | np.random.RandomState = 0
@@ -259,6 +287,9 @@ class Kriging(Surrogate):
         checks.one_of("correlation", self.correlation, [*CORRELATIONS, "auto"])
         checks.one_of("trend", self.trend, TRENDS)
         checks.real("power", self.power, 0, 2, above=True)
+        checks.one_of("shared", self.shared, [True, False])
+        if self.neighbors is not None:
+            checks.whole("neighbors", self.neighbors, 1, _MOST_NEIGHBOURS)
         if self.nugget is not None:
             checks.real("nugget", self.nugget, 0)
         if self.length_scale is not None:
@@ -269,6 +300,9 @@ class Kriging(Surrogate):
                     f"not {self.length_scale!r}"
                 )
 
+    def _has_one_fit_for_all_outputs(self) -> bool:
+        return bool(self.shared)
+
     def usable(self, data: Data) -> Data:
         return data._replace(groups=None)
 
@@ -278,9 +312,12 @@ class Kriging(Surrogate):
             CORRELATIONS[correlation], float(self.power), monomials(d, TRENDS[self.trend]), nugget
         )
 
-    def _solve(self, points: Floats, values: Floats, learned: Learned, **details: Any) -> DenseFit:
+    def _solve(self, points: Floats, values: Floats, learned: Learned, **details: Any) -> Posterior:
         process = self._process(learned.get("correlation", self.correlation), points.shape[1])
-        observed = _observe(Data(points, values, **details))
+        observed = Observations.of(Data(points, values, **details))
+        count = PATCH_FACTOR * int(self.neighbors or 0)
+        if 0 < count < len(observed.points):
+            return NeighbourFit(process, observed, learned, count)
         with threads_for(len(observed.points)):
             return DenseFit(process, observed, learned)
 
@@ -294,7 +331,10 @@ class Kriging(Surrogate):
         self, data: Data, scale: Floats, start: Learned | None = None
     ) -> list[estimation.Estimate]:
         # For scaled data: the hyperparameters of each correlation that is tried.
-        observed = _observe(data)
+        observed = Observations.of(data)
+        patch_size = None if self.neighbors is None else PATCH_FACTOR * int(self.neighbors)
+        if patch_size is None:
+            refuse_if_huge(len(observed.points))
         stretch = None
         if self.length_scale is not None:
             lengths = checks.floats("length_scale", self.length_scale)
@@ -302,15 +342,14 @@ class Kriging(Surrogate):
         names = estimation.AUTO if self.correlation == "auto" else [self.correlation]
         d = data.points.shape[1]
         processes = {name: self._process(name, d)._replace(stretch=stretch) for name in names}
-        with threads_for(len(observed.points)):
-            return estimation.estimate_each(processes, observed, start, self._maximise)
+        with one_thread:
+            return estimation.estimate_each(processes, observed, start, self._maximise, patch_size)
 
     def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Trial:
         """The hook for another search."""
         return maximise(likelihood, box, starts)
 
 
-def _observe(data: Data) -> Observations:
-    observed = Observations.of(data)
-    refuse_if_huge(len(observed.points))
-    return observed
+def kriging_for(settings: int, correlation: Correlation, dense_up_to: int = 5000) -> Kriging:
+    """Dense, which is several times more accurate on smooth data, while that takes only seconds."""
+    return Kriging(correlation, neighbors=None if settings <= dense_up_to else 30)

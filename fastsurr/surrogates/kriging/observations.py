@@ -24,7 +24,7 @@ class Observations(NamedTuple):
     variances: Floats  # (m,)
     noise_is_known: bool
     scatter: float  # the weighted sum of squares of the rows about their means, for each output
-    freedom: int  # its degrees of freedom
+    freedom: float  # its degrees of freedom
     repeats: Repeats | None
     row_values: Floats  # (n, k)
     row_variances: Floats  # (n,)
@@ -70,6 +70,18 @@ class Observations(NamedTuple):
     @property
     def typical_variance(self) -> float:
         return float(self.variances.mean())
+
+    def sample(self, count: int) -> Self:
+        """So many of the points, for a likelihood. Its fields about rows are still of all."""
+        chosen = np.random.default_rng(0).choice(len(self.points), count, replace=False)
+        share = count / len(self.points)
+        return self._replace(
+            points=self.points[chosen],
+            values=self.values[chosen],
+            variances=self.variances[chosen],
+            scatter=self.scatter * share,
+            freedom=self.freedom * share,
+        )
 
     def without_scatter(self) -> Self:
         return self._replace(scatter=0.0, freedom=0)

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
+from fastsurr.surrogates.kriging.likelihood import SOME_NOISE, Likelihood, Trial, noise_of
 from fastsurr.surrogates.kriging.search import descend
 from fastsurr.surrogates.repeats import nearest_other
 from fastsurr.surrogates.scaling import varying_inputs
@@ -30,11 +30,13 @@ _NOISE_SHARE = 0.3  # of what they leave unexplained, which a restart calls nois
 _SMOOTHER = 0.3  # in the logarithm of each stretch
 _WITHIN_REACH = 10.0  # in cost; a start that is worse than the optimum by more does not overtake it
 _FEW_POINTS = 40  # with more, supposed noise that is signal shows as a pattern
-_SOME_NOISE = 1e-3  # of the data's variance
 
 _CORRELATED = 3.5  # standard errors; pure noise passes this once in 2,000 tests
 _RUNG = math.log(2.5)  # of the ladder of shorter scales; a descent finds an optimum from this far
 _LADDER_NUGGET = math.log(1e-2)
+# In cost for each point, above the optimum so far.
+_HOPELESS_RUNG = 0.7  # shorter scales still would be worse again
+_FAIR_RUNG = 0.3  # a descent can make up for this much
 _TINY_NOISE = 1e-6  # of the data's variance; there is nothing finer to look for
 
 
@@ -43,21 +45,21 @@ def typical_stretch(points: Floats) -> Floats:
     return np.full(points.shape[1], 2 / math.sqrt(varying_inputs(points)))
 
 
-def first_starts(points: Floats, earlier: Floats | None = None) -> list[Floats]:
-    """Fixed ones, so that a fit is repeatable. `earlier` are the parameters for similar data."""
-    if earlier is not None:
+def first_starts(points: Floats, is_warm: bool = False) -> list[Floats]:
+    """Fixed ones, so that a fit is repeatable. A warm search has one from similar data too."""
+    if is_warm:
         kinds = [_ROUGH]
     elif len(points) > 10 ** varying_inputs(points):
         kinds = [_SMOOTH, _ROUGH, _NOISY, _FINE]
     else:
         kinds = [_SMOOTH, _ROUGH, _NOISY]
-    starts = [_start(points, kind) for kind in kinds]
-    return starts if earlier is None else [*starts, earlier]
+    typical = typical_stretch(points)
+    return [_start(typical, kind) for kind in kinds]
 
 
-def _start(points: Floats, kind: tuple[float, float]) -> Floats:
+def _start(typical: Floats, kind: tuple[float, float]) -> Floats:
     factor, nugget = kind
-    return np.log(np.append(factor * typical_stretch(points), nugget))
+    return np.log([*(factor * typical), nugget])
 
 
 def maximise(likelihood: Likelihood, box: Floats, starts: Sequence[Floats]) -> Trial:
@@ -79,17 +81,12 @@ def _best_of(likelihood: Likelihood, box: Floats, starts: Sequence[Floats]) -> T
     return min((likelihood.at(np.clip(start, *box)) for start in starts), key=_cost)
 
 
-def _noise(trial: Trial) -> float:
-    """As a share of the data's variance."""
-    return math.exp(trial.parameters[-1]) * trial.variance
-
-
 def _as_noise(likelihood: Likelihood, box: Floats, best: Trial) -> Trial | None:
     """A smoother start with noise, if the fit passes through data that it predicts poorly."""
     innovation = likelihood.innovation(best)
     nugget_is_fixed = box[0, -1] == box[1, -1]
     predicts_well = innovation < _WELL_PREDICTED
-    interpolates = _noise(best) <= _INTERPOLATING * innovation
+    interpolates = noise_of(best) <= _INTERPOLATING * innovation
     if nugget_is_fixed or predicts_well or not interpolates:
         return None
     log_nugget = math.log(_NOISE_SHARE * innovation / best.variance)
@@ -105,23 +102,25 @@ def _as_noise(likelihood: Likelihood, box: Floats, best: Trial) -> Trial | None:
 
 def _as_signal(likelihood: Likelihood, box: Floats, best: Trial) -> Trial | None:
     """A rougher start with little noise, if few data were found to be noisy."""
-    if len(likelihood.points) > _FEW_POINTS or _noise(best) < _SOME_NOISE:
+    if len(likelihood.points) > _FEW_POINTS or noise_of(best) < SOME_NOISE:
         return None
-    return _best_of(likelihood, box, [_start(likelihood.points, _SIGNAL)])
+    return _best_of(likelihood, box, [_start(typical_stretch(likelihood.points), _SIGNAL)])
 
 
 def _at_shorter_scales(likelihood: Likelihood, box: Floats, best: Trial) -> Trial | None:
     """The best of a ladder of shorter length scales, if the supposed noise has a pattern."""
     lengths_are_fixed = (box[0, :-1] == box[1, :-1]).all()
-    if lengths_are_fixed or _noise(best) < _TINY_NOISE:
+    if lengths_are_fixed or noise_of(best) < _TINY_NOISE:
         return None
-    points = likelihood.points
-    ladder = [
-        rung
-        for inputs in _patterned(points, likelihood.noise_estimates(best))
-        for rung in _ladder(points, best.parameters, inputs)
-    ]
-    return _best_of(likelihood, box, ladder) if ladder else None
+    n = len(likelihood.points)
+    rungs = []
+    for inputs in _patterned(likelihood.points, likelihood.noise_estimates(best)):
+        for parameters in _ladder(likelihood, best.parameters, inputs):
+            rungs.append(likelihood.at(np.clip(parameters, *box)))
+            if rungs[-1].cost > best.cost + _HOPELESS_RUNG * n:
+                break
+        rungs = [min(rungs, key=_cost)] if rungs else []  # each holds a factor
+    return next((rung for rung in rungs if rung.cost < best.cost + _FAIR_RUNG * n), None)
 
 
 def _patterned(points: Floats, noise: Floats) -> Iterator[Ints]:
@@ -137,12 +136,12 @@ def _patterned(points: Floats, noise: Floats) -> Iterator[Ints]:
         yield varying
 
 
-def _ladder(points: Floats, parameters: Floats, inputs: Ints) -> Iterator[Floats]:
+def _ladder(likelihood: Likelihood, parameters: Floats, inputs: Ints) -> Iterator[Floats]:
     """From the typical stretch of these inputs up to that of the points' spacing."""
-    lowest = math.log(typical_stretch(points)[0]) + _RUNG
-    highest = math.log(len(points)) / len(inputs)
+    lowest = math.log(typical_stretch(likelihood.points)[0]) + _RUNG
+    highest = math.log(likelihood.setting_count) / len(inputs)
     for log_stretch in np.arange(lowest, max(highest, lowest + 0.1), _RUNG):
         rung = parameters.copy()
         rung[inputs] = log_stretch
-        rung[-1] = _LADDER_NUGGET
+        rung[-1] = min(rung[-1], _LADDER_NUGGET)
         yield rung

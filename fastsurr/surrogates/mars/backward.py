@@ -1,12 +1,13 @@
 """The backward pass of MARS, which drops the terms that do not pay, or that run wild."""
 
+import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import lapack
 
-from fastsurr._typing import Floats, Ints
+from fastsurr._typing import Flags, Floats, Ints
 from fastsurr.kernels import mars
 from fastsurr.kernels.terms import REACH, constant_terms, term_matrix
 from fastsurr.surrogates.mars.forward import Factor, Regression
@@ -54,6 +55,14 @@ def prune(regression: Regression, penalty: float) -> Ints:
     return np.delete(np.arange(size), gone[gone > 0])
 
 
+@functools.lru_cache(maxsize=16)
+def _draws(n: int, d: int) -> tuple[Ints, Floats, Flags]:
+    """For each probe: two rows, a place between them, and a corner."""
+    rng = np.random.default_rng(0)
+    pairs = rng.integers(n, size=(2, _PROBES))
+    return pairs, rng.random((_PROBES, 1)), rng.random((_PROBES, d)) < 0.5
+
+
 class Probes:
     """The terms at points where a model has no data, and has been known to blow up.
 
@@ -62,21 +71,20 @@ class Probes:
     """
 
     def __init__(self, terms: list[list[Factor]], points: Floats, values: Floats) -> None:
-        rng = np.random.default_rng(0)
-        first, second = points[rng.integers(len(points), size=(2, _PROBES))]
-        between = first + rng.random((_PROBES, 1)) * (second - first)
-        is_high = rng.random(between.shape) < 0.5
+        pairs, shares, is_high = _draws(*points.shape)
+        first, second = points[pairs]
+        between = first + shares * (second - first)
         corners = np.where(is_high, points.max(axis=0), points.min(axis=0))
 
         table = term_table(terms)
         # Single inputs are let be in the corners: if two inputs go together in the data, the
         # truth itself may be far away where they do not.
         is_product = np.array([len(factors) > 1 for factors in terms])
-        at_points = term_matrix(table, between)
-        at_corners = np.where(is_product, term_matrix(table, corners), at_points)
-        self._terms = np.vstack([at_points, at_corners])
         outside = corners * (1 + _BEYOND / _EDGE)
-        self._growth = term_matrix(table, outside) - term_matrix(table, corners)
+        everywhere = term_matrix(table, np.vstack([between, corners, outside]))
+        at_points, at_corners, at_outside = everywhere.reshape(3, _PROBES, -1)
+        self._terms = np.vstack([at_points, np.where(is_product, at_corners, at_points)])
+        self._growth = at_outside - at_corners
         self._range = np.ptp(values)
         self._typical = at_points.mean(axis=0)
         self._middle = (values.min() + values.max()) / 2

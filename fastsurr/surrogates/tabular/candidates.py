@@ -3,12 +3,13 @@
 These errors only choose. The error that is reported comes from rows that the choice never saw.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from fastsurr._typing import Floats
+from fastsurr._typing import Floats, Ints
 from fastsurr.surrogates import folds, selection
 from fastsurr.surrogates.base import Surrogate
 from fastsurr.surrogates.data import Data
@@ -24,7 +25,7 @@ _SMOOTHINGS = (0.0, 1e-3, 1e-2, 0.1, 1.0, 10.0)  # of a cubic RBF, from none to 
 _USUAL_SMOOTHING = 2  # its place in that list
 _ROWS_PER_TERM = 1.5  # with fewer, a polynomial's validation is mostly luck
 _MOST_TERMS = 300  # beyond this a polynomial costs as much as Kriging
-_MARS_FOLDS = 5
+_MARS_FOLDS = 4  # each is a fit, and on a small table these take nearly half of the time
 
 
 class Candidate(NamedTuple):
@@ -45,8 +46,15 @@ class Trials:
     def __init__(self, data: Data) -> None:
         self.scaling = Scaling.of(data.points, data.columns)
         self.data = self.scaling.data(data._replace(groups=None))
-        self.units = folds.inseparable(self.data.points, data.groups)
-        self.unit_rows = folds.rows_of_units(self.units)
+        self._groups = data.groups
+
+    @functools.cached_property
+    def units(self) -> Ints:
+        return folds.inseparable(self.data.points, self._groups)
+
+    @functools.cached_property
+    def unit_rows(self) -> list[Ints]:
+        return folds.rows_of_units(self.units)
 
     def errors(self, fit: Fit) -> Floats:
         """Of each unit from all the others, in closed form, with the hyperparameters held."""
@@ -69,7 +77,7 @@ class Trials:
         parameters = varying_inputs(self.data.points) + 1
         return math.sqrt(1 + 2 * parameters / self.setting_count)
 
-    @property
+    @functools.cached_property
     def setting_count(self) -> int:
         return int(folds.inseparable(self.data.points, None).max()) + 1
 
@@ -108,7 +116,7 @@ class Trials:
         errors = np.zeros(len(self.units))
         is_scored = np.zeros(len(self.units), bool)
         for rows in folds.split(self.units, np.random.default_rng(0), _MARS_FOLDS):
-            errors[rows] = model.learner.honest_errors(self.data, scale, [rows])[rows, 0]
+            errors += model.learner.honest_errors(self.data, scale, [rows])[:, 0]
             is_scored[rows] = True
             allowed = selection.CLOSE * np.square(leader.errors[is_scored]).sum()
             if errors @ errors > allowed / math.sqrt(

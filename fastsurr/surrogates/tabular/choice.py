@@ -14,12 +14,13 @@ from fastsurr.surrogates import selection
 from fastsurr.surrogates.base import Surrogate
 from fastsurr.surrogates.data import Data
 from fastsurr.surrogates.fitting import Learned
-from fastsurr.surrogates.kriging import Kriging
+from fastsurr.surrogates.kriging import Kriging, kriging_for
 from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.estimation import Estimate, most_likely
 from fastsurr.surrogates.mixture import Mixture, weigh
 from fastsurr.surrogates.tabular.candidates import Candidate, Trials
 from fastsurr.surrogates.tabular.composite import Part, exponential, logarithm
+from fastsurr.surrogates.validation import units_of
 
 _LEAST_UNITS = 4  # to leave out in turn; fewer cannot tell models apart
 # In standard errors of the gain. Tuned on 20 public tables, the manual's among them: it gives 1%
@@ -34,6 +35,10 @@ _ROUNDING = 1e-20  # a mean square error of scaled values that nothing can impro
 # RBF has a centre for every row, so it is left out of tables that are large only by their repeats.
 _CHEAP_RBF = 500  # rows
 _ROWS_PER_SETTING = 2
+# Beyond these, comparing all the candidates in every fold would take minutes.
+_COMPARED_SETTINGS = 2000
+_COMPARED_ROWS = 10_000
+_SAMPLE = 800  # rows
 
 
 class Choice(NamedTuple):
@@ -47,13 +52,21 @@ class Choice(NamedTuple):
         return Part(self.model.adopt(solution), self.is_logarithmic)
 
 
-def choose(data: Data) -> Choice:
-    """For `data` with values (n,)."""
+def solver_for(data: Data) -> Kriging | None:
+    """The Kriging for a table that is too large for the whole comparison; otherwise None."""
+    settings = int(units_of(data._replace(groups=None)).max()) + 1
+    is_large = settings > _COMPARED_SETTINGS or len(data.points) > _COMPARED_ROWS
+    return kriging_for(settings, "auto") if is_large else None
+
+
+def choose(data: Data, solver: Kriging | None = None) -> Choice:
+    """For `data` with values (n,). A fold is given the `solver` of the whole table."""
+    if solver is not None:
+        return _choose_kriging(data, solver.neighbors)
     trials = Trials(data)
     estimates = trials.estimates(Kriging("auto"))
     likeliest = most_likely(estimates)
-    only_kriging_knows = data.noise is not None
-    if only_kriging_knows or len(trials.unit_rows) < _LEAST_UNITS or likeliest.cost == math.inf:
+    if not _can_compare(trials, likeliest):
         return Choice(Kriging(likeliest.learned["correlation"]), likeliest.learned)
 
     best = trials.kriging(likeliest.learned)
@@ -61,12 +74,43 @@ def choose(data: Data) -> Choice:
         mixture = _mixture(trials, [best, *_others(trials, estimates, best)])
         if _is_clearly_less(mixture.errors, best.errors, trials.units):
             best = mixture
-    if 0 < _WIDE_RANGE * data.values.min() < data.values.max():
-        logarithmic, lead = _logarithmic(data, trials, likeliest)
-        margin = -_MARGIN if lead > _FAR_LIKELIER * len(data.values) else _MARGIN
-        if lead > 0 and _is_clearly_less(logarithmic.errors, best.errors, trials.units, margin):
-            return Choice(logarithmic.model, logarithmic.learned, is_logarithmic=True)
+    if logarithmic := _better_logarithmic(data, trials, likeliest, best):
+        return Choice(logarithmic.model, logarithmic.learned, is_logarithmic=True)
     return Choice(best.model, best.learned)
+
+
+def _can_compare(trials: Trials, likeliest: Estimate) -> bool:
+    only_kriging_knows = trials.data.noise is not None
+    has_units = len(trials.unit_rows) >= _LEAST_UNITS
+    return has_units and likeliest.cost < math.inf and not only_kriging_knows
+
+
+def _choose_kriging(data: Data, neighbors: int | None) -> Choice:
+    """A sample of the rows decides on the logarithm, and on the correlation of a dense model."""
+    sample = data.take(np.random.default_rng(0).permutation(len(data.points))[:_SAMPLE])
+    trials = Trials(sample)
+    likeliest = most_likely(trials.estimates(Kriging("auto")))
+    is_logarithmic = False
+    if data.values.min() > 0 and _can_compare(trials, likeliest):
+        plain = trials.kriging(likeliest.learned)
+        is_logarithmic = bool(_better_logarithmic(sample, trials, likeliest, plain))
+
+    model = Kriging("auto" if neighbors else likeliest.learned["correlation"], neighbors=neighbors)
+    trials = Trials(logarithm(data) if is_logarithmic else data)
+    learned = most_likely(trials.estimates(model)).learned
+    return Choice(model.set_params(correlation=learned["correlation"]), learned, is_logarithmic)
+
+
+def _better_logarithmic(
+    data: Data, trials: Trials, likeliest: Estimate, best: Candidate
+) -> Candidate | None:
+    """Kriging of log(y), if that beats the `best` so far."""
+    if not 0 < _WIDE_RANGE * data.values.min() < data.values.max():
+        return None
+    logarithmic, lead = _logarithmic(data, trials, likeliest)
+    margin = -_MARGIN if lead > _FAR_LIKELIER * len(data.values) else _MARGIN
+    wins = lead > 0 and _is_clearly_less(logarithmic.errors, best.errors, trials.units, margin)
+    return logarithmic if wins else None
 
 
 def _square_error(candidate: Candidate) -> float:
@@ -108,7 +152,7 @@ def _logarithmic(data: Data, plain: Trials, likeliest: Estimate) -> tuple[Candid
     log_jacobian = np.sum(logged.values + math.log(spread) - math.log(plain_spread))
     fit = model.learner.solve(trials.data, learned)
     assert isinstance(fit, DenseFit)
-    lift = fit.noise_variance * spread**2 / 2  # as in `Part`
+    lift = fit.noise_variance[0] * spread**2 / 2  # as in `Part`
     predictions = exponential(logged.values - spread * trials.errors(fit) + lift)
     errors = trials.optimism * (data.values - predictions) / plain_spread
     return Candidate(model, learned, errors), likeliest.cost - cost - log_jacobian

@@ -32,7 +32,8 @@ def describe(model: Model) -> str:
 
 def _kind(model: Model | Surrogate) -> str:
     if isinstance(model, Kriging):
-        return f"Kriging ({getattr(model, 'correlation_', model.correlation)})"
+        correlation = getattr(model, "correlation_", model.correlation)
+        return f"Kriging ({correlation}{', from neighbours' if model.neighbors else ''})"
     if isinstance(model, Polynomial):
         return f"polynomial of degree {model.degree}"
     if isinstance(model, RBF) and model.smoothing:

@@ -10,11 +10,12 @@ import numpy as np
 from fastsurr._typing import ArrayLike, Floats, Ints, Seed, Table
 from fastsurr._util import checks
 from fastsurr.kernels.blas import threads_for
+from fastsurr.kernels.side_by_side import side_by_side
 from fastsurr.surrogates.data import Data, read_groups, with_details
 from fastsurr.surrogates.estimator import Estimator, training_data, unfitted_copy
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.model import Model
-from fastsurr.surrogates.tabular.choice import Choice, choose
+from fastsurr.surrogates.tabular.choice import Choice, choose, solver_for
 from fastsurr.surrogates.tabular.columns import Columns
 from fastsurr.surrogates.tabular.composite import Composite, Part, forecast_by
 from fastsurr.surrogates.validation import Forecast, Validation, cross_validate, split_rows
@@ -37,7 +38,8 @@ def fit(
     """Choose a model for a table, fit it, and say how well it predicts.
 
     It tries Kriging with four correlations, a smoothed RBF, polynomials, MARS, a mixture of them,
-    and Kriging of log(y). Kriging is kept unless the data clearly favour another.
+    and Kriging of log(y). Kriging is kept unless the data clearly favour another. Beyond 2,000
+    settings only Kriging is tried, and beyond 5,000 it has `neighbors=30`.
 
     Parameters
     ----------
@@ -71,20 +73,22 @@ def fit(
     coded = with_details(Data(*training_data(columns.codes(X), y)), noise=noise, groups=groups)
     data = coded._replace(points=columns.inputs(coded.points))
     held_out = split_rows(data, rng)
+    solver = solver_for(data)
 
     def forecast(rows: Ints) -> Forecast:
         rest = data.without(rows)
-        return forecast_by(_parts(_choices(rest), rest), data.take(rows))
+        return forecast_by(_parts(_choices(rest, solver), rest), data.take(rows))
 
     with threads_for(len(data.points)):
-        model = _assemble(_choices(data), columns, coded, data)
+        model = _assemble(_choices(data, solver), columns, coded, data)
         model.note_outputs(X, y)
         model.validation_ = cross_validate(data, forecast, held_out)
     return model
 
 
-def _choices(data: Data) -> list[Choice]:
-    return [choose(data.output(k)) for k in range(data.columns.shape[1])]
+def _choices(data: Data, solver: Kriging | None) -> list[Choice]:
+    outputs = [data.output(k) for k in range(data.columns.shape[1])]
+    return side_by_side(lambda output: choose(output, solver), outputs, len(data.points))
 
 
 def _parts(choices: list[Choice], data: Data) -> list[Part]:
@@ -99,7 +103,9 @@ def _assemble(choices: list[Choice], columns: Columns, coded: Data, data: Data) 
     if columns.has_categories or any(logarithmic) or not is_one_kind:
         composite = Composite(list(map(unfitted_copy, models)), logarithmic=logarithmic)
         return composite.adopt(columns, coded, _parts(choices, data))
-    model = models[0] if len(set(map(repr, models))) == 1 else Kriging("auto")
+    model = models[0]
+    if len(set(map(repr, models))) > 1:
+        model = unfitted_copy(model).set_params(correlation="auto")
     learned = [choice.learned for choice in choices]
     model.adopt(model.learner.fit_held(model.usable(data), learned))
     model.note_columns(columns.names, len(columns.categories))
@@ -116,7 +122,7 @@ def validate(
 ) -> Validation:
     """Cross-validate a kind of model on a table.
 
-    For each of 5 folds (10 below 100 settings) a copy is fitted to the other rows, from nothing.
+    For each of 5 folds (10 below 80 settings) a copy is fitted to the other rows, from nothing.
 
     Parameters
     ----------
@@ -159,7 +165,7 @@ def validate(
         fitted.fit(by_row[others], data.values[others])
         return _foreign_forecast(fitted, by_row[rows], data.values[rows].shape)
 
-    return cross_validate(data, forecast, split_rows(data, rng))
+    return cross_validate(data, forecast, split_rows(data, rng), in_threads=False)
 
 
 def _fresh(model: Any) -> Any:
