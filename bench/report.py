@@ -10,6 +10,7 @@ DOCS = RESULTS.parent.parent / "docs"
 # References that are limits, not peers.
 _FLOORS = ("square roots alone", "one Cholesky", "import numba, scipy.linalg")
 _PROCESSOR = "znver4"  # of the manual's figures
+_CELL = re.compile(r"(<!-- (\w+): ([^>]+?) cell -->).*?( \|)")
 _BLOCK = re.compile(r"(<!-- results: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -22,8 +23,14 @@ def _table(match):
     )
 
 
+def _cell(match):
+    """One figure within a table that is written by hand."""
+    rows = dict(json.loads((RESULTS / f"{match[2]}.json").read_text()))
+    return match[1] + rows[match[3]] + match[4]
+
+
 def refreshed(page):
-    return _BLOCK.sub(_table, page.read_text("utf-8"))
+    return _CELL.sub(_cell, _BLOCK.sub(_table, page.read_text("utf-8")))
 
 
 def draw():

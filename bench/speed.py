@@ -173,6 +173,24 @@ def _():
     return lambda: smt_kriging(X, y, our_smt), {"SMT": lambda: smt_kriging(X, y)}
 
 
+@case("GaussianProcessRegressor fit, n=100")
+def _():
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+    from fastsurr.compat import sklearn
+
+    X, y = cases.borehole(100)
+    kernel = kernels.ConstantKernel() * kernels.Matern(np.ones(8), nu=2.5) + kernels.WhiteKernel()
+
+    def fit(kind):
+        with warnings.catch_warnings(action="ignore"):
+            return kind(kernel, normalize_y=True).fit(X, y)
+
+    return lambda: fit(sklearn.GaussianProcessRegressor), {
+        "scikit-learn": lambda: fit(GaussianProcessRegressor)
+    }
+
+
 @case("Kriging predict with deviation, n=200")
 def _():
     X, y = cases.borehole(200)

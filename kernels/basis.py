@@ -30,12 +30,15 @@ MULTIQUADRIC = 8  # -sqrt(1 + r^2)
 INVERSE_MULTIQUADRIC = 9  # 1 / sqrt(1 + r^2)
 INVERSE_QUADRATIC = 10  # 1 / (1 + r^2)
 # Separable kinds, of the distance t along each input. The code relies on their order: they come
-# last, and the two exponentials come before the two that vanish from t = 1.
+# last; first the two exponentials, then the two Matérn kinds, and then two that vanish from t = 1.
 EXPONENTIAL = 11  # exp(-t)
 POWER_EXPONENTIAL = 12  # exp(-t^shape)
-SPHERICAL = 13  # 1 - 1.5 t + 0.5 t^3
-SPLINE = 14  # the cubic B-spline
+PRODUCT_MATERN52 = 13  # as the radial kinds, of t
+PRODUCT_MATERN32 = 14
+SPHERICAL = 15  # 1 - 1.5 t + 0.5 t^3
+SPLINE = 16  # the cubic B-spline
 
+_VANISHED = 300.0  # `decay` levels off here, and a product of polynomials could lift it again
 _ROOT3 = math.sqrt(3)
 _ROOT5 = math.sqrt(5)
 
@@ -104,6 +107,14 @@ def _exponent(kind: int, shape: float, t: Vec) -> Vec:
 
 
 @inline
+def _matern_polynomial(kind: int, t: Vec) -> Vec:
+    """One factor of a product Matérn kind, without its exponential."""
+    if kind == PRODUCT_MATERN52:
+        return fma(fma(t, 5 / 3, _ROOT5), t, 1.0)
+    return fma(t, _ROOT3, 1.0)
+
+
+@inline
 def _compact_factor(kind: int, t: Vec) -> Vec:
     """One factor of the spherical or the spline kind."""
     rest = maximum(1.0 - t, 0.0)
@@ -120,6 +131,10 @@ def factor_log_slope(kind: int, shape: float, gap: Vec) -> Vec:
     if kind <= POWER_EXPONENTIAL:
         minus_power = -1.0 if kind == EXPONENTIAL else -shape
         slope = minus_power * _exponent(kind, shape, t) / t
+    elif kind == PRODUCT_MATERN52:
+        slope = -5 / 3 * t * fma(t, _ROOT5, 1.0) / _matern_polynomial(kind, t)
+    elif kind == PRODUCT_MATERN32:
+        slope = -3.0 * t / _matern_polynomial(kind, t)
     elif kind == SPHERICAL:
         slope = where(t < 1.0, -3.0 * (1.0 + t) / ((1.0 - t) * (2.0 + t)), 0.0)
     else:
@@ -137,9 +152,14 @@ def separable(kind: int, shape: float, tile: Floats, centres: Floats, row: int) 
         t = absolute(load(tile, k, 0) - at(centres, row, k))
         if kind <= POWER_EXPONENTIAL:
             exponent += _exponent(kind, shape, t)
+        elif kind <= PRODUCT_MATERN32:
+            exponent = fma(t, _ROOT5 if kind == PRODUCT_MATERN52 else _ROOT3, exponent)
+            product *= _matern_polynomial(kind, t)
         else:
             product *= _compact_factor(kind, t)
-    return decay(exponent) if kind <= POWER_EXPONENTIAL else product
+    if kind >= SPHERICAL:
+        return product
+    return where(exponent < _VANISHED, product * decay(exponent), 0.0)
 
 
 @inline

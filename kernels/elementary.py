@@ -1,6 +1,6 @@
-"""`exp` and `log` on vectors, within 2 ulp.
+"""`exp`, `log` and the sine on vectors, within 2 ulp.
 
-llvmlite has no vector maths library, so NumPy's would be scalar calls. Both functions split off a
+llvmlite has no vector maths library, so NumPy's would be scalar calls. The first two split off a
 power of two, which is read from or written to the exponent bits, and sum a series for the rest.
 """
 
@@ -9,7 +9,19 @@ import math
 import numpy as np
 
 from .runtime import inline
-from .simd import Vec, bits_add, bits_sub, fma, maximum, minimum, shift_down, shift_up, splat, where
+from .simd import (
+    Vec,
+    absolute,
+    bits_add,
+    bits_sub,
+    fma,
+    maximum,
+    minimum,
+    shift_down,
+    shift_up,
+    splat,
+    where,
+)
 
 # ln 2 in two parts; the first has 32 significant bits, so its product with an exponent is exact.
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
@@ -23,6 +35,14 @@ _EXP_TERMS = 14
 _LOG_TERMS = 10
 _EXP_SERIES = np.array([1 / math.factorial(k) for k in range(_EXP_TERMS - 1, -1, -1)])
 _LOG_SERIES = np.array([2 / (2 * k + 1) for k in range(_LOG_TERMS, 0, -1)])
+
+_SIN_TERMS = 12  # of sin(pi f) / f, in f^2
+_SIN_SERIES = np.array(
+    [
+        math.pi * (-(math.pi**2)) ** k / math.factorial(2 * k + 1)
+        for k in range(_SIN_TERMS - 1, -1, -1)
+    ]
+)
 
 _EXP_OVERFLOWS = 710.0  # exp is infinite from here up
 _EXP_UNDERFLOWS = -746.0  # and 0 from here down
@@ -105,3 +125,16 @@ def log(x: Vec) -> Vec:
     if_positive = where(x < np.inf, value, x)
     otherwise = where(x >= 0.0, -np.inf, np.nan)
     return where(x > 0.0, if_positive, otherwise)
+
+
+@inline
+def sin_pi(x: Vec) -> Vec:
+    """sin(pi x), for |x| below 2^51."""
+    rounded = x + _ROUND
+    f = x - (rounded - _ROUND)
+    series = splat(_SIN_SERIES[0])
+    for i in range(1, _SIN_TERMS):
+        series = fma(series, f * f, _SIN_SERIES[i])
+    half = 0.5 * (rounded - _ROUND)
+    is_odd = absolute(half - ((half + _ROUND) - _ROUND)) > 0.25
+    return where(is_odd, 0.0 - f, f) * series

@@ -1,6 +1,6 @@
 """Cholesky factors, triangular solves and inverses, with LANES right-hand sides at a time.
 
-Below about a thousand rows the factor is up to twice as fast as OpenBLAS's, and the inverse three
+Below about 1,500 rows the factor is up to twice as fast as OpenBLAS's, and the inverse three
 times; both also run in parallel without a second thread pool. Matrices are C-ordered and
 only their lower triangle is used. Right-hand sides are the lanes of `columns` (n, LANES).
 """
@@ -12,12 +12,13 @@ from scipy.linalg import lapack
 
 from .arrays import Floats, Ints
 from .atomics import fetch_add, wait_beyond
+from .blas import THREADED_FROM
 from .parallel import run
 from .runtime import helper, inline, integer, serial
 from .simd import LANES, Vec, at, fma, load, splat, store
 from .tiles import scatter, scratch, tile_count
 
-_LAPACK_FROM = 1000  # rows; see above
+_LAPACK_FROM = THREADED_FROM
 
 
 @helper

@@ -8,6 +8,7 @@ import numpy as np
 from fastsurr import designs, dst, methods
 from fastsurr._typing import Floats
 from fastsurr.compat.interpolate import RBFInterpolator
+from fastsurr.kernels import covariance
 from fastsurr.kernels.rehearsal import LOCAL_MODEL_JOBS, rehearse
 from fastsurr.optimize.warmup import warm_method
 from fastsurr.search.ars import ars
@@ -23,7 +24,16 @@ _VARIABLES = 3
 
 def warmup(options: Namespace) -> int:
     start = time.perf_counter()
-    rehearse([_warm_kriging, _warm_auto, _warm_mixture, _warm_interpolator, _warm_others])
+    rehearse(
+        [
+            _warm_kriging,
+            _warm_auto,
+            _warm_mixture,
+            _warm_interpolator,
+            _warm_others,
+            _warm_covariances,
+        ]
+    )
     for name in methods.NAMES:
         warm_method(name)
     print(f"The kernels are ready ({time.perf_counter() - start:.1f} s).")
@@ -41,6 +51,15 @@ def _warm_kriging() -> None:
     points, values, queries = _toy_data()
     Kriging().fit(points, values).predict(queries, return_std=True)
     Kriging(neighbors=5).fit(queries, queries[:, 0]).predict(points)
+
+
+def _warm_covariances() -> None:
+    points, values, queries = _toy_data()
+    numbers = np.ones((1, _VARIABLES + 1))
+    formula = covariance.Formula(np.array([covariance.WHITE]), numbers, np.zeros((1, 1), np.int64))
+    factor = covariance.lower_gram(formula, points)
+    covariance.likelihood_gradient(formula, points, factor, values[:, None].copy())
+    covariance.predict(formula, points, values[:, None].copy(), factor, queries)
 
 
 def _warm_auto() -> None:

@@ -1,13 +1,14 @@
-"""SciPy's `RBFInterpolator`, argument for argument.
+"""SciPy's `RBFInterpolator` and `Rbf`, argument for argument.
 
 Errors keep SciPy's wording, since programs match on it.
 """
 
 from __future__ import annotations
 
+import importlib
 import types
 import warnings
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,17 @@ from fastsurr.compat.neighbourhoods import Neighbourhoods
 from fastsurr.kernels import bordered
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates import rbf
+
+if TYPE_CHECKING:
+    from fastsurr.compat.rbf import Rbf as Rbf
+else:
+
+    def __getattr__(name: str) -> object:
+        """`Rbf` is loaded only when it is wanted, since it needs all of scipy.interpolate."""
+        if name != "Rbf":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return importlib.import_module("fastsurr.compat.rbf").Rbf
+
 
 SciPyKernel: TypeAlias = Literal[
     "linear",

@@ -102,12 +102,12 @@ def scipy_method(
 
 
 def _for_each_variable(bounds: Any, count: int) -> UnnamedBounds:
-    """In SciPy, a `Bounds` of two numbers holds for every variable."""
-    is_shared = hasattr(bounds, "lb") and np.size(bounds.lb) == np.size(bounds.ub) == 1
-    if not is_shared:
-        return bounds
-    pair = np.ravel(bounds.lb)[0], np.ravel(bounds.ub)[0]
-    return [pair] * count
+    """In SciPy, one pair of bounds holds for every variable."""
+    if hasattr(bounds, "lb"):
+        is_shared = np.size(bounds.lb) == np.size(bounds.ub) == 1
+        return [(np.ravel(bounds.lb)[0], np.ravel(bounds.ub)[0])] * count if is_shared else bounds
+    pairs = list(bounds)
+    return pairs * count if len(pairs) == 1 else pairs
 
 
 def _read_options(options: dict[str, Any]) -> dict[str, Any]:
@@ -145,6 +145,12 @@ def _adapted(callback: Callable[..., object] | None) -> Callable[[Result], objec
         names = list(inspect.signature(callback).parameters)
     except ValueError:  # some built-in functions have no signature
         names = []
-    if names == ["intermediate_result"]:
-        return lambda result: callback(intermediate_result=result)
-    return lambda result: callback(result.x)
+
+    def call(result: Result) -> None:
+        """As in SciPy, only `StopIteration` stops a run, whatever is returned."""
+        if names == ["intermediate_result"]:
+            callback(intermediate_result=result)
+        else:
+            callback(result.x)
+
+    return call

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import interpolate
 
 import fastsurr as fs
-from tests.support import python, sample, seeds
+from tests.support import peer_tests, sample, seeds
 
 KERNELS = [
     "linear",
@@ -26,15 +26,8 @@ KERNELS = [
 
 
 def test_scipys_own_tests_pass_with_our_class(tmp_path):
-    code = """
-    import pytest, fastsurr as fs
-    from scipy.interpolate.tests import test_rbfinterp as theirs
-    theirs.RBFInterpolator = fs.RBFInterpolator
-    # test_chunking patches a private method of SciPy's class
-    flags = ["-q", "-p", "no:cacheprovider", "-k", "not test_chunking"]
-    raise SystemExit(pytest.main([theirs.__file__, *flags]))
-    """
-    assert int(python(code, cwd=tmp_path).splitlines()[-1].split()[0]) > 100
+    private = ["test_chunking"]  # it patches a private method of SciPy's class
+    assert peer_tests(["scipy.interpolate.tests.test_rbfinterp"], tmp_path, private) > 100
 
 
 @settings(max_examples=150)

@@ -57,3 +57,16 @@ def test_scipy_method_callbacks_and_refusals():
         run(tol=1e-3)
     with pytest.raises(ValueError, match="bounds"):
         run(bounds=None)
+
+
+def test_as_with_slsqp_one_pair_of_bounds_is_spread_and_what_a_callback_returns_is_ignored():
+    options = {"maxfev": 12, "seed": 0}
+    result = optimize.minimize(
+        lambda x: x @ x,
+        [1, 1],
+        bounds=[(-1, 2)],
+        method=fs.scipy_method,
+        callback=lambda x: True,
+        options=options,
+    )
+    assert result.nfev == 12

@@ -5,6 +5,11 @@ import pickle
 import numpy as np
 import optuna
 import pytest
+from optuna.testing.pytest_samplers import (
+    BasicSamplerTestCase,
+    RelativeSamplerTestCase,
+    SingleOnlySamplerTestCase,
+)
 
 from fastsurr.compat.optuna import Sampler
 from tests.support import Counted
@@ -49,3 +54,110 @@ def test_optuna_with_failed_and_running_trials_and_a_reloaded_study(tmp_path):
     study.optimize(fun, 25, catch=ZeroDivisionError)
     assert study.best_value < 1e-5
     assert len(np.unique(counted.points, axis=0)) == 36
+
+
+class TestOptunasOwn(BasicSamplerTestCase, RelativeSamplerTestCase, SingleOnlySamplerTestCase):
+    @pytest.fixture
+    def sampler(self):
+        return Sampler
+
+
+def optimised(fun, trials, seed=0, **settings):
+    study = optuna.create_study(sampler=Sampler(seed=seed, **settings))
+    study.optimize(fun, trials)
+    return study
+
+
+def point_of(trial, names="abc", low=-2.0, high=2.0):
+    return np.array([trial.suggest_float(name, low, high) for name in names])
+
+
+@pytest.mark.parametrize("by_function", [False, True])
+def test_constraints_are_modelled(by_function):
+    def fun(trial):
+        x = point_of(trial)
+        if not by_function:
+            trial.set_constraint("ball", x @ x - 1)
+        return x.sum()
+
+    def ball(trial):
+        return [sum(value**2 for value in trial.params.values()) - 1]
+
+    study = optimised(fun, 45, constraints_func=ball if by_function else None)
+    assert study.best_value == pytest.approx(-(3**0.5), abs=1e-3)
+
+
+def test_trials_that_are_pruned_half_way_are_steered_away_from():
+    def fun(trial):
+        a = trial.suggest_float("a", 0, 1)
+        if a > 0.4:
+            raise optuna.TrialPruned
+        return (a - 0.3) ** 2 + (trial.suggest_float("b", 0, 1) - 0.6) ** 2
+
+    study = optimised(fun, 50)
+    assert sum(trial.value is None for trial in study.trials) < 20
+    assert study.best_value < 1e-6
+
+
+def test_a_widened_range_keeps_the_data_and_a_dependent_one_is_searched():
+    study = optimised(lambda trial: np.square(point_of(trial) - 3).sum(), 10)
+    study.optimize(lambda trial: np.square(point_of(trial, high=5) - 3).sum(), 25)
+    assert study.best_value < 1e-4
+
+    def nested(trial):
+        a = trial.suggest_float("a", 1, 3)
+        return (a - 2) ** 2 + (trial.suggest_float("b", 0, a) - 1.5) ** 2
+
+    assert optimised(nested, 40).best_value < 1e-3
+
+
+def conditional(trial):
+    shared = (trial.suggest_float("rate", -3, 3) - 1) ** 2
+    kind = trial.suggest_categorical("kind", ["tree", "net", "line"])
+    if kind == "line":
+        return shared + 1.5
+    if kind == "tree":
+        return shared + 0.7 + np.square(point_of(trial, ["depth", "leaf"]) - 0.5).sum()
+    widths = point_of(trial, [f"width {k}" for k in range(trial.suggest_int("layers", 1, 3))])
+    return shared + np.square(widths + 1).sum() + abs(len(widths) - 2) / 2
+
+
+def test_a_conditional_space_ends_far_below_random_search():
+    regrets = []
+    for seed in range(5):
+        random = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed))
+        random.optimize(conditional, 100)
+        regrets.append([optimised(conditional, 100, seed).best_value, random.best_value])
+    ours, theirs = np.mean(regrets, axis=0)
+    assert ours < 0.5 * theirs
+
+
+def test_a_space_past_the_limits_is_modelled_in_part():
+    def fun(trial):
+        trial.suggest_int("seed", 0, 2**63 - 1)
+        trial.suggest_categorical("name", range(250))
+        return np.square(point_of(trial, map(str, range(210)))).sum()
+
+    with pytest.warns(UserWarning, match=r"are random: \['seed', 'name', "):
+        study = optimised(fun, 3)
+    assert study.trials[1].params["0"] == 0
+
+
+def test_workers_that_are_half_way_through_their_suggestions_get_different_points():
+    storage = optuna.storages.InMemoryStorage()
+    first = optuna.create_study(storage=storage, study_name="s", sampler=Sampler(seed=0))
+    first.optimize(lambda trial: np.square(point_of(trial) - 1).sum(), 12)
+    trials = [
+        optuna.load_study(storage=storage, study_name="s", sampler=Sampler(seed=0)).ask()
+        for _ in range(4)
+    ]
+    points = [[trial.suggest_float(name, -2, 2) for trial in trials] for name in "abc"]
+    assert np.unique(points, axis=1).shape == (3, 4)
+
+
+def test_a_sampler_starts_afresh_on_a_new_study_of_the_same_name():
+    sampler = Sampler(seed=0)
+    for best in (-1, 1):
+        study = optuna.create_study(study_name="s", sampler=sampler)
+        study.optimize(lambda trial, best=best: np.square(point_of(trial) - best).sum(), 30)
+        assert study.best_value < 1e-4

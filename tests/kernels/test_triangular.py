@@ -11,7 +11,7 @@ from tests.support import seeds, sizes
 
 
 @given(seeds, sizes)
-@example(0, 1003)
+@example(0, 1503)
 def test_cholesky_and_inverse(seed, n):
     root = np.random.default_rng(seed).normal(size=(n, 9))
     matrix = root @ root.T + np.eye(n)

@@ -1,6 +1,7 @@
 """Helpers that several test files use."""
 
 import os
+import re
 import subprocess
 import sys
 import textwrap
@@ -86,5 +87,33 @@ def python(code, *, env=None, **options):
     done = subprocess.run(
         command, env=env or environment(), capture_output=True, text=True, timeout=600, **options
     )
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr
     return done.stdout.strip()
+
+
+def peer_tests(modules, folder, left_out=()):
+    """Run a peer's installed tests under `patch()`. None may fail; gives the number that passed."""
+    chosen = " and ".join(f"not {name}" for name in left_out)
+    flags = [
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        "--disable-warnings",
+        "--noconftest",
+        "-k",
+        chosen,
+        "--pyargs",
+        *modules,
+    ]
+    code = f"""
+    import sys, pytest, fastsurr as fs
+    from importlib import import_module
+    with fs.compat.patch():
+        for name in {modules}:  # a test module may import a class from where it is defined
+            names = vars(import_module(name))
+            for key in {{"Rbf", "RBFInterpolator"}} & names.keys():
+                names[key] = getattr(fs.compat.interpolate, key)
+        raise SystemExit(pytest.main({flags}))
+    """
+    summary = python(code, cwd=folder, env=environment(MPLBACKEND="Agg")).splitlines()[-1]
+    return int(re.search(r"(\d+) passed", summary)[1])

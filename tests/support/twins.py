@@ -23,6 +23,10 @@ def basis(kind, shape, rows, columns):
         b.INVERSE_QUADRATIC: lambda: 1 / (1 + r**2),
         b.EXPONENTIAL: lambda: np.exp(-gaps.sum(axis=2)),
         b.POWER_EXPONENTIAL: lambda: np.exp(-(gaps**shape).sum(axis=2)),
+        b.PRODUCT_MATERN52: lambda: (
+            (1 + 5**0.5 * gaps + 5 * gaps**2 / 3) * np.exp(-(5**0.5) * gaps)
+        ).prod(axis=2),
+        b.PRODUCT_MATERN32: lambda: ((1 + 3**0.5 * gaps) * np.exp(-(3**0.5) * gaps)).prod(axis=2),
         b.SPHERICAL: lambda: (1 - 1.5 * t + 0.5 * t**3).prod(axis=2),
         b.SPLINE: lambda: np.where(t < 0.5, 1 - 6 * t**2 + 6 * t**3, 2 * (1 - t) ** 3).prod(axis=2),
     }[kind]()

@@ -35,10 +35,17 @@ class BlockLikelihood:
 
     The variance is profiled out, unless the noise is known: then the nugget decides it. Several
     outputs count as one, by their mean cost. `rows` (blocks, n) are those of each block; by
-    default there is one of all the rows, and only that has a trend.
+    default there is one of all the rows, and only that has a trend: the process's, unless its
+    terms (n, t) are given.
     """
 
-    def __init__(self, process: Process, observed: Observations, rows: Ints | None = None) -> None:
+    def __init__(
+        self,
+        process: Process,
+        observed: Observations,
+        rows: Ints | None = None,
+        trend: Floats | None = None,
+    ) -> None:
         self.setting_count, d = observed.points.shape
         self._process = process
         self._typical_noise = observed.typical_variance
@@ -50,7 +57,9 @@ class BlockLikelihood:
             values = _some_outputs(values)
         self._outputs = values.shape[1]
         if rows is None:
-            trend = _independent_trend(process, observed.points)
+            trend = _independent(
+                term_matrix(process.terms, observed.points) if trend is None else trend
+            )
             self._blocks = observed.points[None]
             self._shares = observed.variances[None] / self._typical_noise
             self._data = likelihood.padded(np.hstack([trend, values]).T[None])
@@ -96,7 +105,10 @@ class BlockLikelihood:
 
     def _squares(self, factored: likelihood.Factored, nugget: float) -> list[float]:
         """Of the whitened residuals, with those of the repeats about their means."""
-        return [square + self._scatter / nugget + 1e-300 for square in factored.squares]
+        squares = factored.squares
+        if self._process.has_one_variance:
+            squares = [sum(squares) / len(squares)] * len(squares)
+        return [square + self._scatter / nugget + 1e-300 for square in squares]
 
     def slopes(self, trial: BlockTrial) -> tuple[Floats, Floats]:
         """The gradient of the cost, and the average information (Gilmour, Thompson & Cullis 1995).
@@ -144,8 +156,7 @@ class BlockLikelihood:
         return (np.sqrt(self._shares) * weights[:, 0, : self._shares.shape[1]]).ravel()
 
 
-def _independent_trend(process: Process, points: Floats) -> Floats:
-    terms = term_matrix(process.terms, points)
+def _independent(terms: Floats) -> Floats:
     return terms if terms.shape[1] == 1 else independent_terms(terms)[0]
 
 

@@ -36,8 +36,9 @@ class Kriging(Surrogate):
     Parameters
     ----------
     correlation
-        "gaussian", "matern52", "matern32", "exponential", "generalized_exponential", "spherical"
-        or "spline". "auto" takes the most likely of the first four.
+        "gaussian", "matern52", "matern32", "exponential", "generalized_exponential", "spherical",
+        "spline", "product_matern52" or "product_matern32". "auto" takes the most likely of the
+        first four.
     trend
         "constant", "linear" or "quadratic".
     nugget

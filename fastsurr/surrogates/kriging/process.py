@@ -14,6 +14,8 @@ Correlation: TypeAlias = Literal[
     "gaussian",
     "matern52",
     "matern32",
+    "product_matern52",
+    "product_matern32",
     "exponential",
     "generalized_exponential",
     "spherical",
@@ -25,6 +27,8 @@ CORRELATIONS = {
     "gaussian": basis.GAUSSIAN,
     "matern52": basis.MATERN52,
     "matern32": basis.MATERN32,
+    "product_matern52": basis.PRODUCT_MATERN52,
+    "product_matern32": basis.PRODUCT_MATERN32,
     "exponential": basis.EXPONENTIAL,
     "generalized_exponential": basis.POWER_EXPONENTIAL,
     "spherical": basis.SPHERICAL,
@@ -44,6 +48,7 @@ class Process(NamedTuple):
     terms: Floats  # of the trend
     nugget: float | None  # None if it is to be learned
     stretch: Floats | None = None  # likewise; 1 / length scale, in scaled units
+    has_one_variance: bool = False  # for all the outputs that share it
     drifts: int = 0  # so many of the last inputs act through the trend alone
 
     def masked(self, stretch: Floats) -> Floats:

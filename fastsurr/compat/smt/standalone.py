@@ -1,7 +1,4 @@
-"""`KRG` and `RBF` with the calling convention of the Surrogate Modeling Toolbox.
-
-SMT itself is not needed.
-"""
+"""`KRG` and `RBF` with the calling convention of the Surrogate Modeling Toolbox, but without it."""
 
 import abc
 import time
@@ -29,12 +26,12 @@ _PRINTING = {
     "print_problem": True,
     "print_solver": True,
 }
-_CORRELATIONS: dict[str, Correlation] = {
+CORRELATION_NAMES: dict[str, Correlation] = {
     "squar_exp": "gaussian",
     "abs_exp": "exponential",
     "pow_exp": "generalized_exponential",
-    "matern52": "matern52",
-    "matern32": "matern32",
+    "matern52": "product_matern52",
+    "matern32": "product_matern32",
 }
 _SMT_NUGGET = 100 * np.finfo(float).eps
 # Of an input's range. A variance loses digits to cancellation, which a short step would magnify.
@@ -150,7 +147,7 @@ class KRG(_Model[Kriging]):
     Examples
     --------
     >>> import numpy as np
-    >>> from fastsurr.compat.smt import KRG
+    >>> from fastsurr.compat.smt.standalone import KRG
     >>> x = np.linspace(0, 3, 10)
     >>> model = KRG(theta0=[1e-2])
     >>> model.set_training_values(x, np.sin(x))
@@ -178,7 +175,7 @@ class KRG(_Model[Kriging]):
     }
     _allowed: ClassVar[dict[str, Collection[object]]] = {
         "poly": TRENDS,
-        "corr": _CORRELATIONS,
+        "corr": CORRELATION_NAMES,
         "hyper_opt": ["TNC", "Cobyla", "NoOp"],
         "eval_noise": [False, True],
         "use_het_noise": [False],
@@ -231,7 +228,7 @@ class _ThetaKriging(Kriging):
             if not (checks.floats(name, options[name]) > 0).all():
                 raise ValueError(f"{name} must be positive, not {options[name]!r}")
         super().__init__(
-            _CORRELATIONS[options["corr"]],
+            CORRELATION_NAMES[options["corr"]],
             trend=options["poly"],
             nugget=None if options["eval_noise"] else self.noise,
             power=options["pow_exp_power"],
@@ -273,7 +270,7 @@ class RBF(_Model[Interpolant]):
 
     Examples
     --------
-    >>> from fastsurr.compat.smt import RBF
+    >>> from fastsurr.compat.smt.standalone import RBF
     >>> model = RBF(poly_degree=1)
     >>> model.set_training_values([0, 1, 2], [1, 3, 5])
     >>> model.train()

@@ -1,0 +1,96 @@
+"""Conditional spaces. A *branch* is a set of parameters that completed trials have had together."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from optuna.trial import FrozenTrial, TrialState
+
+from fastsurr.compat.optuna.parameters import Parameter
+from fastsurr.space import Real
+
+Names = frozenset[str]
+
+_PATIENCE = 4  # trials for each parameter, after which a branch without progress counts as stalled
+_STALLED_SHARE = 0.2  # of its usual trials
+_PROGRESS = 1e-3  # of the spread of all values
+
+
+def names_of(trial: FrozenTrial) -> Names:
+    return frozenset(name for name, each in trial.distributions.items() if not each.single())
+
+
+def branches_of(trials: Sequence[FrozenTrial]) -> dict[Names, list[FrozenTrial]]:
+    branches: dict[Names, list[FrozenTrial]] = {}
+    for trial in trials:
+        if trial.state == TrialState.COMPLETE:
+            branches.setdefault(names_of(trial), []).append(trial)
+    return branches
+
+
+def constraints_of(trial: FrozenTrial) -> dict[str, float]:
+    """From `set_constraint` or a `constraints_func`. Each holds at 0 or below."""
+    if hasattr(trial, "constraints"):
+        return trial.constraints
+    return {str(k): value for k, value in enumerate(trial.system_attrs.get("constraints") or ())}
+
+
+def next_branch(
+    branches: dict[Names, list[FrozenTrial]], tries: dict[Names, int], sign: int
+) -> Names:
+    """The one that is furthest behind its share of the trials, given the `tries` that each has had.
+
+    The shares fall with the square of the rank, so the best gets most and none is forgotten.
+    """
+    if len(branches) == 1:
+        return next(iter(branches))
+    scores = {
+        names: [_score(trial, sign) for trial in trials] for names, trials in branches.items()
+    }
+    values = [value for each in scores.values() for _, value in each if np.isfinite(value)]
+    progress = _PROGRESS * float(np.std(values or [0]))
+
+    def served(rank: int, names: Names) -> float:
+        own = scores[names]
+        earlier = own[: -_PATIENCE * (len(names) + 1)]
+        best = min(own)
+        has_stalled = bool(earlier) and min(earlier) <= (best[0], best[1] + progress)
+        # A rank says little before a branch has had a trial for each parameter.
+        is_unknown = len(own) <= len(names)
+        share = (_STALLED_SHARE if has_stalled else 1.0) / rank ** (1 if is_unknown else 2)
+        return max(tries.get(names, 0), len(own)) / share / (len(names) + 1)
+
+    ranked = sorted(branches, key=lambda names: min(scores[names]))
+    return min(enumerate(ranked, 1), key=lambda entry: served(*entry))[1]
+
+
+def _score(trial: FrozenTrial, sign: int) -> tuple[float, float]:
+    """Lower is better."""
+    return max([0.0, *constraints_of(trial).values()]), sign * trial.values[0]
+
+
+def keep_within(
+    names: Names, parameters: dict[str, Parameter], branches: dict[Names, list[FrozenTrial]]
+) -> dict[str, Parameter]:
+    """The parameters of a branch, without the values that are known to lead to another."""
+    own_trials = branches.get(names, [])
+    order = list(own_trials[-1].params) if own_trials else []
+    kept = dict(parameters)
+    for other, trials in branches.items():
+        if other == names or not own_trials:
+            continue
+        # The switch is suggested before the branches part, and most often just before.
+        parting = next((k for k, name in enumerate(order) if name in names - other), len(order))
+        for name in reversed(order[:parting]):
+            parameter = parameters.get(name)
+            if name not in other or parameter is None or isinstance(parameter.variable, Real):
+                continue
+            own, barred = (_numbers(name, parameter, each) for each in (own_trials, trials))
+            if own and not own & barred:
+                kept[name] = kept[name].without(barred, own)
+                break
+    return kept
+
+
+def _numbers(name: str, parameter: Parameter, trials: list[FrozenTrial]) -> set[Any]:
+    return {parameter.number(trial.params[name]) for trial in trials} - {None}
