@@ -44,6 +44,7 @@ __all__ = [  # noqa: RUF022
     "problems",
     "scipy_method",
     "study",
+    "sweep",
     "validate",
 ]
 
@@ -71,6 +72,7 @@ _HOMES = {
     "minimize": "optimize",
     "scipy_method": "compat.minimizer",
     "study": "studies.run",
+    "sweep": "sweeps",
     "validate": "surrogates.tabular",
 }
 # `compat` and `plot` stay out of `__all__`: `import *` must not need optional libraries.
@@ -106,6 +108,7 @@ if TYPE_CHECKING:
     from fastsurr.surrogates.rbf import RBF as RBF
     from fastsurr.surrogates.tabular import fit as fit
     from fastsurr.surrogates.tabular import validate as validate
+    from fastsurr.sweeps import sweep as sweep
 else:
     # A type checker that saw this function would accept every misspelt name.
     def __getattr__(name: str) -> object:

@@ -33,11 +33,11 @@ def _text(cell: object, digits: int) -> str:
     return f"{cell:.{digits}g}" if isinstance(cell, float) else str(cell)
 
 
-def format_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def format_csv(header: Sequence[str] | None, rows: Iterable[Sequence[Any]]) -> str:
     """CSV in which no text can be taken for a formula."""
     text = io.StringIO()
     writer = csv.writer(text)
-    for row in (header, *rows):
+    for row in rows if header is None else (header, *rows):
         writer.writerow([_escaped(cell) for cell in row])
     return text.getvalue()
 

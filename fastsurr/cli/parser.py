@@ -1,29 +1,14 @@
 """The commands, their arguments and their help."""
 
-from argparse import Action, ArgumentParser, Namespace
+from argparse import ArgumentParser
 from collections.abc import Callable
 from typing import NamedTuple
 
 from fastsurr import __version__
+from fastsurr.cli.table_arguments import fit_arguments, predict_arguments, suggest_arguments
 
 _EXIT_CODES = "Exit codes: 0 done, 1 no usable result, 2 bad input, 130 interrupted."
 _METHODS = "auto, dst, kbim, infill, tea, es, trf or zoom"
-_TABLE = "a table with a header row: CSV, or separated by semicolons, tabs or spaces"
-
-
-class _Once(Action):
-    """By default the last of a repeated option silently wins."""
-
-    def __call__(
-        self,
-        parser: ArgumentParser,
-        namespace: Namespace,
-        values: object,
-        option_string: str | None = None,
-    ) -> None:
-        if getattr(namespace, self.dest) is not None:
-            parser.error(f"{option_string} can be given only once")
-        setattr(namespace, self.dest, values)
 
 
 def _minimize_arguments(parser: ArgumentParser) -> None:
@@ -70,43 +55,6 @@ def _study_arguments(parser: ArgumentParser) -> None:
     add("--csv", metavar="FILE", help="write a row for each run")
 
 
-def _table_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("data", help=_TABLE)
-    add("--target", action=_Once, required=True, metavar="NAME", help="the column to model")
-    add("--inputs", nargs="+", metavar="NAME", help="the input columns (default: all others)")
-
-
-def _fit_arguments(parser: ArgumentParser) -> None:
-    _table_arguments(parser)
-    parser.add_argument(
-        "--groups", metavar="NAME", help="a column of batches, each validated as a whole"
-    )
-    parser.add_argument("--save", metavar="FILE", help="keep the chosen model, for predict")
-
-
-def _suggest_arguments(parser: ArgumentParser) -> None:
-    _table_arguments(parser)
-    add = parser.add_argument
-    add("-n", type=int, default=1, help="how many (default: 1)")
-    add("--maximize", action="store_true", help="seek a high target")
-    add(
-        "--bounds",
-        nargs="+",
-        default=[],
-        metavar="NAME=LO:HI",
-        help="an input's range (default: that of the data)",
-    )
-    add("--integer", nargs="+", default=[], metavar="NAME", help="inputs that take whole numbers")
-    add("--noisy", action="store_true", help="repeated experiments give different results")
-    add("--seed", type=int, default=0, help="(default: 0)")
-
-
-def _predict_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("model", help="a file from fit --save")
-    parser.add_argument("points", help=f"{_TABLE}; columns are found by name")
-
-
 class Command(NamedTuple):
     name: str
     module: str  # of `fastsurr.cli`; its function `name` takes the options and gives the exit code
@@ -127,15 +75,15 @@ _COMMANDS = (
         "fit",
         "model",
         "choose and fit a model of a table, and say how well it predicts",
-        _fit_arguments,
+        fit_arguments,
     ),
     Command(
         "suggest",
         "suggest",
         "propose the next experiments from a table of past ones",
-        _suggest_arguments,
+        suggest_arguments,
     ),
-    Command("predict", "model", "predict with a saved model, and print CSV", _predict_arguments),
+    Command("predict", "model", "predict with a saved model, and print CSV", predict_arguments),
     Command("warmup", "warmup", "compile all kernels now, so that no later run waits for them"),
 )
 

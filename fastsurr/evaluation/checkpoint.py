@@ -16,7 +16,7 @@ from fastsurr.evaluation.journal import Journal
 from fastsurr.history import Evaluation, read_evaluation
 from fastsurr.space import Space
 
-_SEED_BITS = 52  # any reader of JSON holds such a number exactly
+SEED_BITS = 52  # any reader of JSON holds such a number exactly
 
 
 class Checkpoint:
@@ -25,9 +25,7 @@ class Checkpoint:
     def __init__(self, path: FilePath, space: Space, sense: Sense, args: tuple[Any, ...]) -> None:
         self._journal = Journal(path, "journal")
         try:
-            problem = {"variables": space.description(), "sense": sense, "args": _fingerprint(args)}
-            header = self._journal.begin(problem, seed=secrets.randbits(_SEED_BITS))
-            self.seed = int(header["seed"])
+            self.seed = int(begin_for_problem(self._journal, space, args, sense=sense)["seed"])
             self._unused = dict(enumerate(self._read(space)))  # by their places in the file
         except BaseException:
             self.close()
@@ -68,6 +66,31 @@ class Checkpoint:
 
     def close(self) -> None:
         self._journal.close()
+
+
+def begin_for_problem(
+    journal: Journal, space: Space, args: tuple[Any, ...], **identity: object
+) -> dict[str, Any]:
+    """The header. An old journal must be of this problem, though perhaps with narrower bounds."""
+    variables = space.description()
+    stored = (journal.header or {}).get("variables")
+    if isinstance(stored, list) and _lie_within(stored, variables):
+        variables = stored
+    problem = {"variables": variables, **identity, "args": _fingerprint(args)}
+    return journal.begin(problem, seed=secrets.randbits(SEED_BITS))
+
+
+def _lie_within(stored: list[Any], variables: list[dict[str, Any]]) -> bool:
+    def is_within(old: Any, new: dict[str, Any]) -> bool:
+        try:
+            is_wider = "lo" not in new or new["lo"] <= old["lo"] <= old["hi"] <= new["hi"]
+            return is_wider and all(
+                old[key] == new[key] for key in new.keys() - {"lo", "hi", "log"}
+            )
+        except (KeyError, TypeError):
+            return False
+
+    return len(stored) == len(variables) and all(map(is_within, stored, variables))
 
 
 def _fingerprint(args: tuple[Any, ...]) -> list[str]:

@@ -39,7 +39,7 @@ class Evaluator:
         self._space = space
         self._skip_errors = on_error == "skip"
         self._constraint_count = ConstraintCount(constraint_count)
-        self._pool = _open_pool(Call(fun, args, os.getpid()), workers, timeout)
+        self._pool = open_pool(Call(fun, args, os.getpid()), workers, timeout)
         self._checkpoint = (
             None if checkpoint is None else Checkpoint(checkpoint, space, sense, args)
         )
@@ -122,7 +122,7 @@ class Evaluator:
         return evaluation
 
 
-def _open_pool(call: Call, workers: Any, timeout: float | None) -> Pool:
+def open_pool(call: Call, workers: Any, timeout: float | None) -> Pool:
     """The pool that `workers` and `timeout` ask for."""
     if hasattr(workers, "get_executor"):  # a Dask client
         workers = workers.get_executor(pure=False)

@@ -9,6 +9,8 @@ import weakref
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fastsurr._typing import FilePath
 
 VERSION = 1
@@ -124,6 +126,8 @@ def _strict(value: Any) -> Any:
     """JSON has no NaN or infinity; `float` reads these strings back."""
     if isinstance(value, dict):
         return {key: _strict(entry) for key, entry in value.items()}
+    if isinstance(value, np.ndarray):
+        return value.tolist() if np.isfinite(value).all() else _strict(value.tolist())
     if isinstance(value, list):
         return [_strict(entry) for entry in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value

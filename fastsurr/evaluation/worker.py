@@ -28,7 +28,7 @@ class Call(NamedTuple):
         try:
             return self.fun(point, *self.args)
         except Exception as error:
-            return Raised(error if os.getpid() == self.home else _portable(error))
+            return Raised(portable(error, self.home))
 
 
 def timed(call: Call, point: object) -> tuple[object, float]:
@@ -38,8 +38,10 @@ def timed(call: Call, point: object) -> tuple[object, float]:
     return returned, time.perf_counter() - start
 
 
-def _portable(error: Exception) -> Exception:
-    """The error with its traceback as a note; a stand-in if it would not survive pickling."""
+def portable(error: Exception, home: int) -> Exception:
+    """For the process `home`: with its traceback as a note, or a stand-in if it cannot travel."""
+    if os.getpid() == home:
+        return error
     trace = "".join(traceback.format_exception(error))
     try:
         type(error)(*error.args)  # as unpickling will

@@ -186,7 +186,22 @@ class Space:
 
     def points(self, rows: Floats) -> Any:
         """The user's form of several points: an array, or a list of dicts."""
-        return rows.copy() if self.names is None else [self.point(values) for values in rows]
+        if self.names is None:
+            return rows.copy()
+        columns = [column.tolist() for column in self.columns(rows).values()]
+        return [dict(zip(self.names, entries)) for entries in zip(*columns)]
+
+    def columns(self, rows: Floats) -> dict[Any, np.ndarray]:
+        """An array for each variable, by its name or its place: of floats, integers or options."""
+        columns: dict[Any, np.ndarray] = {}
+        for k, (variable, column) in enumerate(zip(self.variables, rows.T)):
+            name = k if self.names is None else self.names[k]
+            if isinstance(variable, Choice):
+                options = np.fromiter(variable.options, object, len(variable.options))
+                columns[name] = options[column.astype(int)]
+            else:
+                columns[name] = column.astype(np.int64 if isinstance(variable, Integer) else float)
+        return columns
 
     def read(self, name: str, given: Any, *, inside: bool = True) -> tuple[Floats, bool]:
         """The values (n, variables) of one or several of the user's points, and whether it was one.

@@ -3,6 +3,8 @@
 Some errors keep scikit-learn's wording, since its checks and its users' programs match on it.
 """
 
+from __future__ import annotations
+
 import copy
 import inspect
 import sys
@@ -119,6 +121,7 @@ class Estimator:
     def _queries(self, X: Table) -> Floats:
         """`X` as an array, checked against the inputs of the fit."""
         require_fit(self)
+        X = by_columns(X)
         names = column_names(X)
         fitted_names = list(getattr(self, "feature_names_in_", names))
         if is_dict_of_columns(X) and sorted(names) == sorted(fitted_names):
@@ -157,12 +160,23 @@ def _are_shuffled_apart(X: Any, y: Any) -> bool:
     return set(X.index) == set(y.index)
 
 
+def by_columns(table: Any) -> Any:
+    """A list of points that are dicts, as a dict of columns. Any other table stays as it is."""
+    if not (isinstance(table, list | tuple) and table and isinstance(table[0], Mapping)):
+        return table
+    for row, point in enumerate(table):
+        if not isinstance(point, Mapping) or point.keys() != table[0].keys():
+            raise ValueError(f"Row {row} of X is not a dict of {list(table[0])}, as the first is")
+    return {name: [point[name] for point in table] for name in table[0]}
+
+
 def is_dict_of_columns(table: object) -> TypeGuard[Mapping[str, Any]]:
     return isinstance(table, Mapping) and not hasattr(table, "toarray")  # a sparse dok is a dict
 
 
 def column_names(table: object) -> list[str]:
     """Of a DataFrame or a dict whose columns are all named by text; otherwise none."""
+    table = by_columns(table[:1]) if isinstance(table, list | tuple) else table
     names = list(table if is_dict_of_columns(table) else getattr(table, "columns", ()))
     return names if all(isinstance(name, str) for name in names) else []
 
@@ -171,6 +185,7 @@ def training_data(X: Table, y: ArrayLike | None) -> tuple[Floats, Floats]:
     """Copies of X (n, d) and y (n,) or (n, k), checked against each other."""
     if y is None:
         raise ValueError("fit requires y to be passed, but the target y is None")
+    X = by_columns(X)
     points = checks.matrix("X", np.column_stack(list(X.values())) if is_dict_of_columns(X) else X)
     values = checks.floats("y", y)
     for count, what in zip(points.shape, ("sample", "feature")):

@@ -79,4 +79,4 @@ class Scaling(NamedTuple):
 
 def varying_inputs(points: Floats) -> int:
     """How many columns of scaled points are not constant; at least 1."""
-    return np.count_nonzero(np.einsum("ij,ij->j", points, points)) or 1
+    return int(np.count_nonzero(np.einsum("ij,ij->j", points, points))) or 1

@@ -30,6 +30,7 @@ class Parameter(NamedTuple):
             count = len(distribution.choices)  # the choices themselves may repeat
             return cls(distribution, Choice(range(count))) if count <= _MOST_OPTIONS else None
         low, high, step = distribution.low, distribution.high, distribution.step
+        variable: Variable | None
         if step is None:
             variable = Real(low, high, log=distribution.log) if math.isfinite(high - low) else None
         elif not (high - low) / step < _MOST_STEPS:

@@ -154,7 +154,7 @@ class Sampler(BaseSampler):
     def _memory(self, study: Study, trials: list[FrozenTrial]) -> _Memory:
         """A new study may have the name of an old one, but its first trial began later."""
         identity = study.study_name, trials[0].datetime_start if trials else None
-        memory = self._memories[identity] = self._memories.pop(identity, None) or _Memory()
+        memory = self._memories[identity] = self._memories.pop(identity, _Memory())
         if len(self._memories) > _STUDIES_KEPT:
             del self._memories[next(iter(self._memories))]
         return memory

@@ -97,7 +97,8 @@ class Translation:
 
     def _read(self, kernel: Any) -> list[list[int]]:
         """Its terms, each as its leaves."""
-        known = _known_class(type(kernel))
+        kernel_class: type = type(kernel)
+        known = _known_class(kernel_class)
         if known is kernels.Sum:
             return self._read(kernel.k1) + self._read(kernel.k2)
         if known is kernels.Product:
@@ -145,4 +146,5 @@ class Translation:
     def by_theta(self, by_numbers: Floats) -> Floats:
         """A gradient, from that by the logarithms of the formula's numbers."""
         places, in_theta, _, powers = self._link_columns
-        return np.bincount(in_theta, powers * by_numbers.take(places), self._theta_count)
+        sums = np.bincount(in_theta, powers * by_numbers.take(places), self._theta_count)
+        return sums.astype(float, copy=False)

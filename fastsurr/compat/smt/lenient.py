@@ -25,7 +25,7 @@ class Options(OptionsDictionary, MutableMapping[str, Any]):
         elif int in kinds and isinstance(value, np.integer):
             value = int(value)
         elif list in kinds and float not in kinds and isinstance(value, tuple | numbers.Real):
-            value = np.atleast_1d(value).tolist()
+            value = list(value) if isinstance(value, tuple) else [value]
         try:
             super().__setitem__(name, value)
         except AssertionError as error:

@@ -17,7 +17,7 @@ class RBF(Lenient, rbf.RBF):
     def _train(self) -> None:
         self._setup()
         for name in _SMTS_SOLUTION:
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
         self._ours = standalone.RBF(
             **{name: self.options[name] for name in ("d0", "poly_degree", "reg")}
         )

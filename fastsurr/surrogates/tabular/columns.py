@@ -14,7 +14,7 @@ import numpy as np
 from fastsurr._typing import Floats, Table
 from fastsurr._util import checks
 from fastsurr.surrogates.data import is_missing
-from fastsurr.surrogates.estimator import column_names, is_dict_of_columns
+from fastsurr.surrogates.estimator import by_columns, column_names, is_dict_of_columns
 
 Label: TypeAlias = str | float | bool
 
@@ -27,10 +27,12 @@ _LISTED = 8  # categories in an error message
 class Columns(NamedTuple):
     names: list[str]  # empty if the table has none
     categories: list[list[Label] | None]  # None for a column of numbers
+    log_scales: tuple[int, ...] = ()  # the columns of which a model sees the logarithm
 
     @classmethod
     def of(cls, table: Table) -> Self:
         """Text is taken for categories, and so is anything of pandas's "category" type."""
+        table = by_columns(table)
         names = column_names(table)
         titles = _titles(names, _split(table))
         return cls(names, [_categories(*pair) for pair in zip(titles, _split(table))])
@@ -39,8 +41,14 @@ class Columns(NamedTuple):
     def has_categories(self) -> bool:
         return any(self.categories)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether a model can take the cells as they are."""
+        return not (self.has_categories or self.log_scales)
+
     def codes(self, table: Table) -> Floats:
         """The table as numbers (n, columns), checked against these columns."""
+        table = by_columns(table)
         names = column_names(table)
         columns = _split(table)
         if names and self.names:
@@ -71,6 +79,11 @@ class Columns(NamedTuple):
         return cells
 
     def inputs(self, codes: Floats) -> Floats:
+        if self.log_scales:
+            if (codes[:, self.log_scales] <= 0).any():
+                raise ValueError("X has a value of 0 or less for an input on a logarithmic scale")
+            codes = codes.copy()
+            codes[:, self.log_scales] = np.log(codes[:, self.log_scales])
         if not self.has_categories:
             return codes
         blocks = [
@@ -131,7 +144,7 @@ def _reads_as_number(cell: Any) -> bool:
     return True
 
 
-def _label(cell: Any) -> Label:
+def label_of(cell: Any) -> Label:
     """In a type that a model file can hold."""
     return cell if isinstance(cell, str | numbers.Real) else str(cell)  # type: ignore[return-value]
 
@@ -139,7 +152,7 @@ def _label(cell: Any) -> Label:
 def _categories(title: str, cells: Any) -> list[Label] | None:
     if _is_numeric(cells):
         return None
-    labels = list(dict.fromkeys(map(_label, _filled(title, cells))))
+    labels = list(dict.fromkeys(map(label_of, _filled(title, cells))))
     is_declared = str(getattr(cells, "dtype", "")) == "category"
     number_count = sum(map(_reads_as_number, labels))
     is_mostly_numbers = number_count > max(len(labels) / 2, _FEW_CATEGORIES)
@@ -168,7 +181,7 @@ def _places(title: str, cells: Any, categories: list[Label]) -> Floats:
     """A number also goes by its text, as it does when it comes from a file."""
     places: dict[Label, int] = {str(label): place for place, label in enumerate(categories)}
     places |= {label: place for place, label in enumerate(categories)}
-    labels = list(map(_label, _filled(title, cells)))
+    labels = list(map(label_of, cells if "None" in categories else _filled(title, cells)))
     for row, label in enumerate(labels):
         if label not in places:
             known = ", ".join(map(repr, categories[:_LISTED])) + ", ..." * (

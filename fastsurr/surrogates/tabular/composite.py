@@ -143,9 +143,12 @@ class Composite(Model):
 
     def gradient(self, X: Table) -> Floats:
         """(m, d) or (m, k, d), with NaN for a column of categories."""
-        inputs = self._inputs(X)
+        codes = self._queries(X)
+        inputs = self.columns_.inputs(codes)
+        chain = np.ones(codes.shape)
+        chain[:, self.columns_.log_scales] /= codes[:, self.columns_.log_scales]
         firsts = np.cumsum([0, *self.columns_.widths[:-1]])
-        slopes = self._by_output([part.gradient(inputs)[:, firsts] for part in self.parts_])
+        slopes = self._by_output([part.gradient(inputs)[:, firsts] * chain for part in self.parts_])
         return np.where([each is None for each in self.categories_], slopes, np.nan)
 
     def forecast(
@@ -187,12 +190,14 @@ class Composite(Model):
 
     def _record(self) -> storage.Record:
         parts = [model.to_record() for model in self.models_]
-        record = storage.Record(self, {"categories": self.categories_}, parts=parts)
+        notes = {"categories": self.categories_, "log_scales": self.columns_.log_scales}
+        record = storage.Record(self, notes, parts=parts)
         record.put_data(self._data)
         return record
 
     def _restore(self, record: storage.Record) -> None:
         models = [part.estimator.restore(part) for part in record.parts]
         logarithmic = list(self.logarithmic) or [False] * len(models)
-        columns = Columns(record.notes["names"], record.notes["categories"])
+        notes = record.notes
+        columns = Columns(notes["names"], notes["categories"], tuple(notes.get("log_scales", ())))
         self.adopt(columns, record.data(), list(map(Part, models, logarithmic)))

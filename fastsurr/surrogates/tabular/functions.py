@@ -71,6 +71,17 @@ def fit(
     """
     columns = Columns.of(X)
     coded = with_details(Data(*training_data(columns.codes(X), y)), noise=noise, groups=groups)
+    model = _fit(columns, coded, rng)
+    model.note_outputs(X, y)
+    return model
+
+
+def fit_coded(columns: Columns, codes: Floats, values: Floats) -> Model:
+    """As `fit`, for a table whose columns are known, and whose categories are given as codes."""
+    return _fit(columns, Data(codes, values), rng=0)
+
+
+def _fit(columns: Columns, coded: Data, rng: Seed) -> Model:
     data = coded._replace(points=columns.inputs(coded.points))
     held_out = split_rows(data, rng)
     solver = solver_for(data)
@@ -81,7 +92,6 @@ def fit(
 
     with threads_for(len(data.points)):
         model = _assemble(_choices(data, solver), columns, coded, data)
-        model.note_outputs(X, y)
         model.validation_ = cross_validate(data, forecast, held_out)
     return model
 
@@ -100,7 +110,7 @@ def _assemble(choices: list[Choice], columns: Columns, coded: Data, data: Data) 
     models = [choice.model for choice in choices]
     logarithmic = [choice.is_logarithmic for choice in choices]
     is_one_kind = len(models) == 1 or all(isinstance(model, Kriging) for model in models)
-    if columns.has_categories or any(logarithmic) or not is_one_kind:
+    if not columns.is_plain or any(logarithmic) or not is_one_kind:
         composite = Composite(list(map(unfitted_copy, models)), logarithmic=logarithmic)
         return composite.adopt(columns, coded, _parts(choices, data))
     model = models[0]

@@ -1,0 +1,57 @@
+"""The arguments of the commands that read a table."""
+
+from argparse import Action, ArgumentParser, Namespace
+
+_TABLE = "a table with a header row: CSV, or separated by semicolons, tabs or spaces"
+
+
+class _Once(Action):
+    """By default the last of a repeated option silently wins."""
+
+    def __call__(
+        self,
+        parser: ArgumentParser,
+        namespace: Namespace,
+        values: object,
+        option_string: str | None = None,
+    ) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{option_string} can be given only once")
+        setattr(namespace, self.dest, values)
+
+
+def _table_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", help=_TABLE)
+    add("--target", action=_Once, required=True, metavar="NAME", help="the column to model")
+    add("--inputs", nargs="+", metavar="NAME", help="the input columns (default: all others)")
+
+
+def fit_arguments(parser: ArgumentParser) -> None:
+    _table_arguments(parser)
+    parser.add_argument(
+        "--groups", metavar="NAME", help="a column of batches, each validated as a whole"
+    )
+    parser.add_argument("--save", metavar="FILE", help="keep the chosen model, for predict")
+
+
+def suggest_arguments(parser: ArgumentParser) -> None:
+    _table_arguments(parser)
+    add = parser.add_argument
+    add("-n", type=int, default=1, help="how many (default: 1)")
+    add("--maximize", action="store_true", help="seek a high target")
+    add(
+        "--bounds",
+        nargs="+",
+        default=[],
+        metavar="NAME=LO:HI",
+        help="an input's range (default: that of the data)",
+    )
+    add("--integer", nargs="+", default=[], metavar="NAME", help="inputs that take whole numbers")
+    add("--noisy", action="store_true", help="repeated experiments give different results")
+    add("--seed", type=int, default=0, help="(default: 0)")
+
+
+def predict_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("model", help="a file from fit --save")
+    parser.add_argument("points", help=f"{_TABLE}; columns are found by name")
