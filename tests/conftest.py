@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -25,3 +26,17 @@ def study():
 
     methods = ["auto", fs.methods.ES(offspring=5)]
     return fs.study(["branin", "peaks_max"], methods, seeds=4, max_evals=40, n_jobs=1)
+
+
+@pytest.fixture(scope="session")
+def program():
+    """`program(name)` is its path. If it is missing, skip; or with FASTSURR_NO_SKIPS, fail."""
+
+    def find(name):
+        path = shutil.which(name)
+        if path is None:
+            stop = pytest.fail if os.environ.get("FASTSURR_NO_SKIPS") else pytest.skip
+            stop(f"{name} is not installed")
+        return path
+
+    return find
