@@ -1,0 +1,233 @@
+"""Every kind of model, as one function from the inputs' values to its outputs."""
+
+import abc
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fastsurr._typing import Floats, Workers
+from fastsurr._util import checks
+from fastsurr.analysis.inputs import Inputs
+from fastsurr.optimize.result import Result
+from fastsurr.optimize.surrogate import SpaceModel
+from fastsurr.space import Choice, Space
+from fastsurr.surrogates.estimator import require_fit
+from fastsurr.surrogates.kriging import Kriging
+from fastsurr.surrogates.model import Model
+from fastsurr.surrogates.tabular.columns import label_of
+from fastsurr.surrogates.tabular.composite import Composite
+from fastsurr.surrogates.tabular.description import warnings_about
+from fastsurr.surrogates.validation import r_squared, units_of
+from fastsurr.sweeps import Runs, sweep
+
+_OFTEN_OUTSIDE = 0.01  # of the samples; the tails of a normal input may be out less often
+_CHECKED_SAMPLES = 2048
+# A validation is five more fits. Kriging whose leave-one-out R squared is so high would pass it.
+_PLAINLY_GOOD = 0.9
+_PLAINLY_ENOUGH = 10  # rows for each input, so that the hyperparameters cannot flatter it
+
+
+class Response(abc.ABC):
+    """`output_names` and `is_scalar` are known once it has been called."""
+
+    output_names: Sequence[str] = ()
+    is_scalar = True
+
+    def __init__(self, inputs: Inputs, names: Sequence[Any] | None = None) -> None:
+        self.inputs = inputs
+        numbered = [f"x{k}" for k in range(len(inputs.marginals))]
+        self.names = list(map(str, inputs.keys or names or numbered))
+
+    @abc.abstractmethod
+    def _outputs(self, values: Floats) -> Floats: ...
+
+    def __call__(self, values: Floats) -> Floats:
+        """(..., d) -> (..., outputs)."""
+        rows = values.reshape(-1, values.shape[-1])
+        outputs = self._outputs(rows)
+        self.is_scalar = outputs.ndim == 1
+        outputs = outputs.reshape(len(rows), -1)
+        if not np.isfinite(outputs).all():
+            failed = np.flatnonzero(~np.isfinite(outputs).all(axis=1))
+            raise ValueError(
+                f"model has no finite value at {len(failed):,} of {len(rows):,} points, such as "
+                f"{dict(zip(self.names, self._table(rows[failed[:1]])[0].tolist()))}. "
+                "Narrow the inputs, or analyse the runs of a sweep, which leaves failures out"
+            )
+        numbered = [f"y{k}" for k in range(outputs.shape[1])]
+        self.output_names = list(self.output_names or (["y"] if self.is_scalar else numbered))
+        return outputs.reshape(*values.shape[:-1], -1)
+
+    def doubts(self, values: Floats) -> list[str]:
+        """Reasons not to rely on the outputs at samples (m, d) of the inputs."""
+        return []
+
+    def _table(self, values: Floats) -> np.ndarray:
+        marginals = self.inputs.marginals
+        if not any(each.options for each in marginals):
+            return values
+        return np.column_stack([each.cells(column) for each, column in zip(marginals, values.T)])
+
+
+class Function(Response):
+    def __init__(self, fun: Any, inputs: Inputs, vectorized: bool, workers: Workers) -> None:
+        super().__init__(inputs)
+        self._fun = fun
+        self._vectorized = vectorized
+        self._workers = workers
+
+    def _outputs(self, values: Floats) -> Floats:
+        variables = [each.holding(column) for each, column in zip(self.inputs.marginals, values.T)]
+        bounds: Any = dict(zip(self.inputs.keys, variables)) if self.inputs.keys else variables
+        runs = sweep(
+            self._fun,
+            bounds,
+            design=Space(bounds).points(values),
+            vectorized=self._vectorized,
+            workers=self._workers,
+            on_error="raise",
+            progress=False,
+        )
+        self.output_names = runs.output_names
+        return runs.Y
+
+
+class Regressor(Response):
+    """Anything with scikit-learn's `predict`."""
+
+    def __init__(self, model: Any, inputs: Inputs) -> None:
+        self._columns = list(getattr(model, "feature_names_in_", ()))
+        count = getattr(model, "n_features_in_", len(inputs.marginals))
+        self._places = inputs.places_of(self._columns, count)
+        self._model = model
+        super().__init__(inputs, self._columns)
+
+    def _outputs(self, values: Floats) -> Floats:
+        table: Any = self._table(values)[:, self._places]
+        if self._columns:
+            import pandas as pd
+
+            table = pd.DataFrame(table, columns=self._columns).infer_objects()
+        return checks.floats("A prediction", self._model.predict(table))
+
+
+class Fitted(Response):
+    """One of our models. If it has a `space`, it takes that space's unit coordinates."""
+
+    def __init__(self, model: Model, inputs: Inputs, space: Space | None = None) -> None:
+        require_fit(model)
+        if space is None:
+            names = list(getattr(model, "feature_names_in_", ()))
+            categories = model.categories_
+        else:
+            names = space.names or []
+            categories = [getattr(variable, "options", None) for variable in space.variables]
+        self._places = inputs.places_of(names, len(categories))
+        super().__init__(inputs, names)
+        self.model = model
+        self.output_names = model.output_names
+        self._space = space
+        self._categories = categories
+
+    def features(self, values: Floats) -> Floats:
+        """(m, d) -> what the model, or each part of a composite, takes."""
+        codes = self._codes(values)
+        return self.model.columns_.inputs(codes) if isinstance(self.model, Composite) else codes
+
+    def _outputs(self, values: Floats) -> Floats:
+        features = self.features(values)
+        if not isinstance(self.model, Composite):
+            return self.model.predict(features)
+        outputs = np.column_stack([part.predict(features) for part in self.model.parts_])
+        return outputs.reshape(-1, *self.model.y_train_.shape[1:])
+
+    def _codes(self, values: Floats) -> Floats:
+        codes = values[:, self._places]
+        for k, place in enumerate(self._places):
+            if self._categories[k] or self.inputs.marginals[place].options:
+                codes[:, k] = self._recoded(place, codes[:, k], self._categories[k])
+        if (space := self._space) is None:
+            return codes
+        for k, variable in enumerate(space.variables):
+            if getattr(variable, "log", False) and codes[:, k].min() <= 0:
+                raise ValueError(f"inputs reach 0 or less for {space.label(k)}, on its log scale")
+        return space.unit(codes) if space.d else np.zeros((len(codes), 1))
+
+    def _recoded(self, place: int, values: Floats, categories: Sequence[Any] | None) -> Floats:
+        """From the places of the user's options to those of the model's, or to numbers."""
+        name = f"inputs[{self.names[place]!r}]"
+        distinct, rows = np.unique(values, return_inverse=True)
+        cells = self.inputs.marginals[place].cells(distinct).tolist()
+        if categories is None:
+            if any(isinstance(cell, str) for cell in cells):
+                raise ValueError(f"{name} has the options {cells}, but the model takes a number")
+            return checks.floats(name, cells)[rows]
+        labels = cells if self._space else map(label_of, cells)
+        try:
+            return np.array(list(map(Choice(categories).index, labels)), float)[rows]
+        except ValueError as error:
+            raise ValueError(
+                f"{name} must be a Choice of the model's categories: {error}"
+            ) from None
+
+    def doubts(self, values: Floats) -> list[str]:
+        return self._doubts_of_fit() + self._doubts_of_reach(values[:_CHECKED_SAMPLES])
+
+    def _doubts_of_fit(self) -> list[str]:
+        model = self.model
+        if "validation_" not in vars(model):
+            if _is_plainly_good(model):
+                return []
+            if not units_of(model.data_).any():
+                return ["the model has too few different rows to be validated"]
+        return warnings_about(model.validation_)
+
+    def _doubts_of_reach(self, values: Floats) -> list[str]:
+        model = self.model
+        codes = self._codes(values)
+        table = model.columns_.cells(codes) if isinstance(model, Composite) else codes
+        share = len(model.rows_outside(table)) / len(codes)
+        doubts = []
+        if share > _OFTEN_OUTSIDE:
+            doubts.append(
+                f"{share:.0%} of the inputs lie far outside the range of the model's data"
+            )
+        is_unseen = (np.ptp(model.data_.points, axis=0) == 0) & (np.ptp(codes, axis=0) > 0)
+        if is_unseen.any():
+            doubts.append("an input varies that is constant in the data, so its effect is unknown")
+        if self._space is not None:
+            for k, place in enumerate(self._places):
+                if self._space.lower[k] == self._space.upper[k] and np.ptp(values[:, place]):
+                    doubts.append(f"{self.names[place]} was fixed, so its effect is unknown")
+        return doubts
+
+
+def _is_plainly_good(model: Model) -> bool:
+    if not isinstance(model, Kriging):
+        return False
+    units = units_of(model.data_)
+    has_repeats = units.max() + 1 < len(units)  # they would vouch for each other
+    if has_repeats or len(units) < _PLAINLY_ENOUGH * (model.n_features_in_ + 1):
+        return False
+    return bool(np.min(r_squared(model.y_train_, model.loo_predict())) > _PLAINLY_GOOD)
+
+
+def response_of(model: Any, given: Any, vectorized: bool, workers: Workers) -> Response:
+    checks.one_of("vectorized", vectorized, [False, True])
+    if given is None and not isinstance(model, Runs):
+        raise TypeError("inputs must be given, unless model is the runs of a sweep")
+    inputs = Inputs.of(model.space) if given is None else Inputs.read(given)
+    if isinstance(model, Runs | Result):
+        model = model.surrogate
+    if isinstance(model, SpaceModel):
+        return Fitted(model.model, inputs, model.space)
+    if isinstance(model, Model):
+        return Fitted(model, inputs)
+    if hasattr(model, "predict") and not isinstance(model, type):
+        return Regressor(model, inputs)
+    if callable(model) and not isinstance(model, type):
+        return Function(model, inputs, vectorized, workers)
+    raise TypeError(
+        f"model must be a fitted model, the runs of a sweep or a function, not {model!r:.200}"
+    )
