@@ -8,6 +8,7 @@ import numpy as np
 from fastsurr._typing import Floats
 from fastsurr._util import checks
 from fastsurr.analysis.responses import Response
+from fastsurr.surrogates.validation import root_mean_square, student_factor
 
 REPLICATES = 8  # more would judge the error better, but make it larger
 _LEAST_SAMPLES = 64
@@ -25,6 +26,13 @@ def chances(n: int, d: int, rng: np.random.Generator, copies: int = 1) -> Floats
     seeds = rng.integers(2**_BITS, size=REPLICATES)
     points = [qmc.Sobol(d, rng=seed).random_base2(power) for seed in seeds]
     return np.array(points) + 0.5 / 2**_BITS
+
+
+def sampling_error(figures: Floats, level: float) -> Floats:
+    """Half the width of the interval for a mean over the replicates, which are the second axis."""
+    deviations = np.moveaxis(figures - figures.mean(axis=1, keepdims=True), 1, 0)
+    standard_error = root_mean_square(deviations) / math.sqrt(REPLICATES - 1)
+    return student_factor(level, REPLICATES - 1) * standard_error
 
 
 def warn_of_doubts(response: Response, samples: Floats) -> list[str]:

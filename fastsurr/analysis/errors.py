@@ -1,0 +1,183 @@
+"""Draws of a model's own error, and the intervals that they give for a statistic of its outputs.
+
+A *design* has the shape (blocks, rows, d). The points of one row may be close to each other.
+"""
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fastsurr._typing import Floats
+from fastsurr.analysis.responses import Fitted, Response
+from fastsurr.kernels.blas import one_thread
+from fastsurr.surrogates.data import Data
+from fastsurr.surrogates.kriging import Kriging
+from fastsurr.surrogates.kriging.dense import DenseFit
+from fastsurr.surrogates.kriging.fidelities import CoKriging
+from fastsurr.surrogates.system import System
+from fastsurr.surrogates.tabular.composite import Composite, exponential
+from fastsurr.surrogates.validation import root_mean_square, units_of
+
+_DRAWS = 200  # the end of a 95% interval is then right to a tenth
+_ROWS = 1024  # of a design; with fewer, their own sampling error widens the intervals
+_MOST_POINTS = 2**15  # of a design, with all its draws in memory
+_JOINT_POINTS = 1200  # whose covariance is factorised at once
+_INDUCING_POINTS = 256
+_REMAINDER_POINTS = 256
+_INTERPOLATED_UP_TO = 2000  # rows of data; the interpolation is another dense fit
+_STAND_IN_ROWS = 800
+_NEARLY_EXACT = 1e-3  # the noise of an inducing point, as a share of the least in the data
+
+
+class ModelError:
+    """It keeps what it needs of a model, so that drawing can wait until an interval is asked for.
+
+    Parameters
+    ----------
+    response
+        If it is not one of our models, there is no error.
+    design, outputs
+        Quasi-random points, and the model's outputs (blocks, rows, k) there.
+    """
+
+    def __init__(
+        self, response: Response, design: Floats, outputs: Floats, rng: np.random.Generator
+    ) -> None:
+        self._sources: list[_Source] = []
+        if isinstance(response, Fitted):
+            rows = min(design.shape[1], _rows_within(_MOST_POINTS, design), _ROWS)
+            features = response.features(design[:, :rows].reshape(-1, design.shape[-1]))
+            self._design = features.reshape(len(design), rows, -1)
+            self._outputs = outputs[:, :rows].copy()
+            self._sources = [_Source(response, k) for k in range(outputs.shape[-1])]
+            self._seed = rng.integers(2**63)
+
+    def reach(self, statistic: Callable[[Floats], Floats], level: float) -> Floats | float:
+        """How far the true statistic may lie below and above the model's: (2, figures, k, ...).
+
+        `statistic` maps outputs (blocks, rows, k) to (figures, k, ...).
+        """
+        if not self._sources:
+            return 0.0
+        rng = np.random.default_rng(self._seed)
+        reaches = []
+        for k, source in enumerate(self._sources):
+            with one_thread:
+                errors = source.draw(self._design, rng)
+            mean = self._outputs[:, : errors.shape[1], [k]]
+            draws = mean * exponential(errors) if source.is_logarithmic else mean + errors
+            shifts = statistic(draws) - statistic(mean)
+            lower, upper = np.quantile(shifts, [(1 - level) / 2, (1 + level) / 2], axis=1)
+            reaches.append(np.maximum([-lower, upper], 0))
+        return np.stack(reaches, axis=2)
+
+
+def interval(estimate: Floats, sampling_error: Floats, model_reach: Floats | float) -> Floats:
+    """The two ends. The errors are independent, so they add in squares."""
+    below, above = np.hypot(sampling_error, np.broadcast_to(model_reach, (2, *estimate.shape)))
+    return np.array([estimate - below, estimate + above])
+
+
+class _Source:
+    """The error of one output."""
+
+    def __init__(self, response: Fitted, output: int) -> None:
+        model: Any = response.model
+        validation = vars(model).get("validation_")
+        self._validated = None
+        self.is_logarithmic = isinstance(model, Composite) and model.parts_[output].is_logarithmic
+        if validation is not None:
+            pair = np.reshape(
+                [validation.values, validation.predictions], (2, len(validation.values), -1)
+            )[..., output]
+            self._validated = np.subtract(*(np.log(pair) if self.is_logarithmic else pair))
+        if isinstance(model, Composite):
+            model, output = model.models_[output], 0
+        self._model = copy.copy(model)  # the user may update theirs
+        self._output = output
+
+    def draw(self, design: Floats, rng: np.random.Generator) -> Floats:
+        """(blocks, rows, draws), for as many of the first rows as can be afforded."""
+        model = self._model
+        if isinstance(model, Kriging):
+            return _draw_kriging(model, self._output, design, rng)
+        if isinstance(model, CoKriging):
+            return _draw_jointly(model._tops[self._output].covariance, design, _JOINT_POINTS, rng)
+        return self._draw_stand_in(design, rng)
+
+    def _draw_stand_in(self, design: Floats, rng: np.random.Generator) -> Floats:
+        """Without a posterior: Kriging's error on the same data, at the model's validated size."""
+        data = self._model.data_.output(self._output)
+        data = Data(data.points, data.values).take(
+            rng.permutation(len(data.points))[:_STAND_IN_ROWS]
+        )
+        stand_in = Kriging("matern52").fitted_to(data)
+        errors = _draw_kriging(stand_in, 0, design, rng)
+        if self._validated is None or not units_of(data).any():
+            return errors
+        own = root_mean_square(stand_in.loo_predict() - data.values)
+        return errors * (root_mean_square(self._validated) / own if own > 0 else 0.0)
+
+
+def _draw_kriging(model: Kriging, output: int, design: Floats, rng: np.random.Generator) -> Floats:
+    scaling = model.solution_.scaling
+    is_shared = len(model.posteriors) == 1
+    fit = model.posteriors[0 if is_shared else output]
+    if isinstance(fit, DenseFit) and len(fit.observed.points) <= _INTERPOLATED_UP_TO:
+        shares = _draw_by_interpolation(fit.system, scaling.inputs(design), rng)
+    else:
+        shares = _draw_jointly(lambda X: fit.covariance(scaling, X), design, _JOINT_POINTS, rng)
+    # The process variance is an estimate too, which makes the posterior Student's.
+    freedom = max(fit.freedom, 1)
+    variances = fit.process_variance[output if is_shared else 0] * freedom
+    return shares * np.sqrt(variances / rng.chisquare(freedom, _DRAWS)) * scaling.spread[output]
+
+
+def _draw_by_interpolation(system: System, design: Floats, rng: np.random.Generator) -> Floats:
+    """Draw the error at inducing points, and carry it to the others by Kriging.
+
+    What the inducing points leave open varies quickly. So it is drawn for a few rows only, and
+    repeated with random signs for the others.
+    """
+    inducing = np.unique(design[0, -_INDUCING_POINTS:], axis=0)
+    at_inducing = _draw_jointly(system.covariance, inducing[None], None, rng)[0]
+    n = len(system.points)
+    noise = np.broadcast_to(system.smoothing + system.jitter, n)
+    joined = System(
+        kind=system.kind,
+        shape=system.shape,
+        stretch=system.stretch,
+        terms=system.terms,
+        smoothing=np.concatenate([noise, np.full(len(inducing), noise.min() * _NEARLY_EXACT)]),
+        points=np.vstack([system.points, inducing]),
+        values=np.vstack([np.zeros((n, _DRAWS)), at_inducing]),
+    )
+    blocks, rows, d = design.shape
+    errors = joined.expansion()(design.reshape(-1, d)).reshape(blocks, rows, _DRAWS)
+    remainder = _draw_jointly(joined.covariance, design, _REMAINDER_POINTS, rng)
+    signs = rng.choice([-1.0, 1.0], (rows, _DRAWS))
+    errors += signs * remainder[:, np.arange(rows) % remainder.shape[1]]
+    return errors
+
+
+def _draw_jointly(
+    covariance: Callable[[Floats], Floats],
+    design: Floats,
+    most_points: int | None,
+    rng: np.random.Generator,
+) -> Floats:
+    """Exact draws (blocks, rows, draws) at the first rows. Equal points get equal errors."""
+    if most_points is not None:
+        design = design[:, : _rows_within(most_points, design)]
+    points, places = np.unique(design.reshape(-1, design.shape[-1]), axis=0, return_inverse=True)
+    variances, axes = np.linalg.eigh(covariance(points))  # often singular, so not Cholesky
+    root = axes * np.sqrt(np.maximum(variances, 0))
+    draws = root @ rng.standard_normal((len(points), _DRAWS))
+    return draws[places.reshape(design.shape[:2])]
+
+
+def _rows_within(points: int, design: Floats) -> int:
+    """A power of 2, for which Sobol points are balanced; and enough for a variance."""
+    return 2 ** (max(points // len(design), 8).bit_length() - 1)
