@@ -99,7 +99,6 @@ def peer_tests(modules, folder, left_out=()):
         "-p",
         "no:cacheprovider",
         "--disable-warnings",
-        "--noconftest",
         "-k",
         chosen,
         "--pyargs",

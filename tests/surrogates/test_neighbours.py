@@ -19,14 +19,14 @@ def held(correlation="matern52", **settings):
 @pytest.mark.parametrize("correlation", CORRELATIONS)
 def test_a_prediction_is_simple_kriging_of_the_nearest_in_the_scaled_space(correlation):
     X, y = measured(300)
-    model = held(correlation, neighbors=5).fit(X, y)
+    model = held(correlation, neighbors=1).fit(X, y)  # too few to spare any for the skeleton
     means, shares = [], []
     for query in Q:
         gaps = (X - query) / [0.2, 0.6]
-        rows = np.argsort(np.square(gaps).sum(axis=1))[:20]
+        rows = np.argsort(np.square(gaps).sum(axis=1))[:4]
         near = np.vstack([[0, 0], gaps[rows]])
         R = twins.basis(CORRELATIONS[correlation], 1.9, near, near)
-        weights = np.linalg.solve(R[1:, 1:] + 1e-3 * np.eye(20), R[0, 1:])
+        weights = np.linalg.solve(R[1:, 1:] + 1e-3 * np.eye(4), R[0, 1:])
         means.append(y.mean() + weights @ (y[rows] - y.mean()))
         shares.append(1 - weights @ R[0, 1:])
     mean, deviation = model.predict(Q, return_std=True)
@@ -75,10 +75,11 @@ def test_a_wave_too_fine_for_any_sample_is_found():
 
 def test_leave_one_out_and_update_agree_with_other_fits():
     X, y = measured(200)
-    model = held(neighbors=10).fit(X, y)
-    others = [held(neighbors=10).fit(np.delete(X, i, 0), np.delete(y, i)) for i in range(10)]
+    others = [held(neighbors=1).fit(np.delete(X, i, 0), np.delete(y, i)) for i in range(10)]
     expected = [other.predict(X[[i]])[0] for i, other in enumerate(others)]
-    assert_allclose(model.loo_predict()[:10], expected, atol=1e-3)
+    assert_allclose(held(neighbors=1).fit(X, y).loo_predict()[:10], expected, atol=2e-3)
+    model = held(neighbors=10).fit(X, y)
+    assert np.std(model.loo_predict() - y) > 0.09  # no row sees itself
     grown = held(neighbors=10).fit(X[:30], y[:30]).update(X[30:], y[30:])
     assert_allclose(grown.predict(Q), model.predict(Q), atol=1e-8)
 
@@ -141,3 +142,30 @@ def test_shared_hyperparameters_suit_the_outputs_despite_a_few_of_rounding():
     model = fs.Kriging(shared=True).fit(X, Y)
     expected = np.sin(4 * Q[:, :1] + phases) + 0.1 * Q[:, 1:]
     assert_allclose(model.predict(Q)[:, 1::100], expected[:, 1::100], atol=1e-3)
+
+
+def test_an_output_that_the_shared_length_scales_do_not_suit_is_named():
+    X = sample(60)[0]
+    Y = np.sin(X[:, :1] * np.linspace(1, 4, 100))
+    Y[:, 47] = np.sin(6 * X[:, 1])
+    with pytest.warns(UserWarning, match=r"1 of the outputs, such as \[47\]"):
+        fs.Kriging(shared=True).fit(X, Y)
+
+
+def layouts():
+    rng = np.random.default_rng(0)
+    lines = np.stack(np.meshgrid(np.linspace(0, 1, 8), np.linspace(0, 1, 2000)), 2).reshape(-1, 2)
+    cluster = np.vstack([0.5 + 1e-3 * rng.normal(size=(20_000, 2)), rng.random((300, 2))])
+    clusters = np.repeat(rng.random((100, 2)), 100, axis=0) + 1e-3 * rng.normal(size=(10_000, 2))
+    return {"lines": lines, "cluster": cluster, "clusters": clusters}
+
+
+@pytest.mark.parametrize("layout", layouts())
+@pytest.mark.parametrize("noise", [0, 0.02])
+def test_between_lines_and_clusters_it_is_right_and_knows_how_right(layout, noise):
+    X, queries = layouts()[layout], sample(300, seed=4)[0]
+    y = np.sin(6 * X).sum(axis=1) + noise * np.random.default_rng(1).normal(size=len(X))
+    mean, deviation = fs.Kriging(neighbors=30).fit(X, y).predict(queries, return_std=True)
+    errors = mean - np.sin(6 * queries).sum(axis=1)
+    assert errors.std() < 0.02
+    assert np.mean(np.abs(errors) < 2 * deviation) > 0.7

@@ -16,7 +16,8 @@ from fastsurr.surrogates.kriging.likelihood import (
     Trial,
     parameter_box,
 )
-from fastsurr.surrogates.kriging.neighbours import patches, trend_of
+from fastsurr.surrogates.kriging.neighbourhoods import patches
+from fastsurr.surrogates.kriging.neighbours import trend_of
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.process import Process
 from fastsurr.surrogates.kriging.starts import first_starts, typical_stretch

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, Literal, Self, cast, overload
 
@@ -18,7 +19,8 @@ from fastsurr.surrogates.fitting import Learned
 from fastsurr.surrogates.kriging import estimation
 from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
-from fastsurr.surrogates.kriging.neighbours import PATCH_FACTOR, NeighbourFit
+from fastsurr.surrogates.kriging.neighbourhoods import PATCH_FACTOR
+from fastsurr.surrogates.kriging.neighbours import NeighbourFit
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.posterior import Posterior
 from fastsurr.surrogates.kriging.process import CORRELATIONS, TRENDS, Correlation, Process, Trend
@@ -27,6 +29,8 @@ from fastsurr.surrogates.repeats import warn_of_conflicts
 from fastsurr.surrogates.system import refuse_if_huge
 from fastsurr.surrogates.validation import LEVEL, Forecast, student_factor
 
+_UNLIKE = 1e6  # times the usual process variance: an output's errors are 1,000 times the others'
+_ROUNDING = 1e-10  # of the largest output; a smaller one is a zero that went through arithmetic
 _MOST_NEIGHBOURS = 500  # a prediction then takes a tenth of a second
 
 
@@ -49,7 +53,7 @@ class Kriging(Surrogate):
         The exponent of "generalized_exponential".
     neighbors
         For more than a few thousand rows; 30 is usual. Time and memory are then linear in the rows.
-        A prediction rests on the nearest 4 x `neighbors` rows, and the fit on patches of so many.
+        A prediction rests on 4 x `neighbors` rows nearby, and the fit on patches of so many.
     shared
         One set of hyperparameters for all outputs, which then cost little more than one.
 
@@ -153,6 +157,8 @@ class Kriging(Surrogate):
         """
         data = with_details(Data(*training_data(X, y)), sample_weight=sample_weight, noise=noise)
         self._fit(X, y, data)
+        if self.shared:
+            self._warn_of_unlike_outputs()
         warn_of_conflicts(self._conflicts(), "leave the nugget to be learned")
         return self
 
@@ -172,6 +178,21 @@ class Kriging(Surrogate):
     def _extend(self, new: Data) -> Self:
         may_change_solver = self.neighbors is not None
         return self.adopt(self.learner.extend(self.solution_, new, anew=may_change_solver))
+
+    def _warn_of_unlike_outputs(self) -> None:
+        (fit,) = self.posteriors
+        spreads = self.solution_.scaling.spread
+        counts = fit.observed.values.any(axis=0) & (spreads > _ROUNDING * spreads.max())
+        if counts.sum() < 2:
+            return
+        variances = fit.process_variance
+        unlike = np.flatnonzero(counts & (variances > _UNLIKE * np.median(variances[counts])))
+        if len(unlike):
+            warnings.warn(
+                f"The shared length scales do not suit {len(unlike)} of the outputs, such as "
+                f"{unlike[:5].tolist()}; fit those apart",
+                stacklevel=3,
+            )
 
     def _conflicts(self) -> list[tuple[int, int]]:
         if self.nugget is None:  # the likelihood has weighed such rows as noise

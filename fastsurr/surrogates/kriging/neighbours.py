@@ -1,4 +1,4 @@
-"""Kriging's solver for large data: each prediction rests on the nearest points alone.
+"""Kriging's solver for large data: each prediction rests on points nearby.
 
 As in scaled Vecchia approximations (Katzfuss, Guinness & Lawrence 2022), "nearest" is after the
 inputs are divided by their length scales. The likelihood is that of some patches of neighbours.
@@ -12,7 +12,6 @@ import numpy as np
 
 from fastsurr._typing import Floats, Ints
 from fastsurr._util import checks
-from fastsurr.kernels import tree
 from fastsurr.kernels.assembly import cross_matrix
 from fastsurr.kernels.neighbour_kriging import weigh
 from fastsurr.kernels.surface import gradient
@@ -21,43 +20,18 @@ from fastsurr.surrogates.expansion import Expansion, compose
 from fastsurr.surrogates.fitting import Learned
 from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET
+from fastsurr.surrogates.kriging.neighbourhoods import Neighbourhoods
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.posterior import Posterior
 from fastsurr.surrogates.kriging.process import Process
 from fastsurr.surrogates.polynomial import LeastSquares
 from fastsurr.surrogates.scaling import Scaling
 
-# The points of a patch, and of a prediction, for each of `neighbors`. On smooth functions 120
-# points predict several times better than 30, and such patches choose better length scales.
-PATCH_FACTOR = 4
-
-_THINNING = 8  # from each density of the patches to the next
-_FEWEST_PATCHES = 8
 _TREND_ROWS = 20_000  # of the points; the process takes up what the trend misses
 _CALIBRATION_ROWS = 1000  # their errors fix the process variance to within about a tenth
+_SPREAD_ROWS = 64  # of the skeleton, which give the same variance at the scale of the gaps
+_SPREAD_SHARE = 0.7  # so few points are often out by this much, and should not then decide
 _AT_ONCE = 2**21  # numbers that a block of queries may gather: 16 MB
-
-
-def patches(points: Floats, size: int, rows: int) -> Ints:
-    """The rows (patches, size) nearest to random centres, about `rows` in all.
-
-    Half are of all the stretched `points`, and show the fine structure and the noise. The rest are
-    of ever thinner samples, and so reach as far as the length scales.
-    """
-    rng = np.random.default_rng(0)
-    counts = [len(points)]
-    while counts[-1] > 2 * size:
-        counts.append(max(size, counts[-1] // _THINNING))
-    wanted = max(_FEWEST_PATCHES, min(rows, 2 * len(points)) // size)
-    found = []
-    for count in counts:
-        is_all = count == len(points)
-        sample = np.arange(count) if is_all else rng.choice(len(points), count, replace=False)
-        sampled = points if is_all else points[sample]
-        share = wanted // 2 if is_all else -(-wanted // (2 * len(counts) - 2))
-        centres = sampled[rng.choice(count, min(share, count // size), replace=False)]
-        found.append(sample[tree.nearest(tree.build(sampled, for_few=True), centres, size)[0]])
-    return rng.permuted(np.concatenate(found), axis=1)
 
 
 def trend_of(process: Process, observed: Observations) -> Expansion:
@@ -67,7 +41,7 @@ def trend_of(process: Process, observed: Observations) -> Expansion:
 
 
 class NeighbourFit(Posterior):
-    """The trend, and simple Kriging of its residuals from the `count` nearest of more points."""
+    """The trend, and simple Kriging of its residuals from `count` of the points."""
 
     has_surface = False
 
@@ -84,11 +58,11 @@ class NeighbourFit(Posterior):
         return {name: value for name, value in vars(self).items() if name != "_index"}
 
     @functools.cached_property
-    def _index(self) -> tuple[Floats, Floats, tree.Tree]:
-        """The stretched points, the ridge of each, and their tree."""
+    def _index(self) -> tuple[Floats, Floats, Neighbourhoods]:
+        """The stretched points, the ridge of each, and their index."""
         points = self.observed.points * self._stretch
         ridge = np.full(len(points), self._ridge(self.observed.variances))
-        return points, np.maximum(ridge, LEAST_NUGGET), tree.build(points)
+        return points, np.maximum(ridge, LEAST_NUGGET), Neighbourhoods(points, self.count)
 
     def _blocks(self, queries: int, slopes: int = 0) -> Iterator[slice]:
         step = 1 + _AT_ONCE // (self.count * (self._residuals.shape[1] + slopes + 2))
@@ -100,9 +74,7 @@ class NeighbourFit(Posterior):
         """The neighbours of scaled points, but for `own_rows`; their weights; and the variances."""
         stretched, ridge, index = self._index
         queries = checks.finite("X", points * self._stretch)
-        rows, _ = tree.nearest(index, queries, self.count + (own_rows is not None))
-        if own_rows is not None:  # the farthest takes the place of the point itself
-            rows = np.where(rows[:, :-1] == own_rows[:, None], rows[:, -1:], rows[:, :-1])
+        rows = index.of(queries, own_rows)
         kind, shape = self.process[:2]
         return rows, *weigh(kind, shape, stretched, ridge, rows, queries, with_slopes)
 
@@ -156,10 +128,14 @@ class NeighbourFit(Posterior):
     @functools.cached_property
     def _calibration(self) -> tuple[Floats, int]:
         n = len(self._residuals)
-        rows = np.random.default_rng(0).choice(n, min(n, _CALIBRATION_ROWS), replace=False)
-        errors, variances = self._left_out(rows)
-        _, ridge, _ = self._index
-        return (np.square(errors) / (variances + ridge[rows])[:, None]).mean(axis=0) * n, n
+        _, ridge, index = self._index
+        typical = np.random.default_rng(0).choice(n, min(n, _CALIBRATION_ROWS), replace=False)
+        errors, variances = self._left_out(typical)
+        nearby = (np.square(errors) / (variances + ridge[typical])[:, None]).mean(axis=0)
+        # Within a cluster or along a grid line all is easy, and that says nothing of the gaps.
+        spread = self.observed._replace(values=self._residuals).take(index.skeleton[:_SPREAD_ROWS])
+        far_apart = DenseFit(self.process, spread.without_scatter(), self.learned).process_variance
+        return np.maximum(nearby, _SPREAD_SHARE * far_apart) * n, n
 
     def _residual_squares(self) -> tuple[Floats, int]:
         """From the errors at points left out, so that the deviations are true to those."""

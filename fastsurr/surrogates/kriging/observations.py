@@ -72,9 +72,11 @@ class Observations(NamedTuple):
         return float(self.variances.mean())
 
     def sample(self, count: int) -> Self:
-        """So many of the points, for a likelihood. Its fields about rows are still of all."""
-        chosen = np.random.default_rng(0).choice(len(self.points), count, replace=False)
-        share = count / len(self.points)
+        return self.take(np.random.default_rng(0).choice(len(self.points), count, replace=False))
+
+    def take(self, chosen: Ints) -> Self:
+        """Some of the points. The fields about rows are still of all."""
+        share = len(chosen) / len(self.points)
         return self._replace(
             points=self.points[chosen],
             values=self.values[chosen],
