@@ -11,6 +11,7 @@ from fastsurr.surrogates.base import Surrogate
 from fastsurr.surrogates.model import Model
 from fastsurr.surrogates.tabular.composite import Composite
 from fastsurr.surrogates.validation import Validation
+from fastsurr.sweeps import Runs
 
 _OPENING = """# API reference
 
@@ -123,6 +124,7 @@ def page():
     entries += [_entry(name, getattr(fs, name)) for name in others]
     entries.append(_entry("Composite", Composite, signature=False))
     entries.append(_entry("Validation", Validation, signature=False))
+    entries.append(_entry("What `sweep` returns", Runs, signature=False))
     entries.append(_entry("What `study` returns", Study, signature=False))
     entries.append(_entry("Run", Run))
     for prefix in [*modules, "plot"]:

@@ -42,7 +42,10 @@ __all__ = [  # noqa: RUF022
     "methods",
     "minimize",
     "problems",
+    "propagate",
+    "report",
     "scipy_method",
+    "sensitivity",
     "study",
     "sweep",
     "validate",
@@ -70,7 +73,10 @@ _HOMES = {
     "load": "surrogates.model",
     "maximize": "optimize",
     "minimize": "optimize",
+    "propagate": "analysis",
+    "report": "reports",
     "scipy_method": "compat.minimizer",
+    "sensitivity": "analysis",
     "study": "studies.run",
     "sweep": "sweeps",
     "validate": "surrogates.tabular",
@@ -86,12 +92,15 @@ if TYPE_CHECKING:
     from fastsurr import plot as plot
     from fastsurr import problems as problems
     from fastsurr._util.checks import ConditioningWarning as ConditioningWarning
+    from fastsurr.analysis import propagate as propagate
+    from fastsurr.analysis import sensitivity as sensitivity
     from fastsurr.compat.interpolate import RBFInterpolator as RBFInterpolator
     from fastsurr.compat.minimizer import scipy_method as scipy_method
     from fastsurr.optimize import Exhausted as Exhausted
     from fastsurr.optimize import Optimizer as Optimizer
     from fastsurr.optimize import maximize as maximize
     from fastsurr.optimize import minimize as minimize
+    from fastsurr.reports import report as report
     from fastsurr.search.ars import ars as ars
     from fastsurr.space import Choice as Choice
     from fastsurr.space import Integer as Integer

@@ -38,6 +38,7 @@ class History:
         self.keys: list[bytes] = []
         self.rows: dict[bytes, int] = {}  # the latest row of each key
         self.best: int | None = None  # feasible and lowest, or else least infeasible
+        self.errors: dict[int, str] = {}  # by row, where the reason for a failure is known
         self.constraint_count = ConstraintCount()
 
         self.pending: dict[bytes, Request] = {}
@@ -116,6 +117,8 @@ class History:
         columns["F"][row] = self.sign * evaluation.objective
         columns["violation"][row] = ranking.violation_of(evaluation, excess)
 
+        if evaluation.error is not None:
+            self.errors[row] = f"{type(evaluation.error).__name__}: {evaluation.error}"
         self.keys.append(key)
         self.rows[key] = row
         self._batch = 0

@@ -40,3 +40,16 @@ def balanced_violations(violations: Floats, constraints: Floats, seen: Floats) -
 def running_best(values: Floats, violations: Floats) -> Floats:
     """The lowest feasible value after each row; NaN before there is one."""
     return np.fmin.accumulate(np.where(violations == 0, values, np.nan))
+
+
+def non_dominated(values: Floats) -> Ints:
+    """The places, in order, of the rows (n, k) that no other is as low as in every column.
+
+    Of equal rows the first is kept.
+    """
+    left = np.lexsort(values.T[::-1])  # in this order, no row is beaten by a later one
+    kept = []
+    while len(left):
+        kept.append(left[0])
+        left = left[(values[left] < values[left[0]]).any(axis=1)]
+    return np.sort(np.array(kept, np.int64))

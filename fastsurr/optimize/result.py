@@ -110,5 +110,8 @@ def summarise(
     result.__dict__.update(
         fit_model=functools.partial(fit_history, space, history.V[succeeded], result.F[succeeded]),
         violations=history.violation.copy(),
+        space=space,
+        points=history.V,  # rows are only ever added
+        errors=dict(history.errors),
     )
     return result

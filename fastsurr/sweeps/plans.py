@@ -77,7 +77,7 @@ class Planner:
         counts = self._levels(_USUAL_LEVELS, whole=True)
         if n is not None:
             counts = self._finest(n, lambda each: math.prod(map(int, each)), "grid")
-        axes = [self._axis(variable, count) for variable, count in zip(self._free, counts)]
+        axes = [self.axis(variable, count) for variable, count in zip(self._free, counts)]
         values = np.tile(self.space.lower, (math.prod(map(len, axes)), 1))
         for variable, column in zip(self._free, np.meshgrid(*axes, indexing="ij", copy=False)):
             values[:, variable] = column.ravel()
@@ -95,7 +95,7 @@ class Planner:
     def _star(self, centre: Floats, counts: Floats) -> Floats:
         arms = [centre]
         for variable, count in zip(self._free, counts):
-            levels = self._axis(variable, count)
+            levels = self.axis(variable, count)
             levels = levels[~np.isclose(levels, centre[0, variable], 1e-14, 1e-14 * np.ptp(levels))]
             arms.append(np.repeat(centre, len(levels), axis=0))
             arms[-1][:, variable] = levels
@@ -121,7 +121,7 @@ class Planner:
             low, high = (middle, high) if size(self._levels(middle)) <= n else (low, middle)
         return self._levels(low)
 
-    def _axis(self, variable: int, count: float) -> Floats:
+    def axis(self, variable: int, count: float) -> Floats:
         """Evenly from bound to bound, on the variable's own scale."""
         low, high = self.space.lower[variable], self.space.upper[variable]
         is_whole = self.space.is_discrete[variable]

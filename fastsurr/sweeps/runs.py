@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,24 @@ class Runs:
             or f"No finite value for {self.output_names[is_finite[row].argmin()]}"
             for row in np.flatnonzero(~self.succeeded).tolist()
         }
+
+    @classmethod
+    def of_columns(cls, inputs: Mapping[str, Any], outputs: Mapping[str, Any]) -> Runs:
+        # For a table from elsewhere. A column of text is a choice, and the others span their data.
+        bounds: dict[str, object] = {}
+        columns = []
+        for name, cells in inputs.items():
+            column = np.asarray(cells)
+            if column.dtype.kind in "biuf":
+                bounds[name] = (float(column.min()), float(column.max()))
+            else:
+                options, column = np.unique(column.astype(str), return_inverse=True)
+                bounds[name] = Choice(options.tolist())
+            columns.append(column.astype(float))
+        values = np.column_stack(list(outputs.values())).astype(float)
+        return cls(
+            Space(bounds), np.column_stack(columns), Outputs(tuple(outputs), values, False), {}
+        )
 
     @functools.cached_property
     def X(self) -> Any:

@@ -1,0 +1,196 @@
+"""The report's figures, as Plotly's dicts of data and layout."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fastsurr._typing import Floats, Ints
+from fastsurr.reports.subject import Subject
+from fastsurr.space import Choice
+
+Figure = dict[str, Any]
+
+_MOST_DOTS = 3000  # a browser draws no more at ease
+_MOST_LINES = 300  # more hide each other
+_MOST_AXES = 16
+_BLUE, _ORANGE, _GREY = "#2563a8", "#e07b1a", "#b8bfc8"
+_SHADES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d8c800")  # viridis, the best first
+
+
+def text(label: object) -> str:
+    """Plotly reads some HTML in its labels."""
+    return html.escape(str(label), quote=False)
+
+
+def figure(data: list[dict[str, Any]], x: str = "", y: str = "", **layout: Any) -> Figure:
+    axes = {
+        f"{axis}axis": {"title": {"text": text(title)}, "automargin": True, "zeroline": False}
+        | layout.pop(f"{axis}axis", {})
+        for axis, title in (("x", x), ("y", y))
+    }
+    margin = {"l": 50, "r": 20, "t": 30, "b": 45}
+    legend = {"orientation": "h", "y": 1.12}
+    return {
+        "data": data,
+        "layout": {"margin": margin, "height": 300, "legend": legend} | axes | layout,
+    }
+
+
+def _some(rows: Ints, count: int) -> Ints:
+    """Evenly, with the first and the last."""
+    return rows[np.unique(np.linspace(0, len(rows) - 1, count).astype(int))] if len(rows) else rows
+
+
+def _dots(
+    x: Floats, y: Floats, rows: Ints, name: str, colour: str, size: int = 5
+) -> dict[str, Any]:
+    rows = _some(rows, _MOST_DOTS)
+    return {
+        "x": x[rows].tolist(),
+        "y": y[rows].tolist(),
+        "text": [f"row {row}" for row in rows],
+        "name": name,
+        "mode": "markers",
+        "marker": {"color": colour, "size": size},
+    }
+
+
+def convergence(subject: Subject) -> Figure:
+    output = subject.outputs[0]
+    values = subject.column(output)
+    counts = np.arange(1.0, len(values) + 1)
+    better = np.fmax if subject.goal.get(output) == "max" else np.fmin
+    best = better.accumulate(np.where(subject.feasible, values, np.nan))
+    steps = np.flatnonzero(
+        np.isfinite(best) & ((best != np.roll(best, 1)) | (counts == counts[-1]))
+    )
+    line = _dots(counts, best, steps, "best so far", _ORANGE)
+    data = [
+        _dots(counts, values, np.flatnonzero(subject.feasible), "feasible", _BLUE),
+        _dots(
+            counts,
+            values,
+            np.flatnonzero(subject.runs.succeeded & ~subject.feasible),
+            "infeasible",
+            _GREY,
+        ),
+        line | {"mode": "lines", "line": {"shape": "hv", "color": _ORANGE}},
+    ]
+    feasible = values[subject.feasible]
+    spans_decades = len(feasible) > 0 and 0 < 100 * feasible.min() < feasible.max()
+    return figure(data, "evaluations", output, yaxis={"type": "log" if spans_decades else "linear"})
+
+
+def front(subject: Subject, x: str, y: str) -> Figure:
+    columns = subject.column(x), subject.column(y)
+    data = [
+        _dots(*columns, np.flatnonzero(subject.feasible), "feasible", _GREY),
+        _dots(*columns, subject.front(), "Pareto front", _ORANGE, size=8),
+    ]
+    return figure(data, x, y)
+
+
+def parallel(subject: Subject) -> Figure:
+    """Of plain lines, since Plotly's own kind needs WebGL and shows no values on hover."""
+    runs = subject.runs
+    rows = _some(subject.ranked(), _MOST_LINES)
+    varying = np.flatnonzero(np.ptp(runs.values[rows], axis=0) > 0)[: _MOST_AXES - 1]
+    outputs = subject.outputs[: _MOST_AXES - len(varying)]
+    axes = [_input_axis(runs.space.variables[k], runs.values[rows, k]) for k in varying]
+    axes += [_input_axis(None, subject.column(name)[rows]) for name in outputs]
+    names = [*(runs.input_names[k] for k in varying), *outputs]
+    heights = np.column_stack([height for height, _ in axes])
+
+    data = []
+    for shade, group in reversed(
+        list(zip(_SHADES, np.array_split(np.arange(len(rows)), len(_SHADES))))
+    ):
+        trace: dict[str, Any] = {"x": [], "y": [], "hovertext": []}
+        for i in group:
+            values = [f"{text(name)}: {text(labels[i])}" for name, (_, labels) in zip(names, axes)]
+            trace["x"] += [*range(len(names)), None]
+            trace["y"] += [*heights[i].round(4).tolist(), None]
+            trace["hovertext"] += ["<br>".join([f"row {rows[i]}", *values])] * len(names) + [None]
+        style = {"line": {"color": shade, "width": 1}, "marker": {"size": 3}, "opacity": 0.55}
+        data.append(trace | style | {"mode": "lines+markers", "hoverinfo": "text"})
+    ends = [
+        {
+            "x": k,
+            "y": y,
+            "text": text(labels[pick(height)]),
+            "showarrow": False,
+            "font": {"size": 11},
+        }
+        for k, (height, labels) in enumerate(axes)
+        for y, pick in ((-0.06, np.argmin), (1.06, np.argmax))
+    ]
+    ticks = {"tickvals": list(range(len(names))), "ticktext": list(map(text, names))}
+    return figure(
+        data,
+        xaxis=ticks | {"gridcolor": "#555"},
+        yaxis={"visible": False},
+        annotations=ends,
+        showlegend=False,
+        height=380,
+    )
+
+
+def _input_axis(variable: object, values: Floats) -> tuple[Floats, list[str]]:
+    """The heights from 0 to 1, and the labels, of some values."""
+    if isinstance(variable, Choice):
+        labels = [str(variable.options[int(value)]) for value in values]
+    else:
+        labels = [f"{value:.5g}" for value in values]
+    scaled = np.log(values) if getattr(variable, "log", False) else values
+    return (scaled - scaled.min()) / (np.ptp(scaled) or 1), labels
+
+
+def indices(names: Sequence[str], orders: dict[str, tuple[Floats, Floats]]) -> Figure:
+    """`orders` maps a label to the indices (d,) and their intervals (d, 2)."""
+    data = [
+        {
+            "type": "bar",
+            "name": label,
+            "x": list(map(text, names)),
+            "y": values.tolist(),
+            "marker": {"color": colour},
+            "error_y": {
+                "array": np.maximum(ends[:, 1] - values, 0).tolist(),
+                "arrayminus": np.maximum(values - ends[:, 0], 0).tolist(),
+                "symmetric": False,
+                "thickness": 1,
+            },
+        }
+        for (label, (values, ends)), colour in zip(orders.items(), (_BLUE, _ORANGE))
+    ]
+    return figure(data, y="share of the variance", xaxis={"type": "category"})
+
+
+def parity(output: str, values: Floats, predictions: Floats) -> Figure:
+    ends = [float(values.min()), float(values.max())]
+    diagonal = {
+        "x": ends,
+        "y": ends,
+        "mode": "lines",
+        "line": {"color": _GREY},
+        "hoverinfo": "skip",
+    }
+    dots = _dots(values, predictions, np.arange(len(values)), "", _BLUE) | {"text": None}
+    return figure([diagonal, dots], output, "predicted, when left out", showlegend=False)
+
+
+def main_effect(
+    name: str, variable: object, levels: list[Any], means: Floats, span: list[float]
+) -> Figure:
+    is_choice = isinstance(variable, Choice)
+    trace = {
+        "x": list(map(text, levels)) if is_choice else levels,
+        "y": means.tolist(),
+        "mode": "markers" if is_choice else "lines",
+        "line": {"color": _BLUE},
+        "marker": {"color": _BLUE, "size": 9},
+    }
+    kind = "category" if is_choice else "log" if getattr(variable, "log", False) else "linear"
+    return figure([trace], name, xaxis={"type": kind}, yaxis={"range": span}, height=200)

@@ -1,0 +1,146 @@
+"""`report`: gather the parts, and fill the template."""
+
+from __future__ import annotations
+
+import collections
+import itertools
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastsurr._typing import FilePath, Ints, Sense
+from fastsurr._util.files import replacing
+from fastsurr.optimize.result import Result
+from fastsurr.reports import figures, findings
+from fastsurr.reports.subject import Subject
+from fastsurr.sweeps import Runs
+
+_BEST_ROWS = 5
+_FRONT_ROWS = 30
+_MODELLED_OUTPUTS = 6
+_TABLE_CELLS = 2_000_000  # some 20 MB of the file
+_REASONS = 20  # the commonest kinds of failure
+_DIGITS = 7
+
+
+def report(
+    runs: Runs | Result,
+    path: FilePath,
+    *,
+    title: str | None = None,
+    goal: Mapping[str, Sense] | None = None,
+) -> None:
+    """Write one HTML file, which needs no network, about a sweep or an optimisation.
+
+    It has the best points, the convergence or the Pareto front, parallel coordinates, the failures
+    and the table; and for the first six outputs their sensitivities, main effects and validation.
+    It needs the `report` extra.
+
+    Parameters
+    ----------
+    runs
+        What `sweep`, `minimize` or `maximize` returned.
+    path
+        The file to write.
+    title
+        The page's heading.
+    goal
+        For a sweep, "min" or "max" by the names of outputs. With several there is a Pareto front.
+
+    Examples
+    --------
+    >>> runs = fs.sweep(lambda x: {"area": x["w"] * x["h"]}, {"w": (1, 2), "h": (1, 3)}, rng=0)
+    >>> fs.report(runs, "report.html", goal={"area": "max"})
+    """
+    try:
+        import jinja2
+        from plotly.offline import get_plotlyjs
+    except ImportError as error:
+        raise ImportError(
+            "A report needs plotly and jinja2: pip install 'fastsurr[report]'"
+        ) from error
+    subject = Subject.of(runs, goal)
+    with replacing(path) as file:  # a bad path is refused before any model is fitted
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
+        )
+        page = environment.get_template("page.html").render(
+            title=title or ("Parameter study" if subject.message is None else "Optimisation"),
+            plotly=get_plotlyjs(),
+            **_content(subject),
+        )
+        file.write(page.encode("utf-8", "replace"))
+
+
+def _content(subject: Subject) -> dict[str, Any]:
+    runs = subject.runs
+    columns = {"row": np.arange(len(runs))} if "row" not in runs.columns() else {}
+    columns |= runs.columns()
+    ranked = subject.ranked()
+    shown = np.arange(min(len(runs), _TABLE_CELLS // len(columns)))
+    failures = _failures(runs)
+    return {
+        "runs": runs,
+        "message": subject.message,
+        "feasible": len(ranked),
+        "first_output": subject.outputs[0],
+        "best": {label: _table(columns, rows) for label, rows in _best_rows(subject).items()},
+        "progress": _progress(subject) if len(ranked) else [],
+        "parallel": figures.parallel(subject) if len(ranked) else None,
+        "findings": [
+            findings.finding(subject, name) for name in subject.outputs[:_MODELLED_OUTPUTS]
+        ],
+        "failures": failures[:_REASONS],
+        "other_failures": sum(count for count, *_ in failures[_REASONS:]),
+        "table": _table(columns, shown),
+    }
+
+
+def _best_rows(subject: Subject) -> dict[str, Ints]:
+    ranked = subject.ranked()
+    first = subject.outputs[0]
+    if not len(ranked):
+        return {}
+    if len(subject.goal) > 1:
+        front = subject.front()
+        some = np.unique(np.linspace(0, len(front) - 1, _FRONT_ROWS).astype(int))
+        return {f"{len(some)} of the {len(front):,} points of the Pareto front": front[some]}
+    if subject.goal:
+        return {
+            f"{'Highest' if subject.goal[first] == 'max' else 'Lowest'} {first}": ranked[
+                :_BEST_ROWS
+            ]
+        }
+    return {f"Lowest {first}": ranked[:_BEST_ROWS], f"Highest {first}": ranked[::-1][:_BEST_ROWS]}
+
+
+def _progress(subject: Subject) -> list[figures.Figure]:
+    if len(subject.goal) > 1:
+        pairs = itertools.combinations(list(subject.goal)[:_MODELLED_OUTPUTS], 2)
+        return [figures.front(subject, *pair) for pair in pairs]
+    return [figures.convergence(subject)] if subject.message is not None else []
+
+
+def _failures(runs: Runs) -> list[tuple[int, int, str]]:
+    """For each kind of reason, which may differ in its numbers: its count, first row and text."""
+    kinds: dict[str, list[int]] = collections.defaultdict(list)
+    for row, reason in runs.errors.items():
+        kinds[re.sub(r"\d+", "0", reason)].append(row)
+    commonest = sorted(kinds.values(), key=len, reverse=True)
+    return [(len(rows), rows[0], runs.errors[rows[0]]) for rows in commonest]
+
+
+def _table(columns: dict[str, np.ndarray], rows: Ints) -> dict[str, Any]:
+    cells = [list(map(_cell, column[rows].tolist())) for column in columns.values()]
+    return {"names": list(columns), "rows": list(zip(*cells))}
+
+
+def _cell(value: object) -> object:
+    """In a type of JSON's."""
+    if isinstance(value, float):
+        return float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else str(value)
+    return value if type(value) is int else str(value)

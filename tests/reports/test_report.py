@@ -1,0 +1,98 @@
+"""The HTML report, as a browser shows it."""
+
+import json
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+import fastsurr as fs
+from fastsurr.sweeps import Runs
+from tests.support import BOX, bowl
+
+HOSTILE = "</script><script>console.log('ran')</script><img src=missing.png>"
+
+
+def written(folder, runs, **settings):
+    fs.report(runs, folder / "report.html", **settings)
+    return (folder / "report.html").read_text("utf-8").rpartition("</head>")[2]
+
+
+def figures_in(page):
+    return list(
+        map(json.loads, re.findall(r'<script type="application/json">(.*?)</script>', page))
+    )
+
+
+@pytest.fixture
+def browse(program, tmp_path):
+    """The page once its scripts have run, and all that the console said."""
+
+    def load():
+        flags = ["--headless", "--no-sandbox", "--disable-gpu", "--enable-logging=stderr"]
+        flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+        flags += [f"--user-data-dir={tmp_path}/profile", "--dump-dom"]
+        command = [program("chromium"), *flags, (tmp_path / "report.html").as_uri()]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=200, check=True)
+        console = [line for line in done.stderr.splitlines() if ":CONSOLE" in line]
+        return done.stdout.rpartition("</head>")[2], console
+
+    return load
+
+
+def test_many_rows_and_hostile_text_draw_without_an_error_or_a_request(browse, tmp_path):
+    def fun(x):
+        values = x["<script>"] + (x["kind"] == HOSTILE)
+        return {"<b>y</b>": np.where(x["<script>"] > 0.999, np.nan, values)}
+
+    bounds = {"<script>": (0, 1), "kind": fs.Choice([HOSTILE, "b"])}
+    written(tmp_path, fs.sweep(fun, bounds, n=100_000, vectorized=True), title=HOSTILE)
+    page, console = browse()
+    assert not console  # where the page's policy would also report any request
+    assert page.count("js-plotly-plot") == 5
+    assert "1 to 25 of 100000" in page
+    assert "<th>&lt;script&gt;</th>" in page
+    assert re.search(r"<text[^>]*>&lt;script&gt;</text>", re.sub(r'"[^"]*"', "", page))
+
+
+def test_the_figures_show_the_truth_about_a_sweep(tmp_path):
+    def fun(x):
+        return {"y": 3 * x["a"] + x["b"], "z": -x["a"]} if x["b"] < 0.97 else 1 / 0
+
+    runs = fs.sweep(fun, {"b": (0, 1), "a": (0, 1)}, n=64, rng=0)
+    page = written(tmp_path, runs, goal={"y": "min", "z": "min"})
+    front, _, indices, _, effect, *_ = figures_in(page)
+    y, z = runs.Y[runs.succeeded].T
+    unbeaten = [a for a, b in zip(y, z) if not ((y < a) & (z < b)).any()]
+    assert front["data"][1]["x"] == sorted(unbeaten)
+    assert indices["data"][0]["y"] == pytest.approx([0.1, 0.9], abs=0.01)
+    line = effect["data"][0]
+    assert line["y"] == pytest.approx(3 * np.array(line["x"]) + 0.5, abs=0.01)
+    assert f"<td>{len(runs.errors)}</td>" in page
+    assert "ZeroDivisionError" in page
+
+
+def test_an_optimisation_has_its_convergence_and_its_reasons(tmp_path):
+    def fun(x):
+        return (-bowl(x), [0.4 - x[0]]) if x[1] < 0.8 else {}["lost"]
+
+    result = fs.maximize(fun, BOX, max_evals=30, rng=0, on_error="skip")
+    page = written(tmp_path, result)
+    assert figures_in(page)[0]["data"][2]["y"][-1] == result.fun
+    assert "KeyError" in page
+    assert "Highest f" in page
+
+
+@pytest.mark.filterwarnings("ignore:All .* failed")
+@pytest.mark.parametrize("fun", [lambda x: 1 / 0, lambda x: 7.0])
+@pytest.mark.parametrize("n", [1, 9])
+def test_runs_with_nothing_to_model(fun, n, tmp_path):
+    assert "too few values for a model" in written(tmp_path, fs.sweep(fun, BOX, n=n))
+
+
+def test_a_table_whose_inputs_sum_to_one_gets_a_warning(tmp_path):
+    shares = np.random.default_rng(0).dirichlet([1, 1, 1], 60)
+    inputs = dict(zip("abc", shares.T)) | {"lot": ["p", "q", "r"] * 20}
+    page = written(tmp_path, Runs.of_columns(inputs, {"y": shares[:, 0]}))
+    assert "the inputs depend on each other" in page
