@@ -148,7 +148,7 @@ def _input_axis(variable: object, values: Floats) -> tuple[Floats, list[str]]:
 
 
 def indices(names: Sequence[str], orders: dict[str, tuple[Floats, Floats]]) -> Figure:
-    """`orders` maps a label to the indices (d,) and their intervals (d, 2)."""
+    """`orders` maps a label to the indices (d,) and their intervals (2, d)."""
     data = [
         {
             "type": "bar",
@@ -157,13 +157,13 @@ def indices(names: Sequence[str], orders: dict[str, tuple[Floats, Floats]]) -> F
             "y": values.tolist(),
             "marker": {"color": colour},
             "error_y": {
-                "array": np.maximum(ends[:, 1] - values, 0).tolist(),
-                "arrayminus": np.maximum(values - ends[:, 0], 0).tolist(),
+                "array": np.maximum(upper - values, 0).tolist(),
+                "arrayminus": np.maximum(values - lower, 0).tolist(),
                 "symmetric": False,
                 "thickness": 1,
             },
         }
-        for (label, (values, ends)), colour in zip(orders.items(), (_BLUE, _ORANGE))
+        for (label, (values, (lower, upper))), colour in zip(orders.items(), (_BLUE, _ORANGE))
     ]
     return figure(data, y="share of the variance", xaxis={"type": "category"})
 

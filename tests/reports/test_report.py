@@ -67,6 +67,7 @@ def test_the_figures_show_the_truth_about_a_sweep(tmp_path):
     unbeaten = [a for a, b in zip(y, z) if not ((y < a) & (z < b)).any()]
     assert front["data"][1]["x"] == sorted(unbeaten)
     assert indices["data"][0]["y"] == pytest.approx([0.1, 0.9], abs=0.01)
+    assert max(indices["data"][0]["error_y"]["array"]) < 0.02
     line = effect["data"][0]
     assert line["y"] == pytest.approx(3 * np.array(line["x"]) + 0.5, abs=0.01)
     assert f"<td>{len(runs.errors)}</td>" in page
