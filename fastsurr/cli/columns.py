@@ -1,35 +1,131 @@
 """The columns of a table that `--target` and `--inputs` choose."""
 
+import re
+from argparse import Namespace
 from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
 
-from fastsurr.cli.tables import Table
+import numpy as np
+
+from fastsurr._typing import Floats
+from fastsurr.cli.output import warn
+from fastsurr.cli.tables import Table, read_table
+from fastsurr.cli.tables.cells import MISSING, name_key
+
+_DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
+_COUNTER_NAME = re.compile(
+    r"(run|eval(uation)?|trial|sample|test|exp(eriment)?|case|row|std|specimen|versuch)?"
+    r"(id|no|nr|num|number|#|index|idx|order)?\.?|unnamed:0"
+)
+_QUANTITY_NAME = re.compile(r"[txyz]\d*|time|.*[(\[].*")  # a unit in brackets marks one too
+_REMARKS_NAME = re.compile(r"(remark|comment|note)s?|error(\(oftherun\))?")
+_FEWEST_COUNTED = 5  # rows; fewer may go 1, 2, 3 by design
 
 
-def choose_columns(
-    table: Table, target_name: str, input_names: Sequence[str] | None, groups: int | None = None
-) -> tuple[int, list[int]]:
-    """The target's column, and those of the inputs: by default all others but that of `groups`."""
-    target = table.find(target_name)
-    if input_names:
-        inputs = [table.find(name) for name in input_names]
+class Dataset(NamedTuple):
+    """Each of `inputs` is an array of numbers, or a list of texts."""
+
+    inputs: dict[str, Floats | list[str]]
+    target: str
+    values: Floats
+    groups: list[str] | None
+    table: Table
+
+
+def open_table(path: str, wanted: Sequence[str], options: Namespace) -> Table:
+    """By `--decimal` and `--sheet`, if the command has them."""
+    decimal = _DECIMAL_MARKS[getattr(options, "decimal", None)]
+    sheet = getattr(options, "sheet", None)
+    return read_table(Path(path), wanted, say=warn, decimal=decimal, sheet=sheet)
+
+
+def read_columns(options: Namespace, *, keep_failed: bool = False) -> Dataset:
+    """The complete rows of `options.data`, by its `target`, `inputs` and perhaps `groups`.
+
+    What is left out is said on the standard error. With `keep_failed`, the rows that lack only
+    the target stay, with NaN.
+    """
+    table = open_table(options.data, [options.target], options)
+    target = table.find(options.target)
+    group_name = getattr(options, "groups", None)
+    groups = [] if group_name is None else [table.find(group_name)]
+    if options.inputs:
+        inputs = [table.find(name) for name in options.inputs]
     else:
-        inputs = [column for column in table.named if column not in (target, groups)]
+        inputs = _default_inputs(table, target, groups)
     has_repeats = len(set(inputs)) < len(inputs)
     if not inputs or target in inputs or has_repeats:
         raise ValueError(
             f"{table.path} needs one or more input columns, "
             "which differ from each other and from the target"
         )
-    if not input_names:
-        _check_default_inputs(table, inputs)
-    return target, inputs
+
+    if not keep_failed:
+        table.leave_out_incomplete([target], [False])
+    as_text = [table.is_text(column) for column in inputs]
+    table.leave_out_incomplete(inputs + groups, as_text + [True] * len(groups))
+    return Dataset(
+        inputs=dict(zip(table.names_of(inputs), map(table.values, inputs, as_text))),
+        target=table.names[target],
+        values=table.numbers([target], gaps=True)[:, 0],
+        groups=list(map(str, table.values(groups[0], as_text=True))) if groups else None,
+        table=table,
+    )
 
 
-def _check_default_inputs(table: Table, inputs: list[int]) -> None:
-    """A column that is neither numbers nor a few categories may be remarks, so say what to do."""
+def _default_inputs(table: Table, target: int, groups: list[int]) -> list[int]:
+    """All other columns, but for counters and remarks."""
     table.refuse_unnamed()
-    try:
-        table.numbers([column for column in inputs if not table.has_categories(column)])
-    except ValueError as error:
-        message = f"{error}. If that column is no input, list the inputs with --inputs"
-        raise ValueError(message) from None
+    others = [column for column in table.named if column not in (target, *groups)]
+    has_result = ~table.missing(target, as_text=False)
+    reasons = {column: _why_no_input(table, column, has_result) for column in others}
+    usable = [column for column in others if not reasons[column]]
+    leading = [column for column in usable if column < target] or usable
+    if len(leading) > 1:  # a sole input may well go 1, 2, 3
+        reasons |= {k: "it counts the rows" for k in usable if _counts_rows(table, k)}
+    for column, reason in reasons.items():
+        if reason:
+            warn(f"left out the column {table.names[column]}: {reason} (--inputs can name it)")
+
+    inputs = [column for column in others if not reasons[column]]
+    trailing = [column for column in inputs if column > target]
+    if 0 < len(trailing) < len(inputs):
+        warn(
+            f"warning: used as inputs, though they follow the target: "
+            f"{', '.join(table.names_of(trailing))}. If they are outputs, give --inputs"
+        )
+    return inputs
+
+
+def _why_no_input(table: Table, column: int, has_result: np.ndarray) -> str | None:
+    key = name_key(table.names[column])
+    is_text = table.is_text(column)
+    if is_text and _REMARKS_NAME.fullmatch(key):
+        return "it holds remarks"
+    gaps = table.missing(column, is_text)[has_result]
+    if 2 * gaps.sum() > len(gaps):
+        return "it is mostly empty"
+    if is_text:
+        words = [cell for cell in table.cells(column) if cell not in MISSING]
+        if len(set(words)) == 1:
+            return f"it holds only {words[0]!r:.40}"
+        # Categories recur, twice on average.
+        return (
+            "its texts are too varied for categories" if 2 * len(set(words)) > len(words) else None
+        )
+    if _COUNTER_NAME.fullmatch(key):
+        cells = [cell for cell in table.cells(column) if cell.isdigit()]
+        is_mostly_integers = 2 * len(cells) > len(table.rows)
+        if is_mostly_integers and len(set(cells)) == len(cells):
+            return "it counts the rows"
+    return None
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    """Whether it goes up in ones from 0 or 1, and is not named like a quantity."""
+    numbers = table.plain_numbers(column)
+    if numbers is None or len(numbers) < _FEWEST_COUNTED or numbers[0] not in (0, 1):
+        return False
+    is_quantity = _QUANTITY_NAME.fullmatch(name_key(table.names[column]))
+    return not is_quantity and bool((np.diff(numbers) == 1).all())

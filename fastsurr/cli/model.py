@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fastsurr.cli.columns import choose_columns
+from fastsurr.cli.columns import open_table, read_columns
 from fastsurr.cli.output import print_csv, warn
-from fastsurr.cli.tables import read_table
 from fastsurr.surrogates import tabular
 from fastsurr.surrogates.model import Model, load
 from fastsurr.surrogates.tabular.description import describe, warnings_about
@@ -18,25 +17,16 @@ _FEW_LEVELS = 4  # of an input; a validation then leaves no level out, and says 
 
 
 def fit(options: Namespace) -> int:
-    table = read_table(Path(options.data), [options.target])
-    group_column = None if options.groups is None else table.find(options.groups)
-    target, inputs = choose_columns(table, options.target, options.inputs, group_column)
-    count = len(table.rows)
-    if count < FEWEST_ROWS_TO_FIT:
-        raise ValueError(
-            f"fit needs {FEWEST_ROWS_TO_FIT} rows of data, and {table.path} has {count}"
-        )
-    if options.save and Path(options.save).resolve() == table.path.resolve():
+    if options.save and Path(options.save).resolve() == Path(options.data).resolve():
         raise ValueError("--save names the data file, which would be overwritten")
+    data = read_columns(options)
+    if (count := len(data.values)) < FEWEST_ROWS_TO_FIT:
+        raise ValueError(
+            f"fit needs {FEWEST_ROWS_TO_FIT} rows of data, and {options.data} has {count}"
+        )
+    model = tabular.fit(data.inputs, data.values, groups=data.groups)
 
-    columns = {
-        table.names[column]: table.values(column, as_text=table.is_text(column))
-        for column in inputs
-    }
-    groups = None if group_column is None else table.values(group_column, as_text=True)
-    model = tabular.fit(columns, table.numbers([target])[:, 0], groups=groups)
-
-    _summarise(model, table.names[target], options.groups)
+    _summarise(model, data.target, options.groups)
     if options.save:
         model.save(options.save)
     return 0
@@ -76,7 +66,7 @@ def _describe_input(name: str, categories: list[str] | None, values: np.ndarray)
 def predict(options: Namespace) -> int:
     model = load(options.model)
     names = list(getattr(model, "feature_names_in_", ()))
-    table = read_table(Path(options.points), names)
+    table = open_table(options.points, names, options)
     if names:
         places = [table.find(name) for name in names]
     else:  # the model was fitted to an array, so the columns count by their order
@@ -87,10 +77,12 @@ def predict(options: Namespace) -> int:
             f"{table.path} has {len(places)} columns, and the model {model.n_features_in_} inputs"
         )
 
-    columns = [
-        table.values(place, as_text=categories is not None)
-        for place, categories in zip(places, model.categories_)
-    ]
+    warn(f"inputs: {', '.join(table.names_of(places))}")
+    if others := [column for column in table.named if column not in places]:
+        warn(f"left out, as no inputs of the model: {', '.join(table.names_of(others))}")
+    as_text = [categories is not None for categories in model.categories_]
+    table.leave_out_incomplete(places, as_text)
+    columns = list(map(table.values, places, as_text))
     points = np.array(columns, dtype=object if any(model.categories_) else float).T
     predictions = model.predict(points).reshape(len(points), -1)
     if len(outside := model.rows_outside(points)):

@@ -1,67 +1,156 @@
 """`suggest`: the next experiments, from a table of past ones."""
 
+import math
 from argparse import Namespace
-from pathlib import Path
+from decimal import Decimal
 
 import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr._util import checks
-from fastsurr.cli.columns import choose_columns
+from fastsurr.cli.batches import Lattice, choose_batch
+from fastsurr.cli.columns import Dataset, read_columns
+from fastsurr.cli.mixtures import evident_sums
 from fastsurr.cli.output import print_csv, warn
-from fastsurr.cli.tables import Table, read_table
-from fastsurr.optimize.optimizer import Optimizer
+from fastsurr.cli.relations import Relations, Sum
+from fastsurr.cli.tables.table import list_lines
+from fastsurr.space.variables import Choice, Integer, Real, Variable
 
 MOST_SUGGESTIONS = 1000
+_FEWEST_STEPS = 200  # in a range, by default: a power of ten then gives 200 to 2,000
+_MOST_STEPS = 10**7  # by default, even where the lower bound is tiny
 
 
 def suggest(options: Namespace) -> int:
-    table = read_table(Path(options.data), [options.target])
-    target, inputs = choose_columns(table, options.target, options.inputs)
-    names = table.names_of(inputs)
-    points = table.numbers(inputs)
-    values = table.numbers([target], failures=True)[:, 0]
-    if options.maximize:
-        values = -values
-
-    box = _box(table, inputs, points, options.bounds)
-    integrality = _integrality(table, inputs, options.integer)
-    seed = checks.whole("--seed", options.seed, 0)
-    optimizer = Optimizer(
-        dict(zip(names, box.T)),
-        integrality=integrality,
-        noisy=options.noisy,
-        rng=[seed, len(values)],  # a table that has grown gets new random numbers
-    )
-
-    inside = ((points >= box[0]) & (points <= box[1])).all(axis=1)
-    if not inside.all():
-        warn(f"{np.count_nonzero(~inside)} rows lie outside --bounds, and are not used")
-    optimizer.tell(points[inside], values[inside])
-
     count = checks.whole("-n", options.n, 1, MOST_SUGGESTIONS)
-    print_csv(names, [list(point.values()) for point in optimizer.ask(count)])
+    seed = checks.whole("--seed", options.seed, 0)
+    data = read_columns(options, keep_failed=True)
+    warn(f"inputs: {', '.join(data.inputs)}")
+    if failed := [row[0] for row, value in zip(data.table.rows, data.values) if np.isnan(value)]:
+        warn(
+            f"left out of the model, and avoided as failed: {len(failed):,} of the rows, "
+            f"with no value for {data.target}: {list_lines(failed)}"
+        )
+
+    lattice = _lattice(data, options)
+    batch = choose_batch(
+        lattice,
+        lattice.rows_of(data.inputs),
+        -data.values if options.maximize else data.values,
+        count,
+        noisy=options.noisy,
+        rng=np.random.default_rng([seed, len(data.values)]),  # new numbers once the table grows
+    )
+    if not batch:
+        raise ValueError("no untried setting was found within the bounds, steps and sums")
+    if len(batch) < count:
+        warn(f"only {len(batch)} untried settings were found")
+    print_csv(list(data.inputs), [list(lattice.values(row).values()) for row in batch])
     return 0
 
 
-def _box(table: Table, inputs: list[int], points: Floats, ranges: list[str]) -> Floats:
-    """The bounds (2, inputs): those of the data, but for the `ranges` of `--bounds`."""
-    box = np.array([points.min(axis=0), points.max(axis=0)])
-    for entry in ranges:
-        name, _, span = entry.rpartition("=")
-        try:
-            low, high = map(float, span.split(":"))
-        except ValueError:
-            raise ValueError(f"--bounds takes NAME=LO:HI, not {entry!r}") from None
-        column = table.find(name)
-        if column not in inputs:
-            raise ValueError(f"--bounds names {name!r}, which is not an input")
-        box[:, inputs.index(column)] = low, high
-    return box
+def _lattice(data: Dataset, options: Namespace) -> Lattice:
+    """The settings that may be suggested. Every number that varies gets a step."""
+    numbers = {name: each for name, each in data.inputs.items() if isinstance(each, np.ndarray)}
+    declared = _ranges(data, options.bounds)
+    ranges = {name: (each.min(), each.max()) for name, each in numbers.items()} | declared
+    integers = {_input(data, "--integer", name) for name in options.integer}
+    given_steps = dict.fromkeys(integers, 1.0)
+    for entry in options.step:
+        name, (step,) = _assignment(data, "--step", entry, "NAME=STEP")
+        if step <= 0:
+            raise ValueError(f"--step must be above 0, not {entry!r}")
+        given_steps[name] = step
+
+    sums = [_sum(data, words) for words in options.sum]
+    if not options.no_sum:
+        summed = {name for entry in sums for name in entry.names}
+        for entry in evident_sums({k: each for k, each in numbers.items() if k not in summed}):
+            warn(f"keeping {entry}, as in the data (--no-sum lifts it)")
+            sums.append(entry)
+
+    steps = _default_steps(ranges, given_steps, sums) | given_steps
+    variables: dict[str, Variable] = {}
+    for name, column in data.inputs.items():
+        if name not in numbers:
+            variables[name] = Choice(dict.fromkeys(column))
+            continue
+        low, high = ranges[name]
+        is_chosen = name in given_steps and name not in integers
+        starts_steps = is_chosen and (name in declared or _in_steps(numbers[name], steps[name]))
+        if name in steps and not starts_steps:
+            low = _round_up(low, 1.0 if name in integers else steps[name])
+        if low > high:
+            raise ValueError(f"no step or whole number lies within the range of {name}")
+        is_whole = name in integers or (steps.get(name, 0.5) % 1 == 0 and low % 1 == 0)
+        variables[name] = Integer(int(low), math.floor(high)) if is_whole else Real(low, high)
+    return Lattice(Relations(variables, steps=steps, sums=sums), steps, sums)
 
 
-def _integrality(table: Table, inputs: list[int], integer_names: list[str]) -> list[bool]:
-    integers = {table.find(name) for name in integer_names}
-    if not integers <= set(inputs):
-        raise ValueError("--integer must name inputs")
-    return [column in integers for column in inputs]
+def _default_steps(
+    ranges: dict[str, tuple[float, float]], given: dict[str, float], sums: list[Sum]
+) -> dict[str, float]:
+    """Powers of ten. The members of a sum share one, fine enough for any to take the rest."""
+    powers = {}
+    for name, (low, high) in ranges.items():
+        if low < high and name not in given:
+            step = (high - low) / _FEWEST_STEPS
+            if low > 0:  # a range such as 0.0001 to 1 keeps its lower end
+                step = min(step, max(low, (high - low) / _MOST_STEPS))
+            powers[name] = math.floor(math.log10(step))
+    for entry in sums:
+        free = [name for name in entry.names if name in powers]
+        fixed = [name for name in entry.names if name not in powers]
+        exact = [entry.total, *(given.get(name, ranges[name][0]) for name in fixed)]
+        finest = min([*(powers[name] for name in free), *map(_last_place, exact)])
+        powers |= dict.fromkeys(free, finest)
+    return {name: float(f"1e{power}") for name, power in powers.items()}
+
+
+def _last_place(number: float) -> int:
+    """The power of ten of its last digit."""
+    return int(Decimal(f"{number:.12g}").normalize().as_tuple().exponent)
+
+
+def _round_up(number: float, step: float) -> float:
+    exact_step = Decimal(str(step))
+    return float(math.ceil(Decimal(str(number)) / exact_step) * exact_step)
+
+
+def _in_steps(column: Floats, step: float) -> bool:
+    counts = (column - column.min()) / step
+    return np.allclose(counts, counts.round(), rtol=0, atol=1e-6)
+
+
+def _ranges(data: Dataset, entries: list[str]) -> dict[str, tuple[float, float]]:
+    ranges = {}
+    for entry in entries:
+        name, (low, high) = _assignment(data, "--bounds", entry, "NAME=LO:HI")
+        if low > high:
+            raise ValueError(f"--bounds {entry}: the lower bound is above the upper bound")
+        ranges[name] = low, high
+    return ranges
+
+
+def _sum(data: Dataset, words: list[str]) -> Sum:
+    last, (total,) = _assignment(data, "--sum", words[-1], "NAME NAME=TOTAL")
+    return Sum([*(_input(data, "--sum", name) for name in words[:-1]), last], total)
+
+
+def _assignment(data: Dataset, option: str, entry: str, form: str) -> tuple[str, list[float]]:
+    """The input before the equals sign, and as many numbers after it as `form` shows."""
+    name, _, text = entry.rpartition("=")
+    try:
+        numbers = [float(part) for part in text.split(":")]
+    except ValueError:
+        numbers = []
+    if not name or len(numbers) != 1 + form.count(":") or not np.isfinite(numbers).all():
+        raise ValueError(f"{option} takes {form}, not {entry!r}")
+    return _input(data, option, name), numbers
+
+
+def _input(data: Dataset, option: str, name: str) -> str:
+    found = data.table.names[data.table.find(name)]
+    if not isinstance(data.inputs.get(found), np.ndarray):
+        raise ValueError(f"{option} names {name!r}, which is not an input of numbers")
+    return found

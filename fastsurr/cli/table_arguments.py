@@ -2,7 +2,7 @@
 
 from argparse import Action, ArgumentParser, Namespace
 
-_TABLE = "a table with a header row: CSV, or separated by semicolons, tabs or spaces"
+_TABLE = "a table: .xlsx, CSV, or text separated by semicolons, tabs or spaces"
 
 
 class _Once(Action):
@@ -24,7 +24,21 @@ def _table_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("data", help=_TABLE)
     add("--target", action=_Once, required=True, metavar="NAME", help="the column to model")
-    add("--inputs", nargs="+", metavar="NAME", help="the input columns (default: all others)")
+    add(
+        "--inputs",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="the input columns (default: all others but counters and remarks)",
+    )
+    reading_arguments(parser)
+
+
+def reading_arguments(parser: ArgumentParser) -> None:
+    """The options that settle what a file leaves open."""
+    add = parser.add_argument
+    add("--decimal", choices=["point", "comma"], help="the decimal mark, if the table is ambiguous")
+    add("--sheet", metavar="NAME", help="the sheet of an .xlsx file, if several would do")
 
 
 def fit_arguments(parser: ArgumentParser) -> None:
@@ -43,10 +57,28 @@ def suggest_arguments(parser: ArgumentParser) -> None:
     add(
         "--bounds",
         nargs="+",
+        action="extend",
         default=[],
         metavar="NAME=LO:HI",
         help="an input's range (default: that of the data)",
     )
+    add(
+        "--step",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME=STEP",
+        help="an input goes in these steps (default: about a thousandth of its range)",
+    )
+    add(
+        "--sum",
+        nargs="+",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="inputs with a fixed total, as in --sum a b c=1 (default: those evident in the data)",
+    )
+    add("--no-sum", action="store_true", help="do not keep a sum that is evident in the data")
     add("--integer", nargs="+", default=[], metavar="NAME", help="inputs that take whole numbers")
     add("--noisy", action="store_true", help="repeated experiments give different results")
     add("--seed", type=int, default=0, help="(default: 0)")
@@ -55,3 +87,4 @@ def suggest_arguments(parser: ArgumentParser) -> None:
 def predict_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("model", help="a file from fit --save")
     parser.add_argument("points", help=f"{_TABLE}; columns are found by name")
+    reading_arguments(parser)

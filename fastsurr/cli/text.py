@@ -9,7 +9,7 @@ _NUMBER = re.compile(
     r"""
     [-+]? (?: \d+\.?\d* | \.\d+ )
     (?: [eEdD] [-+]? \d+             # 1e3, and Fortran's 1.5D+03
-      | (?<=\d) [-+] \d{3} (?!\d)    # Fortran drops the letter before three digits: 1.5+103
+      | [-+] \d{3} (?!\d)            # Fortran drops the letter before three digits: 1.5+103
     )?
     """,
     re.ASCII | re.VERBOSE,
@@ -24,7 +24,7 @@ _BYTE_ORDER_MARKS = (
 )
 _SAMPLED_BYTES = 200  # from which the encoding of a file without a mark is guessed
 _ZEROS_OF_UTF16 = 0.3  # Latin text has a zero in half of its bytes as UTF-16, and in none as UTF-8
-_ZIP_SIGNATURE = b"PK\x03\x04"  # .xlsx and .ods files are zip archives
+ZIP_SIGNATURE = b"PK\x03\x04"  # .xlsx and .ods files are zip archives
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -43,7 +43,7 @@ def _fortran_number(text: str) -> float | None:
     if "." not in text and "d" not in text.lower():
         return None  # 12-345 is more likely a label than 12e-345
     text = re.sub("[dD]", "e", text)
-    text = re.sub(r"(?<=\d)(?=[-+])", "e", text)
+    text = re.sub(r"(?<=[\d.])(?=[-+])", "e", text)
     return float(text)
 
 
@@ -67,15 +67,25 @@ def decode(content: bytes) -> str:
         return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
-def read_text(path: Path, limit: int) -> str:
-    """A text file of at most `limit` bytes, with its line ends made plain."""
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file of at most `limit` bytes."""
     with open(path, "rb") as file:
         is_too_large = os.fstat(file.fileno()).st_size > limit  # a pipe does not say
         content = b"" if is_too_large else file.read(limit + 1)
     if is_too_large or len(content) > limit:
         raise ValueError(f"{path} is larger than the limit of {limit // 10**6} MB")
+    return content
+
+
+def read_text(path: Path, limit: int) -> str:
+    """A text file of at most `limit` bytes, with its line ends made plain."""
+    return plain_text(path, read_bytes(path, limit))
+
+
+def plain_text(path: Path, content: bytes) -> str:
+    """The `content` of the text file `path`, with its line ends made plain."""
     text = decode(content)
-    if "\0" in text or content.startswith(_ZIP_SIGNATURE):
+    if "\0" in text or content.startswith(ZIP_SIGNATURE):
         raise ValueError(f"{path} is not a text file; save a spreadsheet as CSV")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\N{BYTE ORDER MARK}", "")  # files that were joined have one each

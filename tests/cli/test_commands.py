@@ -71,4 +71,5 @@ def test_fit_reads_grades_and_predict_warns_of_extrapolation(command, capsys, tm
     assert main(["predict", "m", "new.csv"]) == 0
     assert "the first on line 3, lie far outside" in capsys.readouterr().err
     data.write_text(data.read_text().replace("316L", "NA", 1))
-    assert "line 4, column 2 (grade): the value is missing" in command("fit data.csv --target y", 2)
+    assert main(["fit", "data.csv", "--target", "y"]) == 0
+    assert "left out 1 row with no value for grade: line 4" in capsys.readouterr().err

@@ -29,13 +29,16 @@ FORMS = {
     "sep line": ("sep=;\n" + GERMAN).encode(),
     "names": CLEAN.replace("Feed rate,yield", " FEED  RATE , Yield ").encode(),
     "fortran": CLEAN.replace("1500.0", "1.5D+03").replace("-0.001", "-0.1-002").encode(),
+    "thousands": GERMAN.replace("1500,0", "1.500,0").encode(),
+    "spaced thousands": GERMAN.replace("1500,0", "1\N{NO-BREAK SPACE}500").encode(),
+    "padded quotes": ('"A" title\n' + CLEAN.replace("0.25", '"0.25" ')).encode(),
     "numpy": ("# " + CLEAN).encode(),
     "trailing separators": CLEAN.replace("\n", ",\n").encode(),
 }
 
 
 def read(path):
-    found = tables.read_table(path, ["yield"])
+    found = tables.read_table(path, ["yield"], say=print)
     return found.numbers([found.find(name) for name in ("größe", "feed rate", "yield")]).tolist()
 
 
@@ -53,7 +56,10 @@ def test_files_as_people_save_them(tmp_path, form):
         (CLEAN.replace("0.5", "1e999"), "line 3, column 2 .* not a finite number"),
         (CLEAN.replace("0.5", "0,5"), "line 3, column 4: the row has 4 cells"),
         (CLEAN.replace("1500.0", '"1,500"'), "line 2, column 3 .* decimals or thousands"),
-        (GERMAN.replace("1500,0", "1.500"), "line 2, column 3 .* has a point"),
+        (GERMAN.replace("1500,0", "1.500"), "line 2, column 3 .* decimals or thousands"),
+        (GERMAN.replace("-0,001", "0.1"), "line 4, column 3 .* has a point"),
+        (CLEAN.replace("0.5", '"4"5'), "line 3: a quote is misplaced"),
+        (CLEAN.replace("0.5", '"0.5'), "line 3: a quote is misplaced or unclosed"),
         (CLEAN.replace("Größe", "yield"), "line 1: no column is named 'größe'"),
         (CLEAN.replace("Feed rate", "Größe"), "line 1: columns 1 and 2 are both named"),
         ("1,2,3\n4,5,6\n", "line 1: expected a header"),
