@@ -50,7 +50,7 @@ class Lattice:
         self._counts = np.floor((high - self._low) / self._step + 1e-7)  # 0.3 / 0.1 is under 3
         self._width = self._counts * self._step
         self._sums = [(list(map(self._names.index, entry.names)), entry.total) for entry in sums]
-        self.dimensions = max(1, np.count_nonzero(self._width) - len(sums))
+        self.dimensions = max(1, int(np.count_nonzero(self._width)) - len(sums))
 
     def rows_of(self, columns: Mapping[str, Any]) -> Floats:
         coded = [columns[name] for name in self._names]
@@ -164,7 +164,7 @@ class _Worth:
 def _compressed(values: Floats) -> Floats:
     """With the far worst on a log scale, so that a penalty such as 1e300 does not hide the rest."""
     best, lower, median, upper = np.quantile(values, [0, 0.25, 0.5, 0.75], method="lower")
-    scale = float(min(upper - lower, _FENCE * (median - best)) or np.ptp(values))
+    scale = min(upper - lower, _FENCE * (median - best)) or np.ptp(values)
     scores = (values - median) / scale
     return np.minimum(scores, _FENCE) + np.log1p(np.log1p(np.maximum(scores - _FENCE, 0)))
 

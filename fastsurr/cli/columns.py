@@ -1,5 +1,6 @@
 """The columns of a table that `--target` and `--inputs` choose."""
 
+import itertools
 import re
 from argparse import Namespace
 from collections.abc import Sequence
@@ -65,6 +66,8 @@ def read_columns(options: Namespace, *, keep_failed: bool = False) -> Dataset:
         table.leave_out_incomplete([target], [False])
     as_text = [table.is_text(column) for column in inputs]
     table.leave_out_incomplete(inputs + groups, as_text + [True] * len(groups))
+    for column in itertools.compress(inputs, as_text):
+        _warn_of_spellings(table, column)
     return Dataset(
         inputs=dict(zip(table.names_of(inputs), map(table.values, inputs, as_text))),
         target=table.names[target],
@@ -72,6 +75,15 @@ def read_columns(options: Namespace, *, keep_failed: bool = False) -> Dataset:
         groups=list(map(str, table.values(groups[0], as_text=True))) if groups else None,
         table=table,
     )
+
+
+def _warn_of_spellings(table: Table, column: int) -> None:
+    """Steel and steel are likely one category, but Co and CO are two, so they are not merged."""
+    first_spellings: dict[str, str] = {}
+    for word in dict.fromkeys(table.cells(column)):
+        first = first_spellings.setdefault(name_key(word).rstrip("."), word)
+        if first != word:
+            warn(f"warning: {first!r} and {word!r} count as two kinds of {table.names[column]}")
 
 
 def _default_inputs(table: Table, target: int, groups: list[int]) -> list[int]:

@@ -26,6 +26,8 @@ _SAMPLED_BYTES = 200  # from which the encoding of a file without a mark is gues
 _ZEROS_OF_UTF16 = 0.3  # Latin text has a zero in half of its bytes as UTF-16, and in none as UTF-8
 ZIP_SIGNATURE = b"PK\x03\x04"  # .xlsx and .ods files are zip archives
 _DOS_END_OF_FILE = "\x1a"
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")  # as "surrogateescape" keeps one that is not UTF-8
 
 
 def to_number(text: str) -> float | None:
@@ -64,7 +66,17 @@ def decode(content: bytes) -> str:
     try:
         return content.decode(_encoding_of(content))
     except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        content = content.removeprefix(codecs.BOM_UTF8)
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    is_mostly_utf8 = len(_NOT_ASCII.findall(text)) > 2 * strays
+    if not is_mostly_utf8:
+        return content.decode("cp1252", "replace")
+    return _STRAY_BYTE.sub(_as_windows_1252, text)
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -72,6 +72,11 @@ def test_words_that_recur_are_categories(read, words):
     assert read(with_column("kind", words * 2)) == ({"kind": words * 2, "a": A}, Y, "")
 
 
+def test_two_spellings_of_a_category_are_pointed_out(read):
+    said = read(with_column("kind", ["tin", "Tin", "oak"] * 2))[2]
+    assert "'tin' and 'Tin' count as two kinds of kind" in said
+
+
 def test_a_quantity_may_count_and_a_second_output_is_pointed_out(read):
     assert list(read(with_column("t", range(6)))[0]) == ["t", "a"]
     assert "follow the target: y." in read(with_column("b", Y), "--target", "a")[2]

@@ -32,6 +32,8 @@ FORMS = {
     "thousands": GERMAN.replace("1500,0", "1.500,0").encode(),
     "spaced thousands": GERMAN.replace("1500,0", "1\N{NO-BREAK SPACE}500").encode(),
     "padded quotes": ('"A" title\n' + CLEAN.replace("0.25", '"0.25" ')).encode(),
+    "full width": CLEAN.replace("1.5", "１．５").encode(),
+    "stray byte": b"caf\xe9\n" + CLEAN.encode(),
     "numpy": ("# " + CLEAN).encode(),
     "trailing separators": CLEAN.replace("\n", ",\n").encode(),
 }

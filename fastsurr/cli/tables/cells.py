@@ -26,6 +26,7 @@ _GROUPED = {
     )
     for decimal, thousands in _OTHER_MARK.items()
 }
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 _ESCAPED = re.compile(r"'\s*[-=+@＝＋－＠]")
 _POSITION = re.compile(r"(?:column)?([1-9][0-9]{0,5})")
 
@@ -49,6 +50,8 @@ def position_of(name: str) -> int | None:
 
 def number_with(cell: str, decimal: str) -> float | None:
     """The cell's number if `decimal` is the decimal mark. The other may group thousands."""
+    if not cell.isascii():
+        cell = cell.translate(_FULL_WIDTH)
     if grouped := _GROUPED[decimal].fullmatch(cell):
         cell = cell.replace(grouped[1], "")
     if _OTHER_MARK[decimal] in cell:
