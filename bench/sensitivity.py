@@ -1,4 +1,4 @@
-"""Sobol indices from a sweep of 200 runs: their errors and intervals, and the time against SALib."""
+"""Sobol indices from 200 runs: their errors and intervals, and the time against SALib."""
 
 import warnings
 
@@ -10,7 +10,7 @@ from fastsurr.analysis import sensitivity
 
 RUNS = 200
 SEEDS = 10
-SALIB_SAMPLES = 8192  # as ours
+SALIB_SAMPLES = 16_384  # as ours
 G_WEIGHTS = np.array([0, 1, 4.5, 9, 99, 99, 99, 99])
 
 

@@ -4,6 +4,7 @@ A *design* has the shape (blocks, rows, d). The points of one row may be close t
 """
 
 import copy
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -21,7 +22,7 @@ from fastsurr.surrogates.tabular.composite import Composite, exponential
 from fastsurr.surrogates.validation import root_mean_square, units_of
 
 _DRAWS = 200  # the end of a 95% interval is then right to a tenth
-_ROWS = 1024  # of a design; with fewer, their own sampling error widens the intervals
+ERROR_ROWS = 1024  # of a design; with fewer, their own sampling error widens the intervals
 _MOST_POINTS = 2**15  # of a design, with all its draws in memory
 _JOINT_POINTS = 1200  # whose covariance is factorised at once
 _INDUCING_POINTS = 256
@@ -39,7 +40,7 @@ class ModelError:
     response
         If it is not one of our models, there is no error.
     design, outputs
-        Quasi-random points, and the model's outputs (blocks, rows, k) there.
+        Quasi-random points (blocks, replicates, rows, d), and the model's outputs there.
     """
 
     def __init__(
@@ -47,7 +48,9 @@ class ModelError:
     ) -> None:
         self._sources: list[_Source] = []
         if isinstance(response, Fitted):
-            rows = min(design.shape[1], _rows_within(_MOST_POINTS, design), _ROWS)
+            design = design.reshape(len(design), -1, design.shape[-1])
+            outputs = outputs.reshape(len(design), -1, outputs.shape[-1])
+            rows = min(design.shape[1], _rows_within(_MOST_POINTS, design), ERROR_ROWS)
             features = response.features(design[:, :rows].reshape(-1, design.shape[-1]))
             self._design = features.reshape(len(design), rows, -1)
             self._outputs = outputs[:, :rows].copy()
@@ -72,6 +75,24 @@ class ModelError:
             lower, upper = np.quantile(shifts, [(1 - level) / 2, (1 + level) / 2], axis=1)
             reaches.append(np.maximum([-lower, upper], 0))
         return np.stack(reaches, axis=2)
+
+    def undetectable_shares(self, level: float) -> Floats | float:
+        """The share (k, 1) of the variance that an input may have, though the model drops it.
+
+        A posterior takes such a choice for certain. But in n rows, a slope and a bend are lost in
+        the model's errors up to a share of chi-squared(2) / n of their mean square.
+        """
+        if not self._sources:
+            return 0.0
+        shares = []
+        for source, outputs in zip(self._sources, self._outputs[0].T):
+            if source.is_logarithmic:
+                outputs = np.log(outputs + 1e-300)
+            errors = source.unseen_errors
+            deviation = root_mean_square(outputs - outputs.mean())
+            ratio = min(root_mean_square(errors), deviation) / deviation if deviation else 0.0
+            shares.append([-2 * math.log(1 - level) * ratio**2 / len(errors)])
+        return np.array(shares)
 
 
 def interval(estimate: Floats, sampling_error: Floats, model_reach: Floats | float) -> Floats:
@@ -98,13 +119,25 @@ class _Source:
         self._model = copy.copy(model)  # the user may update theirs
         self._output = output
 
+    @property
+    def unseen_errors(self) -> Floats:
+        """Of the rows, each from a fit without it; their own spread if there is no such fit."""
+        if self._validated is not None:
+            return self._validated
+        data = self._model.data_
+        predictions = data.values.mean(axis=0)
+        if isinstance(self._model, Kriging) and units_of(data).any():
+            predictions = self._model.loo_predict()
+        return (data.values - predictions).reshape(len(data.values), -1)[:, self._output]
+
     def draw(self, design: Floats, rng: np.random.Generator) -> Floats:
         """(blocks, rows, draws), for as many of the first rows as can be afforded."""
         model = self._model
         if isinstance(model, Kriging):
             return _draw_kriging(model, self._output, design, rng)
         if isinstance(model, CoKriging):
-            return _draw_jointly(model._tops[self._output].covariance, design, _JOINT_POINTS, rng)
+            top = model._tops[self._output]  # noqa: SLF001 (it has no public covariance)
+            return _draw_jointly(top.covariance, design, _JOINT_POINTS, rng)
         return self._draw_stand_in(design, rng)
 
     def _draw_stand_in(self, design: Floats, rng: np.random.Generator) -> Floats:
@@ -115,10 +148,10 @@ class _Source:
         )
         stand_in = Kriging("matern52").fitted_to(data)
         errors = _draw_kriging(stand_in, 0, design, rng)
-        if self._validated is None or not units_of(data).any():
+        if not units_of(data).any():
             return errors
         own = root_mean_square(stand_in.loo_predict() - data.values)
-        return errors * (root_mean_square(self._validated) / own if own > 0 else 0.0)
+        return errors * (root_mean_square(self.unseen_errors) / own if own > 0 else 0.0)
 
 
 def _draw_kriging(model: Kriging, output: int, design: Floats, rng: np.random.Generator) -> Floats:

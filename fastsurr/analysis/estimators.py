@@ -57,7 +57,7 @@ def _legendre(chances: Floats) -> Floats:
     table = np.moveaxis(np.polynomial.legendre.legvander(2 * chances - 1, _DEGREE), -1, 0)[1:]
     for degree, values in enumerate(table, 1):
         values *= np.sqrt(2 * degree + 1)
-    return table
+    return np.asarray(table, float)
 
 
 def _centred(outputs: Floats) -> Floats:

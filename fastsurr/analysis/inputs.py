@@ -25,6 +25,10 @@ class Marginal(NamedTuple):
     def options(self) -> tuple[Any, ...] | None:
         return self.variable.options if isinstance(self.variable, Choice) else None
 
+    @property
+    def is_fixed(self) -> bool:
+        return np.ptp(self.values(np.array([0.0, 1.0]))) == 0
+
     def values(self, chances: Floats) -> Floats:
         """The quantiles."""
         variable = self.variable

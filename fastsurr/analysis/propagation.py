@@ -150,8 +150,8 @@ def propagate(
     generator = np.random.default_rng(rng)
     samples = response.inputs.values(chances(n, len(response.names), generator))
     outputs = response(samples)  # (replicates, rows, outputs)
-    doubts = warn_of_doubts(response, samples[0])
-    model_error = ModelError(response, samples[:1], outputs[:1], generator)
+    doubts = warn_of_doubts(response, samples)
+    model_error = ModelError(response, samples[None], outputs[None], generator)
     return Distribution(response, outputs, level, doubts, model_error)
 
 

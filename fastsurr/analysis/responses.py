@@ -23,6 +23,7 @@ from fastsurr.sweeps import Runs, sweep
 
 _OFTEN_OUTSIDE = 0.01  # of the samples; the tails of a normal input may be out less often
 _CHECKED_SAMPLES = 2048
+_EXACT = 1 - 1e-12  # R squared; the coverage of such errors is a matter of rounding
 # A validation is five more fits. Kriging whose leave-one-out R squared is so high would pass it.
 _PLAINLY_GOOD = 0.9
 _PLAINLY_ENOUGH = 10  # rows for each input, so that the hyperparameters cannot flatter it
@@ -181,7 +182,8 @@ class Fitted(Response):
                 return []
             if not units_of(model.data_).any():
                 return ["the model has too few different rows to be validated"]
-        return warnings_about(model.validation_)
+        is_exact = np.min(model.validation_.r2) > _EXACT
+        return [] if is_exact else warnings_about(model.validation_)
 
     def _doubts_of_reach(self, values: Floats) -> list[str]:
         model = self.model

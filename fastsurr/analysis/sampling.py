@@ -1,4 +1,8 @@
-"""Quasi-random samples of the inputs, in independent replicates whose spread shows their error."""
+"""Quasi-random samples of the inputs, in *replicates* whose spread shows their error.
+
+The replicates are successive blocks of one Sobol sequence. Scrambling each by itself would make
+them independent, but the error three times as large; as it is, their spread errs on the high side.
+"""
 
 import math
 import warnings
@@ -10,8 +14,8 @@ from fastsurr._util import checks
 from fastsurr.analysis.responses import Response
 from fastsurr.surrogates.validation import root_mean_square, student_factor
 
-REPLICATES = 8  # more would judge the error better, but make it larger
-_LEAST_SAMPLES = 64
+REPLICATES = 8  # with more, each is so short that the error is much overstated
+LEAST_SAMPLES = 64
 _BITS = 30  # of SciPy's Sobol points
 _BYTES_PER_NUMBER = 48  # the copies on the way to a model
 
@@ -20,12 +24,11 @@ def chances(n: int, d: int, rng: np.random.Generator, copies: int = 1) -> Floats
     """(REPLICATES, rows, d) in (0, 1), with at least n rows in all. The caller makes `copies`."""
     from scipy.stats import qmc
 
-    n = checks.whole("n", n, _LEAST_SAMPLES, 2**_BITS)
+    n = checks.whole("n", n, LEAST_SAMPLES, 2**_BITS)
     checks.fits_in_memory("This analysis", _BYTES_PER_NUMBER * n * d * copies, "lower n")
-    power = math.ceil(math.log2(n / REPLICATES))
-    seeds = rng.integers(2**_BITS, size=REPLICATES)
-    points = [qmc.Sobol(d, rng=seed).random_base2(power) for seed in seeds]
-    return np.array(points) + 0.5 / 2**_BITS
+    power = math.ceil(math.log2(n))
+    points = qmc.Sobol(d, rng=rng).random_base2(power) + 0.5 / 2**_BITS
+    return points.reshape(REPLICATES, -1, d)
 
 
 def sampling_error(figures: Floats, level: float) -> Floats:
@@ -37,7 +40,7 @@ def sampling_error(figures: Floats, level: float) -> Floats:
 
 def warn_of_doubts(response: Response, samples: Floats) -> list[str]:
     """On behalf of the public function that calls this."""
-    doubts = response.doubts(samples)
+    doubts = response.doubts(samples.reshape(-1, samples.shape[-1]))
     for doubt in doubts:
         warnings.warn(f"This analysis may mislead: {doubt}", stacklevel=3)
     return doubts

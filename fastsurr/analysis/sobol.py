@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from fastsurr._typing import Floats, Seed, Workers
+from fastsurr._util import checks
 from fastsurr._util.tables import format_table
-from fastsurr.analysis.errors import ModelError, interval
+from fastsurr.analysis.closed_form import exact_indices
+from fastsurr.analysis.errors import ERROR_ROWS, ModelError, interval
 from fastsurr.analysis.estimators import crossed, plain_indices, replicated_indices
 from fastsurr.analysis.responses import Response, response_of
-from fastsurr.analysis.sampling import chances, sampling_error, warn_of_doubts
+from fastsurr.analysis.sampling import LEAST_SAMPLES, chances, sampling_error, warn_of_doubts
 from fastsurr.surrogates.model import read_level
 
 
@@ -37,7 +39,7 @@ class Sensitivity:
         self,
         response: Response,
         indices: Floats,
-        replicates: Floats,
+        error_of_sampling: Floats,
         level: float,
         warnings: list[str],
         model_error: ModelError,
@@ -48,8 +50,9 @@ class Sensitivity:
         self.warnings = warnings
         self._outputs = 0 if response.is_scalar else slice(None)
         self._indices = indices.clip(0, 1)  # (orders, outputs, inputs)
-        self._sampling_error = sampling_error(replicates, level)
+        self._sampling_error = error_of_sampling
         self._model_error = model_error
+        self._varies = np.array([not each.is_fixed for each in response.inputs.marginals])
         self.first_order: Floats = self._indices[0, self._outputs]
         self.total_order: Floats = self._indices[1, self._outputs]
 
@@ -57,7 +60,9 @@ class Sensitivity:
     def _ends(self) -> Floats:
         """(ends, orders, outputs, inputs)."""
         reach = self._model_error.reach(plain_indices, self.level)
-        return interval(self._indices, self._sampling_error, reach).clip(0, 1)
+        ends = interval(self._indices, self._sampling_error, reach)
+        ends[1] += self._model_error.undetectable_shares(self.level) * self._varies
+        return ends.clip(0, 1)
 
     @property
     def first_order_interval(self) -> Floats:
@@ -85,7 +90,7 @@ def sensitivity(
     model: Any,
     inputs: Any = None,
     *,
-    n: int = 8192,
+    n: int = 16_384,
     level: float = 0.95,
     vectorized: bool = False,
     workers: Workers = 1,
@@ -105,7 +110,8 @@ def sensitivity(
         `Integer` or `Choice`, spread evenly on its scale; a `scipy.stats` distribution; or a fixed
         value. For runs, the default is their bounds.
     n
-        The number of quasi-random samples, rounded up to a power of 2.
+        The number of quasi-random samples, rounded up to a power of 2. Kriging with a product
+        correlation, on bounds, has a closed form and needs none.
     level
         Of the intervals. They cover the sampling error and, for our models, the model's own.
     vectorized, workers
@@ -128,11 +134,20 @@ def sensitivity(
     response = response_of(model, inputs, vectorized, workers)
     d = len(response.names)
     generator = np.random.default_rng(rng)
-    both = np.array(np.split(chances(n, 2 * d, generator, copies=d // 2 + 1), 2, axis=-1))
+    checks.whole("n", n, LEAST_SAMPLES)
+    indices = exact_indices(response)
+    count = n if indices is None else ERROR_ROWS
+    pairs = chances(count, 2 * d, generator, copies=d // 2 + 1)
+    # The first dimensions of a Sobol sequence are its best, and A and B share them.
+    both = np.array([pairs[..., 0::2], pairs[..., 1::2]])
     a, b = response.inputs.values(both)
     design = crossed(a, b)
     outputs = response(design)  # (d + 2, replicates, rows, outputs)
-    doubts = warn_of_doubts(response, a[0])
-    indices, replicates = replicated_indices(outputs, np.moveaxis(both, -1, 1))
-    model_error = ModelError(response, design[:, 0], outputs[:, 0], generator)
-    return Sensitivity(response, indices, replicates, level, doubts, model_error)
+    doubts = warn_of_doubts(response, a)
+    if indices is None:
+        indices, replicates = replicated_indices(outputs, np.moveaxis(both, -1, 1))
+        error = sampling_error(replicates, level)
+    else:
+        error = np.zeros(indices.shape)
+    model_error = ModelError(response, design, outputs, generator)
+    return Sensitivity(response, indices, error, level, doubts, model_error)

@@ -8,8 +8,19 @@ try:
 except ImportError as error:
     raise ImportError("fastsurr.plot needs matplotlib: install the plot extra") from error
 
+from fastsurr.plot.analysis import distribution, sensitivity
 from fastsurr.plot.maps import contour, plausible_region
 from fastsurr.plot.models import parity, slices
 from fastsurr.plot.runs import boxplot, convergence, weights
 
-__all__ = ["boxplot", "contour", "convergence", "parity", "plausible_region", "slices", "weights"]
+__all__ = [
+    "boxplot",
+    "contour",
+    "convergence",
+    "distribution",
+    "parity",
+    "plausible_region",
+    "sensitivity",
+    "slices",
+    "weights",
+]
