@@ -1,17 +1,24 @@
 """`minimize` and `run`: one optimisation, of a built-in problem or of an external program."""
 
+import functools
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fastsurr import optimize, problems
-from fastsurr._typing import Bounds, Objective, Point
+from fastsurr._typing import Bounds, Point
 from fastsurr._util import checks
+from fastsurr._util.files import printing_beside
 from fastsurr.cli.output import warn
+from fastsurr.cli.programs import NeverWorked, Store, read_problem
+from fastsurr.cli.programs.dry_run import dry_run
+from fastsurr.cli.programs.records import format_value, format_values
 from fastsurr.optimize.result import Result
+from fastsurr.sweeps import Runs
 
 
 def minimize(options: Namespace) -> int:
@@ -29,40 +36,80 @@ def minimize(options: Namespace) -> int:
 
 
 def run(options: Namespace) -> int:
-    from fastsurr.cli.programs import read_problem
-
     problem = read_problem(Path(options.file))
+    if options.dry_run:
+        return dry_run(problem)
+    _, sense = problem.only_objective()
+    store = Store(problem, "journal")
+    if options.csv:
+        store.require_writable(options.csv)
     settings = dict(problem.settings)
     if options.max_evals is not None:
         settings["max_evals"] = options.max_evals
     if options.workers is not None:
         settings["workers"] = options.workers
 
-    program = problem.program
-    program.runs.mkdir(parents=True, exist_ok=True)
-    result = _optimise_and_report(problem.sense, program, problem.bounds, **settings)
-    if not np.isfinite(result.F).all():
-        warn(f"each failed evaluation has its reason in its log, under {program.runs}")
+    try:
+        with store.program(options.keep_results) as program, printing_beside(options.csv):
+            result = _optimise_and_report(
+                sense,
+                functools.partial(problem.goal.evaluate, program),
+                problem.relations.bounds,
+                values=problem.relations.values,
+                constraints=problem.relations.constraints,
+                x0=problem.start,
+                checkpoint=store.journal,
+                timeout=program.pool_timeout,
+                progress=False,  # the program prints a line for each evaluation
+                **settings,
+            )
+    except NeverWorked as error:
+        warn(str(error))
+        return 1
+
+    table = store.table_of_result(result)
+    with printing_beside(options.csv):
+        _print_best_outputs(result, table)
+    if table.errors:
+        warn(f"each failed evaluation has its reason in its log, under {problem.runs}")
+    if options.csv:
+        table.to_csv(options.csv)
+    store.forget_if_all_failed()
     return 0 if result.success else 1
 
 
-def _optimise_and_report(sense: str, fun: Objective, bounds: Bounds, **settings: Any) -> Result:
-    """After Ctrl-C too, the best point so far is reported."""
+def _print_best_outputs(result: Result, table: Runs) -> None:
+    """Of the best point; if it was repeated, of its last success."""
+    rows = [row for row, x in enumerate(result.X) if x == result.x and table.succeeded[row]]
+    if rows and len(table.output_names) > 1:
+        outputs = dict(zip(table.output_names, table.outputs[rows[-1]].tolist()))
+        print(f"outputs      {format_values(outputs)}")
+
+
+def _optimise_and_report(
+    sense: str,
+    fun: Callable[..., Any],
+    bounds: Bounds,
+    *,
+    values: Callable[[Any], Point] = lambda point: point,
+    **settings: Any,
+) -> Result:
+    """After Ctrl-C too, the best point so far is reported, as the user's `values`."""
     optimise = optimize.minimize if sense == "min" else optimize.maximize
     start = time.perf_counter()
     try:
         result = optimise(fun, bounds, **settings)
     except KeyboardInterrupt as interrupt:
         if hasattr(interrupt, "result"):
-            _report(interrupt.result, time.perf_counter() - start)
+            _report(interrupt.result, values, time.perf_counter() - start)
         raise
-    _report(result, time.perf_counter() - start)
+    _report(result, values, time.perf_counter() - start)
     return result
 
 
-def _report(result: Result, seconds: float) -> None:
+def _report(result: Result, values: Callable[[Any], Point], seconds: float) -> None:
     if np.isfinite(result.fun):
-        print(f"best point   {_format_point(result.x)}")
+        print(f"best point   {_format_point(values(result.x))}")
         print(f"best value   {result.fun:.10g}")
     if result.maxcv > 0:
         print(f"violation    {result.maxcv:.3g}")
@@ -74,10 +121,4 @@ def _report(result: Result, seconds: float) -> None:
 
 
 def _format_point(point: Point) -> str:
-    if isinstance(point, dict):
-        return ", ".join(f"{name} = {_format_value(value)}" for name, value in point.items())
-    return ", ".join(_format_value(value) for value in point)
-
-
-def _format_value(value: object) -> str:
-    return f"{value:.8g}" if isinstance(value, float) else str(value)
+    return format_values(point) if isinstance(point, dict) else ", ".join(map(format_value, point))

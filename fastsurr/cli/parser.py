@@ -9,6 +9,7 @@ from fastsurr.cli.table_arguments import fit_arguments, predict_arguments, sugge
 
 _EXIT_CODES = "Exit codes: 0 done, 1 no usable result, 2 bad input, 130 interrupted."
 _METHODS = "auto, dst, kbim, infill, tea, es, trf or zoom"
+_KEEP_RESULTS = "use the results so far, although the program or its files have changed"
 
 
 def _minimize_arguments(parser: ArgumentParser) -> None:
@@ -24,12 +25,38 @@ def _minimize_arguments(parser: ArgumentParser) -> None:
     add("--seed", type=int, help="makes the run repeatable")
 
 
-def _run_arguments(parser: ArgumentParser) -> None:
+def _program_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", help="a TOML file with the tables [variables], [program], [output] and [optimizer]")
-    add("--max-evals", type=int, metavar="N", help="in place of the file's")
+    add("file", help="a TOML file with the tables [variables], [program], [outputs] and [goal]")
     add("--workers", type=int, metavar="N", help="in place of the file's")
+    add("--csv", metavar="FILE", help="write a row for each evaluation")
+    add("--dry-run", action="store_true", help="evaluate one point, and show what was read")
+    add("--keep-results", action="store_true", help=_KEEP_RESULTS)
     parser.epilog = "docs/command-line.md describes the file."
+
+
+def _run_arguments(parser: ArgumentParser) -> None:
+    _program_arguments(parser)
+    parser.add_argument("--max-evals", type=int, metavar="N", help="in place of the file's")
+
+
+def _sweep_arguments(parser: ArgumentParser) -> None:
+    _program_arguments(parser)
+    add = parser.add_argument
+    add("-n", type=int, metavar="N", help="points (default: 10 for each variable, at least 32)")
+    add("--design", default="sobol", help="sobol (default), lhs, maximin, grid, oat or adaptive")
+    add("--seed", type=int, help="in place of the file's")
+
+
+def _report_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", help="a problem file that has been swept or run; or with --target, a table")
+    add("-o", "--output", default="report.html", metavar="FILE", help="(default: report.html)")
+    add("--title", help="(default: the file's name)")
+    add("--target", metavar="NAME", help="the table's column of the output")
+    add("--inputs", nargs="+", metavar="NAME", help="its columns of inputs (default: the others)")
+    add("--maximize", action="store_true", help="the highest target is the best")
+    add("--keep-results", action="store_true", help=_KEEP_RESULTS)
 
 
 def _study_arguments(parser: ArgumentParser) -> None:
@@ -65,6 +92,8 @@ class Command(NamedTuple):
 _COMMANDS = (
     Command("minimize", "optimise", "optimise a built-in test problem", _minimize_arguments),
     Command("run", "optimise", "optimise an external program", _run_arguments),
+    Command("sweep", "sweep", "run an external program over a design", _sweep_arguments),
+    Command("report", "report", "write an HTML report of runs, or of a table", _report_arguments),
     Command(
         "study",
         "study",

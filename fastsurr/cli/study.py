@@ -2,8 +2,8 @@
 
 import itertools
 from argparse import Namespace
-from pathlib import Path
 
+from fastsurr._util.files import printing_beside, require_writable
 from fastsurr._util.tables import format_table
 from fastsurr.cli.output import warn
 from fastsurr.studies.results import Study
@@ -12,8 +12,8 @@ from fastsurr.studies.run import study as run_study
 
 def study(options: Namespace) -> int:
     # Checked now, and not after hours of runs.
-    if options.csv and not Path(options.csv).resolve().parent.is_dir():
-        raise ValueError(f"The folder of {options.csv} does not exist")
+    if options.csv:
+        require_writable(options.csv, [options.store] if options.store else [])
     results = run_study(
         options.problems,
         options.methods,
@@ -22,8 +22,9 @@ def study(options: Namespace) -> int:
         n_jobs=options.jobs,
         store=options.store,
     )
-    print(results.summary())
-    _print_comparisons(results, options.methods)
+    with printing_beside(options.csv):
+        print(results.summary())
+        _print_comparisons(results, options.methods)
     if options.csv:
         results.to_csv(options.csv)
 

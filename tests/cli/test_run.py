@@ -13,8 +13,8 @@ from tests.support import ROOT
 
 def test_the_truss_example_solves_and_resumes(command, tmp_path):
     shutil.copytree(ROOT / "examples/truss", "truss", ignore=shutil.ignore_patterns("*-runs"))
-    command("run truss/problem.toml --max-evals 20")
-    out = command("run truss/problem.toml --workers 1")
+    command("run truss/problem.toml --max-evals 40 --workers 1")
+    out = command("run truss/problem.toml")
     assert float(out.splitlines()[1].split()[-1]) == pytest.approx(9, rel=0.01)
     assert len(list(tmp_path.glob("truss/problem-runs/*/log.txt"))) == 80
     record = json.loads((tmp_path / "truss/problem-runs/journal.jsonl").read_text().splitlines()[5])

@@ -1,87 +1,184 @@
-"""An external program as an objective.
+"""An external program as a function.
 
 No shell is involved, so a value is always exactly one piece of text.
 """
 
+import contextlib
 import math
-import re
+import os
 import subprocess
+import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TextIO
 
 from fastsurr._typing import NamedPoint
-from fastsurr.cli.programs.placeholders import HOME, fill
-from fastsurr.cli.text import read_text, to_number
+from fastsurr.cli.programs.outputs import STDOUT_FILE, NotFinite, Output, output_text, read_output
+from fastsurr.cli.programs.records import Record, append_record, format_values, read_records
+from fastsurr.cli.programs.setup import LOG_FILE, Setup
+from fastsurr.cli.relations import Relations
 
-# In the folder of each evaluation
-STDOUT_FILE = "stdout.txt"
-LOG_FILE = "log.txt"  # the point, the command, the program's standard error, and the outcome
+# With no success so far, a study stops after this many evaluations that ran cleanly and lacked the
+# same output; or after twice as many failures, since a solver may well crash in much of the space.
+USUAL_PATIENCE = 4
+# Seconds from the timeout, when the reason is written, until the pool ends the worker and all that
+# it started. That covers a slow disk.
+_GRACE = 1.0
+_SHOWN_LINES = 15
+_SHOWN_BYTES = 2000
 
-_MOST_OUTPUT_BYTES = 200_000_000  # the whole output is searched in memory
+
+class NeverWorked(Exception):
+    """The first evaluations all failed, so the fault is likely in the problem file."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Program:
-    """Each call runs `command` in a new, numbered folder under `runs`."""
+    """Each call runs the commands in a new, numbered folder under `runs`, and prints a line."""
 
-    command: list[str]
-    home: Path  # the folder of the problem file
+    setup: Setup
+    relations: Relations
+    outputs: dict[str, Output]
     runs: Path
-    template: str | None
-    input: str  # the file to write the filled template to
-    output: str  # the file to read the results from
-    patterns: list[re.Pattern[str]]  # of the objective, then of each constraint
+    records: Path
+    timeout: float | None
+    patience: int | None  # None once the program is known to work
+    _number: int = 0  # of the last folder that this process made
 
-    def __call__(self, point: NamedPoint) -> float | tuple[float, list[float]]:
-        """f, or (f, g). A failure gives NaN, and leaves its reason in the log."""
+    @property
+    def pool_timeout(self) -> float | None:
+        return None if self.timeout is None else self.timeout + _GRACE
+
+    def __call__(self, point: NamedPoint) -> dict[str, float]:
+        """The outputs, with NaN for those that are missing. The reason is in the log."""
         folder = self._new_folder()
-        values = {HOME: self.home, **point}
-        if self.template is not None:
-            (folder / self.input).write_text(fill(self.template, values), "utf-8")
-        arguments = [fill(argument, values) for argument in self.command]
+        started = time.monotonic()
+        record = Record(folder.name, self.relations.values(point), {})
         # The program writes to the log too. Line buffering keeps our lines in order with its own.
-        with (
-            open(folder / STDOUT_FILE, "wb") as stdout,
-            open(folder / LOG_FILE, "a", buffering=1, encoding="utf-8") as log,
-        ):
-            print(f"point: {point}\ncommand: {arguments}", file=log)
-            process = subprocess.run(
-                arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=stdout, stderr=log
-            )
+        with open(folder / LOG_FILE, "a", 1, "utf-8", "backslashreplace") as log:
+            print(f"point: {record.values}", file=log)
             try:
-                objective, *constraints = self._read_results(folder, process.returncode)
-            except (ValueError, OSError) as error:
-                print(f"failed: {error}", file=log)
-                return math.nan
-            print(f"objective: {objective}\nconstraints: {constraints}", file=log)
-        return (objective, constraints) if constraints else objective
+                late = self._run(folder, record, log, started)
+            except ValueError as error:
+                late = None
+                record = record._replace(error=str(error))
+            else:
+                reason = f"timed out after {self.timeout or 0:g} s"
+                timed_out = record._replace(error=reason, timed_out=True)
+                record = timed_out if late else self._read(folder, record)
+            self._announce(record, log, time.monotonic() - started)
+        if late is not None:
+            time.sleep(60 * _GRACE)  # for the pool, which alone can end the program's children
+            late.kill()
+        elif record.error is not None:
+            self._stop_if_hopeless()
+        return {name: record.outputs.get(name, math.nan) for name in self.outputs}
 
     def _new_folder(self) -> Path:
         """Workers may race for a number: making the folder decides."""
-        number = 1 + sum(entry.name.isdigit() for entry in self.runs.iterdir())
+        if not self._number:
+            names = (entry.name for entry in self.runs.iterdir())
+            self._number = max((int(name) for name in names if name.isdecimal()), default=0)
         while True:
-            folder = self.runs / f"{number:05d}"
-            try:
+            self._number += 1
+            folder = self.runs / f"{self._number:05d}"
+            with contextlib.suppress(FileExistsError):
                 folder.mkdir()
-            except FileExistsError:
-                number += 1
-            else:
                 return folder
 
-    def _read_results(self, folder: Path, exit_code: int) -> list[float]:
-        if exit_code != 0:
-            raise ValueError(f"the program ended with code {exit_code}")
-        text = read_text(folder / self.output, _MOST_OUTPUT_BYTES)
-        return [_last_match(pattern, text) for pattern in self.patterns]
+    def _run(
+        self, folder: Path, record: Record, log: TextIO, started: float
+    ) -> "subprocess.Popen[bytes] | None":
+        """Gives the process that is still running at the timeout, if there is one."""
+        commands = self.setup.prepare(folder, record.values)
+        with open(folder / STDOUT_FILE, "wb") as stdout:
+            for number, words in enumerate(commands, 1):
+                label = "the program" if len(commands) == 1 else f"command {number}"
+                print(f"command: {words}", file=log)
+                try:
+                    process = subprocess.Popen(
+                        words, cwd=folder, stdin=subprocess.DEVNULL, stdout=stdout, stderr=log
+                    )
+                except (FileNotFoundError, PermissionError) as error:
+                    if os.path.isabs(words[0]):  # then the point is not to blame
+                        raise
+                    raise ValueError(f"{words[0]} could not start: {error.strerror}") from None
+                try:
+                    code = process.wait(self.timeout and started + self.timeout - time.monotonic())
+                except subprocess.TimeoutExpired:
+                    return process
+                except BaseException:
+                    process.kill()
+                    process.wait()
+                    raise
+                if code != 0:
+                    raise ValueError(f"{label} ended with code {code}")
+        return None
+
+    def _read(self, folder: Path, record: Record) -> Record:
+        texts: dict[str, str] = {}
+        found = {}
+        reasons = {}
+        unread = {}
+        for name, output in self.outputs.items():
+            try:
+                if output.file not in texts:
+                    texts[output.file] = output_text(folder / output.file)
+                found[name] = read_output(output, texts[output.file])
+            except (ValueError, OSError) as error:
+                why = error.strerror if isinstance(error, OSError) else error
+                reasons[name] = f"no {name} from {output}: {why}"
+                if not isinstance(error, NotFinite):
+                    unread[name] = reasons[name]
+        error_text = "; ".join(reasons.values()) or None
+        return record._replace(outputs=found, error=error_text, unread=unread)
+
+    def _announce(self, record: Record, log: TextIO, seconds: float) -> None:
+        if record.error is None:
+            print(f"outputs: {record.outputs}", file=log)
+        else:
+            print(f"failed: {record.error}", file=log)
+        append_record(self.records, record)
+        outcome = f"failed: {record.error}" if record.error else format_values(record.outputs)
+        line = f"{record.folder}  {seconds:.1f} s  {format_values(record.values)}  ->  {outcome}\n"
+        with contextlib.suppress(OSError):  # a closed terminal must not cost the result
+            sys.stderr.write(line)  # at once, since the workers share it
+            sys.stderr.flush()
+
+    def _stop_if_hopeless(self) -> None:
+        if self.patience is None:
+            return
+        failures = []
+        for record in read_records(self.records):
+            if record.error is None:
+                self.patience = None
+                return
+            if not record.timed_out:
+                failures.append(record)
+        for name, output in self.outputs.items():
+            unread = [record for record in failures if name in (record.unread or ())]
+            was_read = any(name in record.outputs for record in failures)
+            if len(unread) >= self.patience and not was_read:
+                raise self._never_worked(unread[-1], len(failures), output.file)
+        if len(failures) >= 2 * self.patience:
+            raise self._never_worked(failures[-1], len(failures), LOG_FILE)
+
+    def _never_worked(self, last: Record, count: int, file: str) -> NeverWorked:
+        return NeverWorked(
+            f"stopped, since the first {count} evaluations all failed; they are not kept.\n"
+            f"The last: {last.error}\n{excerpt(self.runs / last.folder, file)}\n"
+            "Try the file with --dry-run. If so many failures are to be expected, "
+            "raise patience in [program]."
+        )
 
 
-def _last_match(pattern: re.Pattern[str], text: str) -> float:
-    """The last one, since solvers print their iterations first."""
-    group = pattern.groups  # 1; or 0, the whole match, for a pattern without a group
-    found = [match[group] or "" for match in pattern.finditer(text)]
-    if not found:
-        raise ValueError(f"the output has no match for {pattern.pattern!r}")
-    value = to_number(found[-1])
-    if value is None:
-        raise ValueError(f"{pattern.pattern!r} matched {found[-1]!r:.80}, which is not a number")
-    return value
+def excerpt(folder: Path, file: str) -> str:
+    """The end of a file of an evaluation; or if it is missing, what the folder has instead."""
+    try:
+        text = output_text(folder / file)[-_SHOWN_BYTES:]
+    except (OSError, ValueError):
+        return f"{folder} has: {', '.join(sorted(entry.name for entry in folder.glob('*')))}"
+    lines = text.rstrip().split("\n")[-_SHOWN_LINES:]
+    plain = ("".join(c if c.isprintable() or c == "\t" else "?" for c in line) for line in lines)
+    return f"The end of {folder / file}:" + "".join(f"\n    {line}" for line in plain)

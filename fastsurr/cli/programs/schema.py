@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 TomlTable: TypeAlias = dict[str, Any]
@@ -19,6 +20,7 @@ class Kind(NamedTuple):
 _TABLE = Kind("a table", (dict,))
 _LIST = Kind("a list", (list,))
 _TEXT = Kind("text", (str,))
+_TEXTS = Kind("text, or a list of texts", (str, list))
 _WHOLE = Kind("a whole number", (int,))
 _NUMBER = Kind("a number", (int, float))
 _FLAG = Kind("true or false", (bool,))
@@ -45,18 +47,63 @@ class Schema:
         return f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(self.kinds)}"
 
 
+def texts(table: TomlTable, key: str) -> list[str]:
+    """Of an entry that is one text, or a list of them, or is absent."""
+    entry = table.get(key, [])
+    found = entry if isinstance(entry, list) else [entry]
+    if not all(isinstance(text, str) for text in found):
+        raise ValueError(f"{key} must be {_TEXTS.description}, not {entry!r}")
+    return found
+
+
+def within_folder(key: str, name: str) -> str:
+    if not Path(name).parts or Path(name).is_absolute() or ".." in Path(name).parts:
+        raise ValueError(f"{key} must name a file within the evaluation's folder, not {name!r}")
+    return name
+
+
 FILE = Schema(
     "the file",
-    {"variables": _TABLE, "program": _TABLE, "output": _TABLE, "optimizer": _TABLE},
+    {
+        "variables": _TABLE,
+        "sums": _LIST,
+        "start": _TABLE,
+        "program": _TABLE,
+        "outputs": _TABLE,
+        "goal": _TABLE,
+        "output": _TABLE,
+        "optimizer": _TABLE,
+    },
 )
 VARIABLE = Schema(
     "a variable",
-    {"lower": _NUMBER, "upper": _NUMBER, "integer": _FLAG, "log": _FLAG, "choices": _LIST},
+    {
+        "lower": _NUMBER,
+        "upper": _NUMBER,
+        "integer": _FLAG,
+        "log": _FLAG,
+        "step": _NUMBER,
+        "choices": _LIST,
+    },
 )
+SUM = Schema("[[sums]]", {"of": _LIST, "total": _NUMBER})
 PROGRAM = Schema(
     "[program]",
-    {"command": _LIST, "template": _TEXT, "input": _TEXT, "timeout": _NUMBER, "runs": _TEXT},
+    {
+        "command": _LIST,
+        "template": _TEXTS,
+        "input": _TEXTS,
+        "encoding": _TEXT,
+        "copy": _TEXTS,
+        "timeout": _NUMBER,
+        "patience": _WHOLE,
+        "runs": _TEXT,
+    },
 )
+NAMED_OUTPUT = Schema(
+    "an output", {"file": _TEXT, "pattern": _TEXT, "key": _TEXT, "column": _TEXT, "row": _WHOLE}
+)
+GOAL = Schema("[goal]", {"minimize": _TEXTS, "maximize": _TEXTS, "subject_to": _TEXTS})
 OUTPUT = Schema(
     "[output]",
     {"file": _TEXT, "objective": _TEXT, "constraints": _LIST, "sense": _TEXT},
