@@ -5,7 +5,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fastsurr import __version__
-from fastsurr.cli.table_arguments import fit_arguments, predict_arguments, suggest_arguments
+from fastsurr.cli.table_arguments import (
+    fit_arguments,
+    predict_arguments,
+    reading_arguments,
+    suggest_arguments,
+)
 
 _EXIT_CODES = "Exit codes: 0 done, 1 no usable result, 2 bad input, 130 interrupted."
 _METHODS = "auto, dst, kbim, infill, tea, es, trf or zoom"
@@ -50,11 +55,16 @@ def _sweep_arguments(parser: ArgumentParser) -> None:
 
 def _report_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", help="a problem file that has been swept or run; or with --target, a table")
+    add(
+        "data",
+        metavar="FILE",
+        help="a problem file that has been swept or run; or with --target, a table",
+    )
     add("-o", "--output", default="report.html", metavar="FILE", help="(default: report.html)")
     add("--title", help="(default: the file's name)")
     add("--target", metavar="NAME", help="the table's column of the output")
     add("--inputs", nargs="+", metavar="NAME", help="its columns of inputs (default: the others)")
+    reading_arguments(parser)
     add("--maximize", action="store_true", help="the highest target is the best")
     add("--keep-results", action="store_true", help=_KEEP_RESULTS)
 

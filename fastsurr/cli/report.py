@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-import fastsurr
+from fastsurr import reports
+from fastsurr._typing import Sense
 from fastsurr._util.files import require_writable
-from fastsurr.cli.columns import choose_columns
+from fastsurr.cli.columns import read_columns
+from fastsurr.cli.output import warn
 from fastsurr.cli.programs import ProblemFile, Store, read_problem
-from fastsurr.cli.tables import read_table
 from fastsurr.evaluation.checkpoint import Checkpoint
 from fastsurr.optimize.core import Core
 from fastsurr.optimize.result import Result, Status
@@ -18,19 +19,31 @@ from fastsurr.space import Space
 from fastsurr.sweeps import Runs
 from fastsurr.sweeps.ledger import Ledger
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".dat", ".txt")
+
 
 def report(options: Namespace) -> int:
-    path = Path(options.file)
-    title = options.title or path.name
-    if options.target is not None:
-        require_writable(options.output, [path])
-        runs = _of_table(path, options)
-        goal = {runs.output_names[0]: "max" if options.maximize else "min"}
-        fastsurr.report(runs, options.output, title=title, goal=goal)
-        return 0
-    if path.suffix.lower() != ".toml" or options.inputs or options.maximize:
-        raise ValueError("a table needs --target, the name of its output's column")
+    subject, goal = _of_problem(options) if options.target is None else _of_table(options)
+    title = options.title or Path(options.data).name
+    try:
+        reports.report(subject, options.output, title=title, goal=goal)
+    except ImportError as error:  # it names the extra to install
+        raise RuntimeError(str(error)) from None
+    return 0
 
+
+def _of_table(options: Namespace) -> tuple[Runs, dict[str, Sense]]:
+    require_writable(options.output, [options.data])
+    data = read_columns(options, keep_failed=True)
+    runs = Runs.of_columns(data.inputs, {data.target: data.values})
+    warn(f"inputs: {', '.join(runs.input_names)}")
+    return runs, {runs.output_names[0]: "max" if options.maximize else "min"}
+
+
+def _of_problem(options: Namespace) -> tuple[Runs | Result, dict[str, Sense] | None]:
+    path = Path(options.data)
+    if path.suffix.lower() in _TABLE_SUFFIXES or options.inputs or options.maximize:
+        raise ValueError("a table needs --target, the name of its output's column")
     problem = read_problem(path)
     sweep, optimisation = Store(problem, "sweep"), Store(problem, "journal")
     store = next((each for each in (sweep, optimisation) if each.has_results()), None)
@@ -38,21 +51,12 @@ def report(options: Namespace) -> int:
         raise ValueError(f"{path} has no results yet; use fastsurr sweep or fastsurr run first")
     store.require_writable(options.output)
     store.require_unchanged(options.keep_results)
-    if store is sweep:
-        goal = dict(problem.goal.objectives)
-        fastsurr.report(_of_sweep(problem, store), options.output, title=title, goal=goal or None)
-    else:
-        fastsurr.report(_of_optimisation(problem, store), options.output, title=title)
-    return 0
-
-
-def _of_table(path: Path, options: Namespace) -> Runs:
-    table = read_table(path, [options.target])
-    target, inputs = choose_columns(table, options.target, options.inputs)
-    return Runs.of_columns(
-        {table.names[k]: table.values(k, as_text=table.is_text(k)) for k in inputs},
-        {table.names[target]: table.numbers([target])[:, 0]},
-    )
+    if store is optimisation:
+        return _of_optimisation(problem, store), None
+    if problem.goal.limits:
+        warn("warning: the best points in a sweep's report take no account of the limits")
+    goal = {objective.name: objective.sense for objective in problem.goal.objectives}
+    return _of_sweep(problem, store), goal or None
 
 
 def _of_sweep(problem: ProblemFile, store: Store) -> Runs:

@@ -1,7 +1,9 @@
 """`sweep`: an external program over a design."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, cast
 
 from fastsurr import sweeps
 from fastsurr._util import checks
@@ -24,7 +26,7 @@ def sweep(options: Namespace) -> int:
     try:
         with store.program(options.keep_results) as program:
             runs = sweeps.sweep(
-                program,
+                cast("Callable[..., Any]", program),
                 problem.relations.bounds,
                 n=options.n,
                 design=options.design,

@@ -305,3 +305,23 @@ def test_the_filter_example_agrees_with_its_transfer_function(command, program):
     assert 10 ** (best["leak"] / 20) == pytest.approx(gain, rel=0.01)
     assert best["corner"] >= 1000
     assert best["leak"] < -40  # which a Butterworth filter reaches
+
+
+@BOTH
+def test_a_report_of_a_problem_file_evaluates_nothing(command, line):
+    edit("p.toml", "[0, 1]", "{ lower = 0.0625, upper = 1, step = 0.0625 }")
+    edit("solver.sh", 'echo "f', '[ $x = 0.5 ] && exit 7\necho "f')
+    assert "no results" in command("report p.toml", 2)
+    command(f"{line} --csv out.csv")
+    command("report p.toml -o page.html")
+    page = Path("page.html").read_text("utf-8")
+    assert all(row["x"] in page for row in rows())
+    assert paid() == len(rows())
+
+
+def test_a_report_of_a_table(command):
+    Path("t.csv").write_text("speed,drag\n" + "".join(f"{k / 4},{k * k}\n" for k in range(9)))
+    assert "--target" in command("report t.csv", 2)
+    assert "overwritten" in command("report t.csv --target drag -o t.csv", 2)
+    command("report t.csv --target drag -o page.html")
+    assert "speed" in Path("page.html").read_text("utf-8")
