@@ -15,6 +15,7 @@ Figure = dict[str, Any]
 _MOST_DOTS = 3000  # a browser draws no more at ease
 _MOST_LINES = 300  # more hide each other
 _MOST_AXES = 16
+_MOST_MARKS = 8  # on one of them
 _BLUE, _ORANGE, _GREY = "#2563a8", "#e07b1a", "#b8bfc8"
 _SHADES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d8c800")  # viridis, the best first
 
@@ -115,26 +116,33 @@ def parallel(subject: Subject) -> Figure:
             trace["hovertext"] += ["<br>".join([f"row {rows[i]}", *values])] * len(names) + [None]
         style = {"line": {"color": shade, "width": 1}, "marker": {"size": 3}, "opacity": 0.55}
         data.append(trace | style | {"mode": "lines+markers", "hoverinfo": "text"})
-    ends = [
-        {
-            "x": k,
-            "y": y,
-            "text": text(labels[pick(height)]),
-            "showarrow": False,
-            "font": {"size": 11},
-        }
-        for k, (height, labels) in enumerate(axes)
-        for y, pick in ((-0.06, np.argmin), (1.06, np.argmax))
+    marks = [
+        mark
+        for place, (height, labels) in enumerate(axes)
+        for mark in _marks(place, height, labels)
     ]
     ticks = {"tickvals": list(range(len(names))), "ticktext": list(map(text, names))}
     return figure(
         data,
         xaxis=ticks | {"gridcolor": "#555"},
         yaxis={"visible": False},
-        annotations=ends,
+        annotations=marks,
         showlegend=False,
         height=380,
     )
+
+
+def _marks(place: int, heights: Floats, labels: list[str]) -> list[dict[str, Any]]:
+    """The labels of an axis: every level if there are few, and otherwise its two ends."""
+    _, rows = np.unique(heights, return_index=True)
+    shown = rows if len(rows) <= _MOST_MARKS else rows[[0, -1]]
+    style = {"showarrow": False, "font": {"size": 11}, "bgcolor": "white"}
+    shifts = {0.0: -12, 1.0: 12}  # pixels, to clear the lines
+    return [
+        {"x": place, "y": float(heights[row]), "text": text(labels[row])}
+        | {"yshift": shifts.get(heights[row], 0), **style}
+        for row in shown
+    ]
 
 
 def _input_axis(variable: object, values: Floats) -> tuple[Floats, list[str]]:

@@ -108,13 +108,11 @@ def _best_rows(subject: Subject) -> dict[str, Ints]:
     if len(subject.goal) > 1:
         front = subject.front()
         some = np.unique(np.linspace(0, len(front) - 1, _FRONT_ROWS).astype(int))
-        return {f"{len(some)} of the {len(front):,} points of the Pareto front": front[some]}
+        share = f"{len(some)} of the" if len(some) < len(front) else "The"
+        return {f"{share} {len(front):,} points of the Pareto front": front[some]}
     if subject.goal:
-        return {
-            f"{'Highest' if subject.goal[first] == 'max' else 'Lowest'} {first}": ranked[
-                :_BEST_ROWS
-            ]
-        }
+        end = "Highest" if subject.goal[first] == "max" else "Lowest"
+        return {f"{end} {first}": ranked[:_BEST_ROWS]}
     return {f"Lowest {first}": ranked[:_BEST_ROWS], f"Highest {first}": ranked[::-1][:_BEST_ROWS]}
 
 
