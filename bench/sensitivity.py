@@ -115,9 +115,11 @@ def with_salib(X, y, bounds):
     from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
     low, high = np.array(bounds, float).T
-    kernel = kernels.ConstantKernel() * kernels.RBF(np.ones(len(low)))
+    # Without the white term, or with the default bounds, its search ends at a flat model.
+    lengths = kernels.RBF(np.full(len(low), 0.5), (1e-2, 1e2))
+    kernel = kernels.ConstantKernel() * lengths + kernels.WhiteKernel(1e-3, (1e-10, 1))
     with warnings.catch_warnings(action="ignore"):  # of length scales at their bounds
-        model = GaussianProcessRegressor(kernel, alpha=1e-8, normalize_y=True)
+        model = GaussianProcessRegressor(kernel, normalize_y=True)
         model.fit((X - low) / (high - low), y)
     names = [f"x{k}" for k in range(len(low))]
     problem = {"num_vars": len(low), "names": names, "bounds": [[0, 1]] * len(low)}

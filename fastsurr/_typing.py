@@ -26,6 +26,7 @@ __all__ = [
     "Rule",
     "Seed",
     "Sense",
+    "Simulator",
     "Table",
     "UnnamedBounds",
     "Workers",
@@ -82,6 +83,8 @@ Constraints: TypeAlias = Constraint | Iterable[Constraint] | None
 
 # `fun(x, *args)` gives f, or (f, g).
 Objective: TypeAlias = Callable[..., ArrayLike | tuple[ArrayLike, ArrayLike | None]]
+# In a sweep it gives a number, a sequence, or a dict of named outputs.
+Simulator: TypeAlias = Callable[..., ArrayLike | Mapping[str, ArrayLike]]
 
 
 class Executor(Protocol):

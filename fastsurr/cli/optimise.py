@@ -67,7 +67,7 @@ def run(options: Namespace) -> int:
         warn(str(error))
         return 1
 
-    table = store.table_of_result(result)
+    table = store.table_of_search(result.X, result.F, result.G)
     with printing_beside(options.csv):
         _print_best_outputs(result, table)
     if table.errors:

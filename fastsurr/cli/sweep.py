@@ -1,9 +1,7 @@
 """`sweep`: an external program over a design."""
 
 from argparse import Namespace
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, cast
 
 from fastsurr import sweeps
 from fastsurr._util import checks
@@ -26,7 +24,7 @@ def sweep(options: Namespace) -> int:
     try:
         with store.program(options.keep_results) as program:
             runs = sweeps.sweep(
-                cast("Callable[..., Any]", program),
+                program,
                 problem.relations.bounds,
                 n=options.n,
                 design=options.design,

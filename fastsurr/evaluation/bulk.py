@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from fastsurr._typing import Floats, Ints, Objective, Workers
+from fastsurr._typing import Floats, Ints, Simulator, Workers
 from fastsurr.evaluation.chunks import LONGEST_CHUNK, ChunkCall, Finished, Outputs
 from fastsurr.evaluation.evaluator import open_pool
 from fastsurr.evaluation.pools import Lost
@@ -37,7 +37,7 @@ class BulkEvaluator:
 
     def __init__(
         self,
-        fun: Objective,
+        fun: Simulator,
         space: Space,
         *,
         args: tuple[Any, ...],
@@ -48,7 +48,7 @@ class BulkEvaluator:
     ) -> None:
         home = os.getpid()
         chunked = ChunkCall(fun, is_vectorised, functools.partial(portable, home=home))
-        self._pool = open_pool(Call(chunked, args, home), workers, timeout)
+        self._pool = open_pool(Call(chunked.__call__, args, home), workers, timeout)
         self._space = space
         self._is_vectorised = is_vectorised
         self._skips_errors = skips_errors

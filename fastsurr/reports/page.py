@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fastsurr._typing import FilePath, Ints, Sense
+from fastsurr._typing import ArrayLike, FilePath, Ints, Sense
 from fastsurr._util.files import replacing
 from fastsurr.optimize.result import Result
 from fastsurr.reports import figures, findings
@@ -33,6 +33,7 @@ def report(
     *,
     title: str | None = None,
     goal: Mapping[str, Sense] | None = None,
+    feasible: ArrayLike | None = None,
 ) -> None:
     """Write one HTML file, which needs no network, about a sweep or an optimisation.
 
@@ -50,12 +51,18 @@ def report(
         The page's heading.
     goal
         For a sweep, "min" or "max" by the names of outputs. With several there is a Pareto front.
+    feasible
+        True for each row that may be among the best, such as `runs["stress"] <= 200`.
 
     Examples
     --------
     >>> runs = fs.sweep(lambda x: {"area": x["w"] * x["h"]}, {"w": (1, 2), "h": (1, 3)}, rng=0)
     >>> fs.report(runs, "report.html", goal={"area": "max"})
     """
+    write_page(Subject.of(runs, goal, feasible), path, title)
+
+
+def write_page(subject: Subject, path: FilePath, title: str | None) -> None:
     try:
         import jinja2
         from plotly.offline import get_plotlyjs
@@ -63,7 +70,6 @@ def report(
         raise ImportError(
             "A report needs plotly and jinja2: pip install 'fastsurr[report]'"
         ) from error
-    subject = Subject.of(runs, goal)
     with replacing(path) as file:  # a bad path is refused before any model is fitted
         environment = jinja2.Environment(
             loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True

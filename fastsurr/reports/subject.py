@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fastsurr._typing import Flags, Floats, Ints, Sense
+from fastsurr._typing import ArrayLike, Flags, Floats, Ints, Sense
 from fastsurr._util import checks
 from fastsurr.evaluation.chunks import Outputs
 from fastsurr.history import ranking
@@ -20,7 +20,9 @@ class Subject(NamedTuple):
     message: str | None  # how an optimisation ended; None for a sweep
 
     @classmethod
-    def of(cls, given: Runs | Result, goal: Mapping[str, Sense] | None) -> Self:
+    def of(
+        cls, given: Runs | Result, goal: Mapping[str, Sense] | None, allowed: ArrayLike | None
+    ) -> Self:
         if isinstance(given, Result):
             runs, own_goal = _as_runs(given)
             feasible, message = vars(given)["violations"] == 0, given.message
@@ -31,6 +33,11 @@ class Subject(NamedTuple):
         for name, sense in (goal or {}).items():
             checks.one_of("An output in goal", name, runs.output_names)
             checks.one_of(f"The goal for {name}", sense, ["min", "max"])
+        if allowed is not None:
+            flags = np.asarray(allowed)
+            if flags.dtype != bool or flags.shape != feasible.shape:
+                raise ValueError(f"feasible must be True or False for each of the {len(runs)} rows")
+            feasible = feasible & flags
         return cls(runs, dict(goal or own_goal), feasible, message)
 
     @property

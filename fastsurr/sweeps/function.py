@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from fastsurr._typing import Bounds, Constraints, FilePath, Floats, Objective, Points, Seed, Workers
+from fastsurr._typing import Bounds, Constraints, FilePath, Floats, Points, Seed, Simulator, Workers
 from fastsurr._util import checks
 from fastsurr.evaluation.bulk import BulkEvaluator
 from fastsurr.evaluation.checkpoint import SEED_BITS
@@ -25,7 +25,7 @@ _BYTES_PER_NUMBER = 64  # the copies that planning and matching hold
 
 
 def sweep(
-    fun: Objective,
+    fun: Simulator,
     bounds: Bounds,
     *,
     n: int | None = None,

@@ -29,11 +29,12 @@ class Planner:
     def __init__(self, space: Space, region: Region | None) -> None:
         self.space = space
         self._region = region
-        self._free = np.flatnonzero(space.lower < space.upper)
+        self._free = np.flatnonzero(space.lower < space.upper).tolist()
         self.moves_points = False
         if region is not None:
             trial = space.random(np.random.default_rng(0), _SOBOL_BLOCK)
-            self.moves_points = np.mean([region.gap(u) == 0 for u in trial]) < _LEAST_ACCEPTED
+            accepted = float(np.mean([region.gap(unit) == 0 for unit in trial]))
+            self.moves_points = accepted < _LEAST_ACCEPTED
 
     def usual_size(self, design: str) -> int:
         d = len(self._free)
@@ -134,7 +135,7 @@ class Planner:
         space = self.space
         unit = np.zeros((len(shares), space.d))
         axes = space.axes()
-        for variable, column in zip(self._free.tolist(), shares.T):
+        for variable, column in zip(self._free, shares.T):
             if variable in axes:
                 unit[:, axes[variable][0]] = column
             else:

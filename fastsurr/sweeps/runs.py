@@ -51,7 +51,7 @@ class Runs:
         self.outputs = outputs.values  # always (n, k)
         self.Y = outputs.values[:, 0] if outputs.is_scalar else outputs.values
         is_finite = np.isfinite(outputs.values)
-        self.succeeded: Flags = is_finite.all(axis=1)
+        self.succeeded: Flags = np.asarray(is_finite.all(axis=1))
         self.errors = {
             row: errors.get(row)
             or f"No finite value for {self.output_names[is_finite[row].argmin()]}"

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import stat
 import subprocess
@@ -325,3 +326,30 @@ def test_a_report_of_a_table(command):
     assert "overwritten" in command("report t.csv --target drag -o t.csv", 2)
     command("report t.csv --target drag -o page.html")
     assert "speed" in Path("page.html").read_text("utf-8")
+
+
+@BOTH
+def test_a_report_keeps_to_the_limits_and_has_every_output(command, line):
+    command(line)
+    command("report p.toml -o page.html")
+    best = Path("page.html").read_text("utf-8").split("Lowest f")[1].split("</table>")[0]
+    numbers = list(map(float, re.findall(r"<td>([\d.]+)</td>", best)))
+    assert "<th>g</th>" in best
+    assert min(numbers[1::4]) >= 0.5
+
+
+def test_the_short_form_outlasts_many_crashes(command):
+    Path("p.toml").write_text(
+        PROBLEM.partition("[outputs]")[0] + "[output]\nobjective = 'f = (\\S+)'\n"
+    )
+    edit("solver.sh", 'echo "f', '[ $(ls -d ../0* | wc -l) -lt 11 ] && exit 7\necho "f')
+    assert "12 (10 failed)" in command("run p.toml --max-evals 12")
+
+
+def test_the_files_of_version_1_resume_and_notice_a_change(command):
+    shutil.copytree(ROOT / "tests/data/formats/program-1", "p-runs")
+    command("run p.toml --max-evals 4 --csv out.csv")
+    assert paid() == 0
+    assert [row["g"] for row in rows()] == [row["x"] for row in rows()]
+    edit("p.toml", "totals.g", "totals.h")
+    assert "the output g" in command("run p.toml", 2)

@@ -74,6 +74,12 @@ def test_the_figures_show_the_truth_about_a_sweep(tmp_path):
     assert "ZeroDivisionError" in page
 
 
+def test_feasible_must_be_a_flag_for_each_row(tmp_path):
+    runs = fs.sweep(bowl, BOX, n=8)
+    with pytest.raises(ValueError, match="each of the 8 rows"):
+        written(tmp_path, runs, feasible=[0, 3])
+
+
 def test_an_optimisation_has_its_convergence_and_its_reasons(tmp_path):
     def fun(x):
         return (-bowl(x), [0.4 - x[0]]) if x[1] < 0.8 else {}["lost"]

@@ -1,8 +1,6 @@
 """One evaluation that shows what was read, and is kept in no journal."""
 
 import warnings
-from collections.abc import Callable
-from typing import Any, cast
 
 from fastsurr.cli.programs.problem_file import ProblemFile
 from fastsurr.cli.programs.program import Program, excerpt
@@ -28,7 +26,7 @@ def dry_run(problem: ProblemFile) -> int:
     )
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # that it failed
         table = sweep(
-            cast("Callable[..., Any]", program),
+            program,
             problem.relations.bounds,
             n=1,
             design="sobol" if problem.start is None else [problem.start],

@@ -28,6 +28,7 @@ class ProblemFile(NamedTuple):
     journal: Path  # of the optimisation
     timeout: float | None
     patience: int
+    stops_on_crashes: bool
     settings: dict[str, Any]  # the other arguments of `minimize`
     coding: dict[str, object]  # what gives the points of the search their meaning
 
@@ -77,6 +78,8 @@ def _problem(content: TomlTable, path: Path) -> ProblemFile:
         journal=journal,
         timeout=None if timeout is None else checks.real("timeout", timeout, 0, above=True),
         patience=checks.whole("patience", section.get("patience", USUAL_PATIENCE), 1),
+        # Files of the short form count on a search that outlasts any number of crashes.
+        stops_on_crashes="output" not in content or "patience" in section,
         settings=settings,
         coding=_coding(content),
     )

@@ -44,6 +44,7 @@ class Program:
     records: Path
     timeout: float | None
     patience: int | None  # None once the program is known to work
+    stops_on_crashes: bool = True
     _number: int = 0  # of the last folder that this process made
 
     @property
@@ -161,7 +162,7 @@ class Program:
             was_read = any(name in record.outputs for record in failures)
             if len(unread) >= self.patience and not was_read:
                 raise self._never_worked(unread[-1], len(failures), output.file)
-        if len(failures) >= 2 * self.patience:
+        if self.stops_on_crashes and len(failures) >= 2 * self.patience:
             raise self._never_worked(failures[-1], len(failures), LOG_FILE)
 
     def _never_worked(self, last: Record, count: int, file: str) -> NeverWorked:

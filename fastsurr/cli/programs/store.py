@@ -1,7 +1,7 @@
 """The files of one optimisation or sweep, and the check that they still fit the problem file.
 
 Beside the journal NAME.jsonl, NAME.outputs has the `Record`s, and NAME.definition says what made
-them. A journal from before there were such files is taken to fit.
+them. Its version is that of both. A journal from before there were such files is taken to fit.
 """
 
 import contextlib
@@ -10,7 +10,7 @@ import math
 import shutil
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -25,9 +25,10 @@ from fastsurr.cli.programs.records import Record, key_of, read_records
 from fastsurr.cli.programs.setup import digest
 from fastsurr.evaluation.chunks import Outputs
 from fastsurr.evaluation.journal import Journal
-from fastsurr.optimize.result import Result
 from fastsurr.space import Space
 from fastsurr.sweeps import Runs
+
+VERSION = 1
 
 
 class Store:
@@ -63,7 +64,7 @@ class Store:
             elif not journal.records or self._changes("results", current):
                 self._clear()
             with replacing(self._definition) as file:
-                file.write(json.dumps(current, indent=1).encode())
+                file.write(json.dumps({"version": VERSION, **current}, indent=1).encode())
         try:
             yield Program(
                 setup=problem.setup,
@@ -73,6 +74,7 @@ class Store:
                 records=self._records,
                 timeout=problem.timeout,
                 patience=None if has_worked else problem.patience,
+                stops_on_crashes=problem.stops_on_crashes,
             )
         except NeverWorked:
             if not self.forget_if_all_failed():  # another worker was still running
@@ -116,9 +118,13 @@ class Store:
         if not self._definition.exists():
             return []
         try:
-            old = dict(json.loads(self._definition.read_bytes())[part])
+            stored = json.loads(self._definition.read_bytes())
+            is_newer = stored["version"] > VERSION
+            old = {} if is_newer else dict(stored[part])
         except (ValueError, KeyError, TypeError):
             raise ValueError(f"{self._definition} is damaged; remove it") from None
+        if is_newer:
+            raise ValueError(f"{self._definition} needs a newer fastsurr")
         new = current[part]
         return [name for name in old | new if old.get(name) != new.get(name)]
 
@@ -159,15 +165,20 @@ class Store:
         known = [dict(zip(names, row)) for row in runs.outputs.tolist()]
         return self._table(runs.X, known, runs.errors)
 
-    def table_of_result(self, result: Result) -> Runs:
+    def table_of_search(
+        self,
+        points: Sequence[Mapping[str, Any]],
+        objectives: Iterable[Floats],
+        constraints: Iterable[Floats],
+    ) -> Runs:
         """With all the outputs, and not only those of the goal."""
         goal = self._problem.goal
         known = [
             {limit.name: limit.value(excess) for limit, excess in zip(goal.limits, excesses)}
-            | {goal.objectives[0].name: value}
-            for value, excesses in zip(result.F.tolist(), result.G.tolist())
+            | {each.name: value for each, value in zip(goal.objectives, np.atleast_1d(values))}
+            for values, excesses in zip(objectives, constraints)
         ]
-        return self._table(result.X, known, {})
+        return self._table(points, known, {})
 
     def _table(
         self,
