@@ -9,6 +9,7 @@ import numpy as np
 from fastsurr._typing import Floats, Workers
 from fastsurr._util import checks
 from fastsurr.analysis.inputs import Inputs
+from fastsurr.kernels.distances import nearest_distance
 from fastsurr.optimize.result import Result
 from fastsurr.optimize.surrogate import SpaceModel
 from fastsurr.space import Choice, Space
@@ -114,9 +115,15 @@ class Regressor(Response):
 
 
 class Fitted(Response):
-    """One of our models. If it has a `space`, it takes that space's unit coordinates."""
+    """One of our models. If it has a `space`, it takes that space's unit coordinates.
 
-    def __init__(self, model: Model, inputs: Inputs, space: Space | None = None) -> None:
+    `failed` are points, coded as its data are, at which the function gave no value.
+    """
+
+    def __init__(
+        self, model: Model, inputs: Inputs, space: Space | None = None, failed: Floats | None = None
+    ) -> None:
+        self._failed = failed
         require_fit(model)
         if space is None:
             names = list(getattr(model, "feature_names_in_", ()))
@@ -198,11 +205,38 @@ class Fitted(Response):
         is_unseen = (np.ptp(model.data_.points, axis=0) == 0) & (np.ptp(codes, axis=0) > 0)
         if is_unseen.any():
             doubts.append("an input varies that is constant in the data, so its effect is unknown")
+        if _is_one_at_a_time(model.data_.points):
+            doubts.append("the data vary one input at a time, so interactions are unknown")
+        if self._failed is not None and len(self._failed):
+            share = _share_nearer(codes, self._failed, model.data_.points)
+            if share > _OFTEN_OUTSIDE:
+                doubts.append(
+                    f"{share:.0%} of the inputs lie nearest to one of the {len(self._failed)} "
+                    "failed runs, where the model only guesses"
+                )
         if self._space is not None:
             for k, place in enumerate(self._places):
                 if self._space.lower[k] == self._space.upper[k] and np.ptp(values[:, place]):
                     doubts.append(f"{self.names[place]} was fixed, so its effect is unknown")
         return doubts
+
+
+def _is_one_at_a_time(points: Floats) -> bool:
+    """Whether each differs in at most one input from the point of the commonest values."""
+    levels = [np.unique(column, return_counts=True) for column in points.T]
+    centre = [values[counts.argmax()] for values, counts in levels]
+    is_moved = points != centre
+    return bool(is_moved.any(axis=0).sum() > 1 and is_moved.sum(axis=1).max() == 1)
+
+
+def _share_nearer(samples: Floats, failed: Floats, succeeded: Floats) -> float:
+    ranges = np.ptp(np.vstack([failed, succeeded]), axis=0)
+    scaled = [
+        np.ascontiguousarray(each / np.where(ranges > 0, ranges, 1))
+        for each in (samples, failed, succeeded)
+    ]
+    to_failure, to_success = (nearest_distance(each, scaled[0]) for each in scaled[1:])
+    return float(np.mean(to_failure < to_success))
 
 
 def _is_plainly_good(model: Model) -> bool:
@@ -220,7 +254,9 @@ def response_of(model: Any, given: Any, vectorized: bool, workers: Workers) -> R
     if given is None and not isinstance(model, Runs):
         raise TypeError("inputs must be given, unless model is the runs of a sweep")
     inputs = Inputs.of(model.space) if given is None else Inputs.read(given)
-    if isinstance(model, Runs | Result):
+    if isinstance(model, Runs):
+        return Fitted(model.surrogate, inputs, failed=model.values[~model.succeeded])
+    if isinstance(model, Result):
         model = model.surrogate
     if isinstance(model, SpaceModel):
         return Fitted(model.model, inputs, model.space)

@@ -54,6 +54,9 @@ def _lattice(data: Dataset, options: Namespace) -> Lattice:
     numbers = {name: each for name, each in data.inputs.items() if isinstance(each, np.ndarray)}
     declared = _ranges(data, options.bounds)
     ranges = {name: (each.min(), each.max()) for name, each in numbers.items()} | declared
+    for name, (low, high) in declared.items():
+        if not ((low <= numbers[name]) & (numbers[name] <= high)).any():
+            warn(f"warning: no row has {name} within its --bounds, so the model is guessing there")
     integers = {_input(data, "--integer", name) for name in options.integer}
     given_steps = dict.fromkeys(integers, 1.0)
     for entry in options.step:

@@ -58,6 +58,7 @@ class BulkEvaluator:
         self._best_pace = np.inf  # seconds for a point
         self._waiting: deque[Ints] = deque()  # runs of rows, each of which is sent apart
         self._running = 0
+        self._has_worked = False
         self.fault: Exception | None = None
 
     def __enter__(self) -> Self:
@@ -118,11 +119,14 @@ class BulkEvaluator:
         if finished.error is None:
             self._resize(count, finished.seconds)
         for part in finished.parts:
+            self._has_worked = True
             yield Outcome(rows[: len(part.values)], part)
             rows = rows[len(part.values) :]
         if finished.error is None:
             return
-        if finished.is_fatal or not self._skips_errors:
+        # What is no output is a slip in the function, unless that has given outputs before.
+        is_failure = self._has_worked and isinstance(finished.error, TypeError)
+        if (finished.is_fatal and not is_failure) or not self._skips_errors:
             self.fault = self.fault or finished.error
         else:
             yield from self._blame(rows if self._is_vectorised else rows[:1], finished.error)

@@ -74,23 +74,24 @@ def begin_for_problem(
     """The header. An old journal must be of this problem, though perhaps with narrower bounds."""
     variables = space.description()
     stored = (journal.header or {}).get("variables")
-    if isinstance(stored, list) and _lie_within(stored, variables):
+    if isinstance(stored, list) and len(stored) == len(variables):
+        for old, new in zip(stored, variables):
+            if not _lies_within(old, new):
+                raise ValueError(
+                    f"{journal.path} belongs to another problem: among its variables is "
+                    f"{old!r:.200}, not {new!r:.200}. Bounds may only be widened; use another file"
+                )
         variables = stored
     problem = {"variables": variables, **identity, "args": _fingerprint(args)}
     return journal.begin(problem, seed=secrets.randbits(SEED_BITS))
 
 
-def _lie_within(stored: list[Any], variables: list[dict[str, Any]]) -> bool:
-    def is_within(old: Any, new: dict[str, Any]) -> bool:
-        try:
-            is_wider = "lo" not in new or new["lo"] <= old["lo"] <= old["hi"] <= new["hi"]
-            return is_wider and all(
-                old[key] == new[key] for key in new.keys() - {"lo", "hi", "log"}
-            )
-        except (KeyError, TypeError):
-            return False
-
-    return len(stored) == len(variables) and all(map(is_within, stored, variables))
+def _lies_within(old: Any, new: dict[str, Any]) -> bool:
+    try:
+        is_wider = "lo" not in new or new["lo"] <= old["lo"] <= old["hi"] <= new["hi"]
+        return is_wider and all(old[key] == new[key] for key in new.keys() - {"lo", "hi", "log"})
+    except (KeyError, TypeError):
+        return False
 
 
 def _fingerprint(args: tuple[Any, ...]) -> list[str]:

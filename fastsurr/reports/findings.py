@@ -11,7 +11,7 @@ from fastsurr.evaluation.chunks import Outputs
 from fastsurr.reports import figures
 from fastsurr.reports.figures import Figure
 from fastsurr.reports.subject import Subject
-from fastsurr.surrogates.tabular.description import describe, warnings_about
+from fastsurr.surrogates.tabular.description import describe
 from fastsurr.sweeps import Runs
 from fastsurr.sweeps.plans import Planner
 
@@ -38,7 +38,7 @@ def finding(subject: Subject, output: str) -> Finding:
         return Finding(output, "It does not vary, or has too few values for a model.", [], [], [])
     model = runs.surrogate
     validation = model.validation_
-    with warnings.catch_warnings(action="ignore"):  # the page gives them, from the validation
+    with warnings.catch_warnings(action="ignore"):  # the page gives them
         found = sensitivity(runs)
     orders = {
         "first order": (found.first_order, found.first_order_interval),
@@ -53,7 +53,7 @@ def finding(subject: Subject, output: str) -> Finding:
         figures.indices(runs.input_names, orders),
         figures.parity(output, validation.values, validation.predictions),
     ]
-    cautions = [*warnings_about(validation), *_cautions(subject, runs)]
+    cautions = [*found.warnings, *_cautions(subject, runs)]
     return Finding(output, summary, cautions, overview, _main_effects(runs, found.total_order))
 
 

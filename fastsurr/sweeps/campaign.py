@@ -137,7 +137,13 @@ class Campaign:
 
     def _finish(self) -> Runs:
         runs = self._runs()
-        if not runs.succeeded.any():
+        if occasional := self._ledger.occasional_outputs():
+            message = (
+                f"Rows that lack an output count as failed, and only some evaluations gave "
+                f"{', '.join(occasional):.200}"
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
+        elif not runs.succeeded.any():
             message = f"All {len(runs):,} evaluations failed. The first: {runs.errors[0]}"
             warnings.warn(message, RuntimeWarning, stacklevel=4)
         return runs

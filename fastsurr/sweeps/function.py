@@ -107,6 +107,8 @@ def _read_design(
     """The points; or for a random design, its name and size."""
     space = planner.space
     if not isinstance(design, str):
+        if space.names and set(space.names) < set(getattr(design, "columns", ())):
+            design = design[space.names]  # type: ignore[index,call-overload]  # a table of runs
         values, _ = space.read("design", design)
         if n not in (None, len(values)) or not len(values):
             raise ValueError(f"design has {len(values)} points, but n is {n}")

@@ -122,16 +122,27 @@ class Ledger:
 
     def outputs(self) -> Outputs:
         """Every output that any row has, with NaN in the rows without it."""
-        parts = [part for part in self._outputs if part is not None]
+        # A bare NaN may stand for a failure, and says nothing of which outputs there are.
+        given = [part for part in self._outputs if part is not None]
+        parts = [part for part in given if np.isfinite(part.values).any()] or given
         names = list(dict.fromkeys(name for part in parts for name in part.names))
         columns = {name: place for place, name in enumerate(names)}
         values = np.full((self._count, len(names)), np.nan)
         first = 0
         for points, part in zip(self._points, self._outputs):
-            if part is not None:
+            if part is not None and columns.keys() >= set(part.names):
                 values[first : first + len(points), [columns[n] for n in part.names]] = part.values
             first += len(points)
         return Outputs(tuple(names), values, all(part.is_scalar for part in parts))
+
+    def occasional_outputs(self) -> list[str]:
+        """Those that some rows with values have, and others have not."""
+        forms = {
+            frozenset(part.names)
+            for part in self._outputs
+            if part is not None and np.isfinite(part.values).any()
+        }
+        return sorted(frozenset.union(*forms) - frozenset.intersection(*forms)) if forms else []
 
     def runs(self, space: Space, rows: Ints) -> Runs:
         outputs = self.outputs()

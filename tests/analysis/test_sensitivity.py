@@ -154,3 +154,16 @@ def test_bad_inputs_are_refused_before_any_call(entry):
 def test_a_failed_evaluation_is_not_passed_over():
     with pytest.raises(ValueError, match="no finite value"):
         sensitivity(lambda x: np.nan if x[0] > 0.9 else x[1], SQUARE, n=64)
+
+
+def test_a_design_that_cannot_show_interactions_is_warned_of():
+    runs = fs.sweep(lambda x: x[0] + 5 * x[0] * x[1], [(-1, 1)] * 2, design="oat")
+    with pytest.warns(UserWarning, match="one input at a time"):
+        fs.sensitivity(runs)
+
+
+def test_inputs_among_failed_runs_are_warned_of():
+    runs = fs.sweep(lambda x: np.nan if 0.6 < x[0] < 0.8 else x.sum(), [(0, 1)] * 2, n=32, rng=0)
+    with pytest.warns(UserWarning, match="failed runs"):
+        fs.sensitivity(runs)
+    assert not fs.sensitivity(runs, [(0.1, 0.4), (0.1, 0.9)]).warnings

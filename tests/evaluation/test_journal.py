@@ -77,7 +77,7 @@ def test_journals_that_must_not_be_touched_are_refused(tmp_path):
     fs.minimize(lambda x, a: bowl(x), BOX, args=1, max_evals=3, checkpoint=path)
     content = path.read_text()
     for optimise, bounds, args in (
-        (fs.minimize, [(0, 2)] * 2, 1),
+        (fs.minimize, [(0, 0.5)] * 2, 1),
         (fs.maximize, BOX, 1),
         (fs.minimize, BOX, 2),
     ):

@@ -220,3 +220,24 @@ def test_adaptive_sampling_gains_on_a_sharp_feature_and_loses_little_otherwise(f
         )
 
     assert np.median([error("adaptive", seed) / error("sobol", seed) for seed in range(5)]) < ratio
+
+
+@pytest.mark.parametrize("failure", [np.nan, [np.nan] * 3, None, {"q": "diverged"}])
+def test_a_failure_of_another_form_costs_only_its_own_row(failure):
+    points = np.linspace(0, 1, 11)[:, None]
+    runs = fs.sweep(
+        lambda x: failure if x[0] > 0.85 else {"q": x[0], "p": 1}, [(0, 1)], design=points
+    )
+    assert runs.output_names == ["q", "p"]
+    assert list(runs.errors) == [9, 10]
+
+
+def test_outputs_that_come_and_go_are_warned_of():
+    with pytest.warns(RuntimeWarning, match="only some evaluations gave flag"):
+        fs.sweep(lambda x: {"q": 1, "flag": 1} if x[0] > 0.5 else {"q": 1}, [(0, 1)], n=8)
+
+
+def test_the_table_of_a_sweep_is_a_design():
+    bounds = {"a": (0, 1), "b": fs.Choice(["u", "v"])}
+    runs = fs.sweep(lambda x: x["a"], bounds, n=8, rng=0)
+    assert fs.sweep(lambda x: 1, bounds, design=runs.to_dataframe()).X == runs.X

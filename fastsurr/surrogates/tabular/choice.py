@@ -28,8 +28,8 @@ _LEAST_UNITS = 4  # to leave out in turn; fewer cannot tell models apart
 _MARGIN = 0.85
 # Where noise grows with the value, a few large rows decide the square error, but only the
 # logarithm has intervals that hold. With this lead in log-likelihood for each row, the margin is on
-# its side. None of those 20 tables has such a lead.
-_FAR_LIKELIER = 1.0
+# its side. It means that a typical row is twice as likely.
+_FAR_LIKELIER = math.log(2)
 _WIDE_RANGE = 2.0  # the largest value over the least; within less, a logarithm is nearly a line
 _ROUNDING = 1e-20  # a mean square error of scaled values that nothing can improve on
 # RBF has a centre for every row, so it is left out of tables that are large only by their repeats.
