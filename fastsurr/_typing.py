@@ -21,6 +21,7 @@ __all__ = [
     "NamedBounds",
     "NamedPoint",
     "Objective",
+    "Objectives",
     "Point",
     "Points",
     "Rule",
@@ -44,6 +45,7 @@ Seed: TypeAlias = (
 )
 Table: TypeAlias = ArrayLike | Mapping[str, Any]  # rows, a DataFrame, or a dict of columns
 Sense: TypeAlias = Literal["min", "max"]
+Objectives: TypeAlias = int | Sequence[Sense]  # how many, or the sense of each
 MethodName: TypeAlias = Literal["auto", "dst", "kbim", "infill", "tea", "es", "trf", "zoom"]
 Rule: TypeAlias = Literal["dempster", "yager", "inagaki", "pcr5"]
 

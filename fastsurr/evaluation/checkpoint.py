@@ -6,7 +6,7 @@ It stores evaluations, not a method's state: resuming replays the method against
 import hashlib
 import secrets
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,11 @@ SEED_BITS = 52  # any reader of JSON holds such a number exactly
 class Checkpoint:
     """Hands back each stored evaluation once, and stores new ones."""
 
-    def __init__(self, path: FilePath, space: Space, sense: Sense, args: tuple[Any, ...]) -> None:
+    def __init__(
+        self, path: FilePath, space: Space, senses: Sequence[Sense], args: tuple[Any, ...]
+    ) -> None:
+        self._objectives = len(senses)
+        sense = senses[0] if len(senses) == 1 else list(senses)
         self._journal = Journal(path, "journal")
         try:
             self.seed = int(begin_for_problem(self._journal, space, args, sense=sense)["seed"])
@@ -39,7 +43,8 @@ class Checkpoint:
             try:
                 values = np.array(record["x"], float).reshape(len(space.variables))
                 constraints = np.array(record.get("g", ()), float)
-                yield read_evaluation(values, (float(record["f"]), constraints))
+                returned = np.array(record["f"], float), constraints
+                yield read_evaluation(values, returned, objectives=self._objectives)
             except (KeyError, TypeError, ValueError) as error:
                 message = f"{self._journal.path} is damaged at evaluation {number}: {error!r}"
                 raise ValueError(message) from None
@@ -59,7 +64,8 @@ class Checkpoint:
         return rest
 
     def write(self, evaluation: Evaluation) -> None:
-        record = {"x": evaluation.point.tolist(), "f": evaluation.objective}
+        outputs = evaluation.outputs.tolist()
+        record = {"x": evaluation.point.tolist(), "f": outputs if len(outputs) > 1 else outputs[0]}
         if len(evaluation.constraints):
             record["g"] = evaluation.constraints.tolist()
         self._journal.append(record)

@@ -1,7 +1,7 @@
 """Points in, evaluations out. It owns the workers and the journal, and knows no optimiser."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, Self
 
 from fastsurr._typing import FilePath, Floats, Objective, Sense, Workers
@@ -33,15 +33,16 @@ class Evaluator:
         timeout: float | None = None,
         on_error: Literal["raise", "skip"] = "raise",
         checkpoint: FilePath | None = None,
-        sense: Sense = "min",
+        senses: Sequence[Sense] = ("min",),
         constraint_count: int | None = None,
     ) -> None:
         self._space = space
+        self._objectives = len(senses)
         self._skip_errors = on_error == "skip"
         self._constraint_count = ConstraintCount(constraint_count)
         self._pool = open_pool(Call(fun, args, os.getpid()), workers, timeout)
         self._checkpoint = (
-            None if checkpoint is None else Checkpoint(checkpoint, space, sense, args)
+            None if checkpoint is None else Checkpoint(checkpoint, space, senses, args)
         )
         self.running = 0
         self.fault: Exception | None = None
@@ -117,7 +118,7 @@ class Evaluator:
             if not self._skip_errors:
                 raise returned.error
             return Evaluation.failure(values, returned.error, seconds)
-        evaluation = read_evaluation(values, returned, seconds=seconds)
+        evaluation = read_evaluation(values, returned, seconds=seconds, objectives=self._objectives)
         self._constraint_count.note(evaluation)
         return evaluation
 

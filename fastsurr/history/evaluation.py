@@ -32,7 +32,7 @@ class Evaluation:
     @property
     def has_value(self) -> bool:
         """A bare NaN may stand for a failure, so only these say how many constraints there are."""
-        return math.isfinite(self.objective)
+        return all(map(math.isfinite, self.outputs))
 
     @property
     def succeeded(self) -> bool:
@@ -40,19 +40,41 @@ class Evaluation:
 
 
 def read_evaluation(
-    point: Floats, returned: object, source: str = "fun", seconds: float = math.nan
+    point: Floats,
+    returned: object,
+    source: str = "fun",
+    seconds: float = math.nan,
+    objectives: int = 1,
 ) -> Evaluation:
     """From `f` or `(f, g)`. An error names `source` as where they came from."""
-    f, g = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, None)
+    f, g = _split(returned, objectives)
     outputs = _real_numbers(f)
     constraints = np.empty(0) if g is None else _real_numbers(g)
-    if outputs is None or outputs.size != 1 or constraints is None:
+    is_complete = outputs is not None and (outputs.size == objectives or _is_failure(outputs))
+    if outputs is None or not is_complete or constraints is None:
         kind = TypeError if outputs is None else ValueError
+        wanted = "one real number" if objectives == 1 else f"{objectives} real numbers"
+        has_several = objectives == 1 and outputs is not None and outputs.size > 1
         raise kind(
-            f"{source} must give one real number f, or a tuple (f, g) with constraint values g, "
-            f"not {returned!r:.200}"
+            f"{source} must give {wanted} f, or a tuple (f, g) with constraint values g, "
+            f"not {returned!r:.200}" + (". For several, pass objectives=" if has_several else "")
         )
     return Evaluation(point, outputs, constraints, seconds=seconds)
+
+
+def _split(returned: object, objectives: int) -> tuple[object, object]:
+    """Into f and g. A pair of numbers is two objectives, if that many are expected."""
+    if not isinstance(returned, tuple) or len(returned) != 2:
+        return returned, None
+    first = None if objectives == 1 else _real_numbers(returned[0])
+    if first is None or first.size > 1 or _is_failure(first):
+        return returned[0], returned[1]
+    return returned, None
+
+
+def _is_failure(outputs: Floats) -> bool:
+    """One NaN stands for all the objectives."""
+    return outputs.size == 1 and not math.isfinite(outputs[0])
 
 
 def _real_numbers(value: object) -> Floats | None:

@@ -1,5 +1,6 @@
 """The evaluations of a run, and the points that are still out."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,15 +30,19 @@ class History:
     U: Floats  # (n, d): unit coordinates
     V: Floats  # (n, variables): values
     G: Floats  # (n, constraints)
-    F: Floats  # (n,): the objective times `sign`, and so always to be minimised
+    Y: Floats  # (n, objectives): times their `signs`, and so always to be minimised
+    F: Floats  # (n,): the first of them, and usually the only one
     violation: Floats  # (n,): see `ranking`
 
-    def __init__(self, space: Space, sign: float = 1.0) -> None:
+    def __init__(self, space: Space, sign: float | Sequence[float] = 1.0) -> None:
         self.space = space
-        self.sign = sign
+        self.signs: Floats = np.atleast_1d(np.array(sign, float))
+        self.sign = float(self.signs[0])
         self.keys: list[bytes] = []
         self.rows: dict[bytes, int] = {}  # the latest row of each key
         self.best: int | None = None  # feasible and lowest, or else least infeasible
+        # With several objectives: the feasible rows that no other dominates.
+        self.front: Ints = np.empty(0, np.int64)
         self.errors: dict[int, str] = {}  # by row, where the reason for a failure is known
         self.constraint_count = ConstraintCount()
 
@@ -51,6 +56,7 @@ class History:
             "U": np.empty((_FIRST_CAPACITY, space.d)),
             "V": np.empty((_FIRST_CAPACITY, len(space.variables))),
             "G": np.empty((_FIRST_CAPACITY, 0)),
+            "Y": np.empty((_FIRST_CAPACITY, len(self.signs))),
             "F": np.empty(_FIRST_CAPACITY),
             "violation": np.empty(_FIRST_CAPACITY),
         }
@@ -114,7 +120,8 @@ class History:
         is_complete = len(evaluation.constraints) == columns["G"].shape[1]
         columns["V"][row] = evaluation.point
         columns["G"][row] = evaluation.constraints if is_complete else np.nan
-        columns["F"][row] = self.sign * evaluation.objective
+        columns["Y"][row] = self.signs * evaluation.outputs
+        columns["F"][row] = columns["Y"][row, 0]
         columns["violation"][row] = ranking.violation_of(evaluation, excess)
 
         if evaluation.error is not None:
@@ -125,6 +132,8 @@ class History:
         self._expose_columns()
         if ranking.takes_the_lead(self.F, self.violation, row, self.best):
             self.best = row
+        if self.objectives > 1 and self.is_feasible(row):
+            self.front = ranking.front_with(self.Y, self.front, row)
 
     def _make_room(self) -> None:
         if len(self) == len(self._columns["F"]):
@@ -151,6 +160,10 @@ class History:
             self.rows[nearest] = row
 
     # Reading
+
+    @property
+    def objectives(self) -> int:
+        return len(self.signs)
 
     @property
     def has_constraints(self) -> bool:

@@ -53,3 +53,11 @@ def non_dominated(values: Floats) -> Ints:
         kept.append(left[0])
         left = left[(values[left] < values[left[0]]).any(axis=1)]
     return np.sort(np.array(kept, np.int64))
+
+
+def front_with(values: Floats, front: Ints, row: int) -> Ints:
+    """The non-dominated rows of `values` (n, k), once `row` has joined those in `front`."""
+    members = values[front]
+    if (members <= values[row]).all(axis=1).any():
+        return front
+    return np.append(front[(members < values[row]).any(axis=1)], row)

@@ -20,6 +20,11 @@ class Recommendation(NamedTuple):
     value: float  # its own, or under noise a model's
 
 
+class Front(NamedTuple):
+    rows: Ints  # of the history
+    values: Floats  # (rows, objectives): their own, or under noise the models'
+
+
 class Search(abc.ABC):
     """A method at work on one task."""
 
@@ -35,6 +40,11 @@ class Search(abc.ABC):
         if self.task.history.best is None:
             return None
         return Recommendation(self.task.best(), self.task.best_value())
+
+    def recommend_front(self) -> Front:
+        """Likewise, with several objectives. It is empty while no point is feasible."""
+        history = self.task.history
+        return Front(history.front, history.Y[history.front])
 
 
 class Method(abc.ABC):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fastsurr.space import Space
 
 MOST_COORDINATES = 200  # with choices, each of whose options takes one
+MOST_OBJECTIVES = 6  # with more, nearly every point is non-dominated
 MOST_ROWS = 20_000  # of earlier data; every step of a method reads them all
 
 # How a run asks for each ability, in the words of an error.
@@ -13,6 +14,7 @@ _ASKED_BY = {
     "constraint_values": "constraint values g",
     "cheap_constraints": "the argument constraints",
     "noise": "the argument noisy",
+    "several_objectives": "several objectives",
 }
 
 
@@ -21,6 +23,7 @@ class Capabilities:
     constraint_values: bool = False  # `fun` may return (f, g)
     cheap_constraints: bool = False
     noise: bool = False
+    several_objectives: bool = False
     most_variables: int = 50
     most_evaluations: int = 5000
 

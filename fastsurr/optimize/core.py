@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from fastsurr import methods
-from fastsurr._typing import ArrayLike, Bounds, Constraints, Floats, Points, Seed, Sense
+from fastsurr._typing import ArrayLike, Bounds, Constraints, Floats, Objectives, Points, Seed, Sense
 from fastsurr._util import checks
 from fastsurr.history import Evaluation, History, read_evaluation
 from fastsurr.kernels.blas import one_thread
+from fastsurr.methods.capabilities import MOST_OBJECTIVES
 from fastsurr.methods.task import Finished, Task
 from fastsurr.optimize.result import Result, Status, summarise
 from fastsurr.space import Space
@@ -31,6 +32,7 @@ class Core:
         noisy: bool = False,
         rng: Seed = None,
         sense: Sense = "min",
+        objectives: Objectives = 1,
     ) -> None:
         self.space = Space(bounds, integrality)
         self.method = methods.resolve(method)
@@ -38,8 +40,11 @@ class Core:
         cheap = constraint_list(constraints)
         checks.one_of("noisy", noisy, [False, True])
         self.gate.check_problem(self.space, cheap_constraints=bool(cheap), noise=noisy)
+        self.senses = _read_senses(objectives, sense)
+        if len(self.senses) > 1:
+            self.gate.require("several_objectives")
 
-        self.history = History(self.space, sign=1.0 if sense == "min" else -1.0)
+        self.history = History(self.space, [1.0 if each == "min" else -1.0 for each in self.senses])
         region = Region(cheap, self.space) if cheap else None
         self.task = Task(self.space, self.history, np.random.default_rng(rng), region, bool(noisy))
         self._search = self.method.start(self.task)
@@ -95,8 +100,11 @@ class Core:
         x_name, y_name = names
         rows, is_single = self.space.read(x_name, x)
         self.gate.check_rows(len(rows) + len(self.history))
-        results = [y] if is_single else _split_results(y)
-        evaluations = [read_evaluation(*pair, y_name) for pair in zip(rows, results)]
+        count = self.history.objectives
+        results = [y] if is_single else _split_results(y, count)
+        evaluations = [
+            read_evaluation(*pair, y_name, objectives=count) for pair in zip(rows, results)
+        ]
         if len(results) != len(rows):
             raise ValueError(
                 f"{x_name} has {len(rows)} points, so {y_name} must have a result for each of them"
@@ -122,19 +130,37 @@ class Core:
         return estimate is not None and estimate.value <= level
 
     def result(self, status: Status, message: str = "", *, nfev: int) -> Result:
+        has_several = self.history.objectives > 1
         with one_thread:
-            best = self._search.recommend()
+            best = self._search.recommend_front() if has_several else self._search.recommend()
         report = {name: entry.copy() for name, entry in self.task.report.items()}
         counts = {"nfev": nfev, "nit": self.task.iterations}
         return summarise(self.history, best, status, message, counts | report)
 
 
-def _split_results(y: Any) -> list[object]:
+def _read_senses(objectives: Any, usual: Sense) -> list[Sense]:
+    if isinstance(objectives, str) or not np.iterable(objectives):
+        name = "objectives, unless it is a list of 'min' and 'max',"
+        return [usual] * checks.whole(name, objectives, 1, MOST_OBJECTIVES)
+    senses = list(objectives)
+    checks.whole("The number of objectives", len(senses), 1, MOST_OBJECTIVES)
+    for sense in senses:
+        checks.one_of("Each of objectives", sense, ["min", "max"])
+    return senses
+
+
+def _split_results(y: Any, objectives: int) -> list[object]:
     """What `fun` gave for each of several points, from a list of that or from a tuple (F, G)."""
     if np.isscalar(y) or not np.iterable(y):
         return [y]
     if isinstance(y, tuple) and len(y) == 2:
-        F, G = y
-        if checks.length(F) and not isinstance(F, tuple):
+        F, G = _rows(y[0]), _rows(y[1])
+        is_table = checks.length(F) and not isinstance(F, tuple)
+        if is_table and (objectives == 1 or any(map(np.iterable, F))):
             return list(zip(F, G)) if len(F) == checks.length(G) else []
-    return list(y)
+    return list(_rows(y))
+
+
+def _rows(table: Any) -> Any:
+    """A DataFrame would iterate over the names of its columns."""
+    return table.to_numpy() if hasattr(table, "columns") else table

@@ -15,6 +15,7 @@ from fastsurr._typing import (
     FilePath,
     Floats,
     Objective,
+    Objectives,
     Points,
     Seed,
     Sense,
@@ -33,6 +34,7 @@ def minimize(
     bounds: Bounds,
     *,
     args: object = (),
+    objectives: Objectives = 1,
     method: MethodLike = "auto",
     max_evals: int | None = None,
     x0: Points | None = None,
@@ -62,6 +64,8 @@ def minimize(
         `Integer` or `Choice`. With a dict, points are dicts.
     args
         Further arguments of `fun`: a tuple, or a single one.
+    objectives
+        How many numbers `f` has, up to 6; or "min" or "max" for each of them.
     method
         A name, or the settings of one of `fastsurr.methods`.
     max_evals
@@ -100,6 +104,7 @@ def minimize(
     -------
     A `scipy.optimize.OptimizeResult` with the best point `x`, its value `fun` and its violation
     `maxcv`; `success`, `status` and `message`; the history `X`, `F` and `G`; and a `surrogate`.
+    With several objectives, `x` and `fun` have a row for each point of the Pareto set.
 
     Examples
     --------
@@ -115,6 +120,7 @@ def maximize(
     bounds: Bounds,
     *,
     args: object = (),
+    objectives: Objectives = 1,
     method: MethodLike = "auto",
     max_evals: int | None = None,
     x0: Points | None = None,
@@ -152,6 +158,7 @@ def _optimize(
     bounds: Bounds,
     *,
     args: object,
+    objectives: Objectives,
     method: MethodLike,
     max_evals: int | None,
     x0: Points | None,
@@ -187,7 +194,10 @@ def _optimize(
         noisy=noisy,
         rng=rng,
         sense=sense,
+        objectives=objectives,
     )
+    if target is not None and len(core.senses) > 1:
+        raise ValueError("target needs one objective; with several, stop the run from callback")
     rules = StoppingRules(
         max_evals=_budget(core, max_evals), target=target, max_time=max_time, callback=callback
     )
@@ -200,7 +210,7 @@ def _optimize(
         timeout=timeout,
         on_error=on_error,
         checkpoint=checkpoint,
-        sense=sense,
+        senses=core.senses,
         constraint_count=core.history.constraint_count.count,
     ) as evaluator:
         if rng is None and evaluator.stored_seed is not None:

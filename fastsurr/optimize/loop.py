@@ -140,7 +140,10 @@ class Loop:
         self._core.record(evaluation)
         self._nfev += 1
         if self._bar is not None:
-            if self._core.history.best is not None:
+            history = self._core.history
+            if history.objectives > 1:
+                self._bar.set_postfix_str(f"{len(history.front)} on the front", refresh=False)
+            elif history.best is not None:
                 best = self._core.task.sign * self._core.task.best_value()
                 self._bar.set_postfix_str(f"best {best:.6g}", refresh=False)
             self._bar.update()

@@ -13,6 +13,7 @@ from fastsurr._typing import (
     Floats,
     NamedBounds,
     NamedPoint,
+    Objectives,
     Point,
     Points,
     Seed,
@@ -38,7 +39,7 @@ class Optimizer(Generic[Form]):
 
     Parameters
     ----------
-    bounds, method, constraints, integrality, noisy, rng
+    bounds, method, objectives, constraints, integrality, noisy, rng
         As in `minimize`.
 
     Examples
@@ -57,6 +58,7 @@ class Optimizer(Generic[Form]):
         bounds: NamedBounds,
         method: MethodLike = ...,
         *,
+        objectives: Objectives = ...,
         constraints: Constraints = ...,
         integrality: ArrayLike | None = ...,
         noisy: bool = ...,
@@ -69,6 +71,7 @@ class Optimizer(Generic[Form]):
         bounds: UnnamedBounds,
         method: MethodLike = ...,
         *,
+        objectives: Objectives = ...,
         constraints: Constraints = ...,
         integrality: ArrayLike | None = ...,
         noisy: bool = ...,
@@ -80,13 +83,20 @@ class Optimizer(Generic[Form]):
         bounds: Bounds,
         method: MethodLike = "auto",
         *,
+        objectives: Objectives = 1,
         constraints: Constraints = (),
         integrality: ArrayLike | None = None,
         noisy: bool = False,
         rng: Seed = None,
     ) -> None:
         self._core = Core(
-            bounds, method, constraints=constraints, integrality=integrality, noisy=noisy, rng=rng
+            bounds,
+            method,
+            objectives=objectives,
+            constraints=constraints,
+            integrality=integrality,
+            noisy=noisy,
+            rng=rng,
         )
 
     @overload
@@ -133,7 +143,7 @@ class Optimizer(Generic[Form]):
         x
             The points, in the form that `ask` gives.
         f
-            The value of each. NaN or infinity marks a failed evaluation.
+            The value of each, or its objectives. NaN or infinity marks a failed evaluation.
         g
             The constraint values of each, feasible at 0 or below.
         """

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from fastsurr._typing import Floats, Sense
+from fastsurr._typing import ArrayLike, Floats, Sense
+from fastsurr._util import checks
 from fastsurr.history import History, ranking
-from fastsurr.methods.base import Recommendation
+from fastsurr.history.hypervolume import running_hypervolume
+from fastsurr.methods.base import Front, Recommendation
 from fastsurr.optimize.surrogate import fit_history
 
 
@@ -36,6 +38,7 @@ _MESSAGES = {  # a method that converges gives its own reason
     Status.INFEASIBLE: "No feasible point was found; x is the least infeasible one.",
     Status.NO_VALUE: "No evaluation gave a finite value.",
 }
+_REFERENCE_MARGIN = 0.1  # beyond the front, in its extents, as is usual in the literature
 _PRINTED = ("message", "success", "status", "fun", "x", "nit", "nfev", "maxcv")
 
 
@@ -46,19 +49,21 @@ class Result(OptimizeResult):
     """
 
     x: Any  # an array, or a dict for named variables
-    fun: float
+    fun: Any  # a float; with several objectives an array, with a row for each of x
     maxcv: float
     success: bool
     status: int
     message: str
     nfev: int
     nit: int
-    sense: Sense
+    sense: Sense | list[Sense]
     X: Any  # an array, or a list of dicts
     F: Floats
     G: Floats
 
     def __missing__(self, name: str) -> Any:
+        if name == "hypervolume" and "reference" in self:
+            return float(self.curve().max(initial=0))
         if name != "surrogate":
             raise KeyError(name)
         hidden = self.__dict__
@@ -66,10 +71,23 @@ class Result(OptimizeResult):
             hidden["model"] = hidden["fit_model"]()
         return hidden["model"]
 
-    def curve(self) -> Floats:
-        """The best feasible value after each row of the history; NaN before there is one."""
-        sign = 1 if self.sense == "min" else -1
-        return sign * ranking.running_best(sign * self.F, self.__dict__["violations"])
+    def curve(self, reference: ArrayLike | None = None) -> Floats:
+        """The best feasible value after each row of the history; NaN before there is one.
+
+        With several objectives it is the hypervolume of the feasible rows, up to `reference`. The
+        default is the result's own, a tenth beyond its front; to compare runs, give them one.
+        """
+        signs = np.where(np.array(self.sense) == "min", 1.0, -1.0)
+        violations = self.__dict__["violations"]
+        if self.F.ndim == 1:
+            if reference is not None:
+                raise ValueError("reference needs several objectives")
+            return signs * ranking.running_best(signs * self.F, violations)
+        corner = self.reference if reference is None else checks.floats("reference", reference)
+        if corner.shape != signs.shape or (reference is not None and not np.isfinite(corner).all()):
+            raise ValueError(f"reference must be {len(signs)} finite numbers, not {reference!r}")
+        feasible = np.where(violations[:, None] == 0, signs * self.F, np.nan)
+        return running_hypervolume(feasible, signs * corner)
 
     def __repr__(self) -> str:
         return repr(OptimizeResult({name: self[name] for name in _PRINTED}))
@@ -77,33 +95,25 @@ class Result(OptimizeResult):
 
 def summarise(
     history: History,
-    best: Recommendation | None,
+    best: Recommendation | Front | None,
     status: Status,
     message: str,
     more: Mapping[str, object],
 ) -> Result:
     """A result that later evaluations leave as it is, with `more` as further fields."""
     space = history.space
-    if best is None:
+    answer = _front(history, best) if isinstance(best, Front) else _best_point(history, best)
+    if history.best is None:
         status = Status.NO_VALUE
-        x = np.full(len(space.variables), np.nan) if space.names is None else None
-        fun = maxcv = np.nan
-    else:
-        status = status if history.is_feasible(best.row) else Status.INFEASIBLE
-        x = space.point(history.V[best.row])
-        fun = history.sign * float(best.value)
-        maxcv = float(history.violation[best.row])
+    elif answer["maxcv"] > 0:
+        status = Status.INFEASIBLE
     result = Result(
-        x=x,
-        fun=fun,
+        **answer,
         success=status < Status.INTERRUPTED,
         status=int(status),
         message=_MESSAGES.get(status, message),
-        maxcv=maxcv,
         X=space.points(history.V),
-        F=history.sign * history.F,
         G=history.G.copy(),
-        sense="min" if history.sign > 0 else "max",
         **more,
     )
     succeeded = history.succeeded
@@ -115,3 +125,47 @@ def summarise(
         errors=dict(history.errors),
     )
     return result
+
+
+def _best_point(history: History, best: Recommendation | None) -> dict[str, Any]:
+    space = history.space
+    fields = {"F": history.sign * history.F, "sense": _sense(history.sign)}
+    if best is None:
+        x = np.full(len(space.variables), np.nan) if space.names is None else None
+        return fields | {"x": x, "fun": np.nan, "maxcv": np.nan}
+    return fields | {
+        "x": space.point(history.V[best.row]),
+        "fun": history.sign * float(best.value),
+        "maxcv": float(history.violation[best.row]),
+    }
+
+
+def _front(history: History, front: Front) -> dict[str, Any]:
+    """By the first objective, best first. With nothing feasible, the least infeasible point."""
+    rows, values = front
+    if not len(rows) and history.best is not None:
+        rows = np.array([history.best])
+        values = history.Y[rows]
+    order = np.lexsort(values.T[::-1])
+    return {
+        "x": history.space.points(history.V[rows[order]]),
+        "fun": history.signs * values[order],
+        "maxcv": float(history.violation[rows].max()) if len(rows) else np.nan,
+        "front": rows[order],
+        "reference": history.signs * _reference(values),
+        "F": history.signs * history.Y,
+        "sense": list(map(_sense, history.signs)),
+    }
+
+
+def _reference(front: Floats) -> Floats:
+    if not len(front):
+        return np.full(front.shape[1], np.nan)
+    worst = front.max(axis=0)
+    extent = np.ptp(front, axis=0)
+    without_extent = np.where(worst == 0, 1.0, np.abs(worst))
+    return worst + _REFERENCE_MARGIN * np.where(extent > 0, extent, without_extent)
+
+
+def _sense(sign: float) -> Sense:
+    return "min" if sign > 0 else "max"

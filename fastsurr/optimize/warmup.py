@@ -37,3 +37,5 @@ def warm_method(name: str) -> None:
         run(_bowl, [(-1, 2)] * 2)
         if method.capabilities.constraint_values:
             run(_constrained_bowl, [(-1, 2)] * 2)
+        if method.capabilities.several_objectives:
+            run(lambda x: [_bowl(x), x[0]], [(-1, 2)] * 2, objectives=2)

@@ -11,7 +11,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import log_ndtr
 
-from fastsurr._typing import Floats
+from fastsurr._typing import Floats, Ints
+from fastsurr.history.hypervolume import Undominated
+from fastsurr.kernels.hypervolume import expected_gains
 from fastsurr.kernels.trials import log_improvement
 
 # Points (m, d) -> the mean and the standard deviation of one output, as a pair or as (2, m).
@@ -32,6 +34,34 @@ class ExpectedImprovement:
     def __call__(self, points: Floats) -> Floats:
         mean, deviation = self.posterior(points)
         return log_improvement(self.incumbent - mean, self.exploration * deviation)
+
+
+class HypervolumeImprovement:
+    """log E of the volume that a point adds to `front` (n, k), between two corners (k,).
+
+    The posterior gives the means and the standard deviations of all objectives, each (k, m).
+    """
+
+    def __init__(
+        self, posterior: Posterior, front: Floats, floor: Floats, reference: Floats
+    ) -> None:
+        self._posterior = posterior
+        region = Undominated(reference)
+        for point in front:
+            region.add(point)
+        heights = np.vstack([np.full(len(reference), -np.inf), floor, front, reference])
+        self._levels = np.ascontiguousarray(np.sort(heights, axis=0).T)
+        self._lower = self._places(np.maximum(region.lower, floor))
+        self._upper = self._places(np.maximum(region.upper, floor))
+
+    def _places(self, corners: Floats) -> Ints:
+        places = np.column_stack(list(map(np.searchsorted, self._levels, corners.T)))
+        return places.astype(np.int64)
+
+    def __call__(self, points: Floats) -> Floats:
+        means, deviations = map(np.ascontiguousarray, self._posterior(points))
+        gains = expected_gains(means, deviations, self._levels, self._lower, self._upper)
+        return np.log(np.maximum(gains, 1e-300))
 
 
 @dataclass(frozen=True)

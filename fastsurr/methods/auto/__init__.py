@@ -2,6 +2,7 @@
 
 docs/auto.md explains it. To read the code, go down this list:
 
+design        the first points
 search        which descent, or global step, gets the next evaluation; when to restart
 descent       the steps of one descent, and the verdict on each
 trust_region  how a verdict changes the trust radius
@@ -9,6 +10,7 @@ subproblem    the minimiser of the mean within the trust region; `constrained` i
 candidates    the choice of a point about that minimiser, by expected improvement
 models        the models of all outputs; `local` is one of them, and `warps` its transforms
 explore       the global steps: scouts for a restart, and the trend
+pareto        the steps for several objectives; `breeding` maximises their acquisition
 
 The constants in this package were tuned on BBOB instances 1 and 2 and on `fastsurr.problems`.
 """
@@ -16,6 +18,7 @@ The constants in this package were tuned on BBOB instances 1 and 2 and on `fasts
 from dataclasses import dataclass
 
 from fastsurr.kernels.rehearsal import prepare_local_models
+from fastsurr.methods.auto.pareto import ParetoSearch
 from fastsurr.methods.auto.search import AutoSearch
 from fastsurr.methods.base import Method, Search
 from fastsurr.methods.capabilities import Capabilities
@@ -26,7 +29,8 @@ from fastsurr.methods.task import Task
 class Auto(Method):
     """The default method: trust-region descents on local Kriging models, with restarts.
 
-    It has no settings. It handles constraints, integers and choices, noise, failures and batches.
+    It has no settings. It handles constraints, integers and choices, noise, failures, batches and
+    several objectives.
 
     Examples
     --------
@@ -36,8 +40,15 @@ class Auto(Method):
     True
     """
 
-    capabilities = Capabilities(constraint_values=True, cheap_constraints=True, noise=True)
+    capabilities = Capabilities(
+        constraint_values=True,
+        cheap_constraints=True,
+        noise=True,
+        several_objectives=True,
+        most_variables=200,
+        most_evaluations=20_000,
+    )
 
     def start(self, task: Task) -> Search:
         prepare_local_models()
-        return AutoSearch(task)
+        return AutoSearch(task) if task.history.objectives == 1 else ParetoSearch(task)

@@ -36,11 +36,17 @@ _FASTEST_METRIC_RATE = 0.015
 _MOST_STRETCH = 1e6  # of the metric, which would grow for ever along a variable without effect
 _FITS_PER_STRETCH_CHECK = 16  # since a check is an SVD
 
+# A model of the whole cube must be right everywhere, and is held back in three ways.
+_ROTATION_DECAY = 0.3  # at each fit, of the metric's terms off the diagonal
+_STRETCH_DECAY = 0.01  # likewise, of the logarithms of its scales
+_HEAVY_TAIL = 10  # the largest value over the median, from the lowest; only beyond is it warped
+
 
 class LocalModel:
     """It models the likeliest of several warps of the output; see `warps`.
 
     A `signed` output keeps its zero, as a constraint must. Points are offsets from the centre.
+    An `is_global` model serves a whole front, rather than a descent.
     """
 
     # Of the latest fit:
@@ -49,7 +55,10 @@ class LocalModel:
     offsets: Floats  # (n, d)
     targets: Floats  # (n,): the warped values
 
-    def __init__(self, d: int, signed: bool = False, noisy: bool = False) -> None:
+    def __init__(
+        self, d: int, signed: bool = False, noisy: bool = False, is_global: bool = False
+    ) -> None:
+        self._is_global = is_global
         self.metric = np.eye(d)  # without the scale
         self._signed = signed
         self._fits = 0
@@ -66,6 +75,10 @@ class LocalModel:
         if self._fits % _FITS_PER_STRETCH_CHECK == 0:
             self.metric = _limit_stretch(self.metric)
         warps = warp_family(values, self._signed)
+        if self._is_global:
+            self.metric = _decayed(self.metric)
+            if warps.unwarped.top < _HEAVY_TAIL:  # ties at the lowest value would favour a warp
+                warps = warps._replace(targets=warps.targets[:1], log_jacobians=np.zeros(1))
         self.kriging, self._log_hyperparameters, likeliest = local.learn(
             offsets,
             warps.targets,
@@ -84,10 +97,14 @@ class LocalModel:
         """The mean and the standard deviation (2, m) of the warped output."""
         return local.moments(self.kriging, offsets)
 
+    @property
+    def noise(self) -> float:
+        """Its standard deviation. For an exact output, that of the nugget."""
+        return self.kriging.deviation * np.exp(self._log_hyperparameters[local.NUGGET] / 2)
+
     def noise_share(self) -> float:
         """The standard deviation of the noise over that of the data."""
-        noise = self.kriging.deviation * np.exp(self._log_hyperparameters[local.NUGGET] / 2)
-        return noise / (self.targets.std() + 1e-300)
+        return self.noise / (self.targets.std() + 1e-300)
 
     def fantasise(self, offsets: Floats) -> Floats:
         """Take the means at `offsets` as data until the next fit, and return them.
@@ -113,6 +130,15 @@ def _limit_stretch(metric: Floats) -> Floats:
     left, singular, right = np.linalg.svd(metric)
     singular = np.maximum(singular, singular[0] / _MOST_STRETCH)
     return (left * singular) @ right
+
+
+def _decayed(metric: Floats) -> Floats:
+    """A little nearer to the identity."""
+    form = metric @ metric.T
+    form = (1 - _ROTATION_DECAY) * form + _ROTATION_DECAY * np.diag(form.diagonal())
+    squares, axes = np.linalg.eigh(form)
+    scales = np.sqrt(np.maximum(squares, squares[-1] / _MOST_STRETCH**2))
+    return (axes * scales ** (1 - _STRETCH_DECAY)) @ axes.T
 
 
 def _normalised(metric: Floats, offsets: Floats) -> Floats:

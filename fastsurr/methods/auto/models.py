@@ -13,11 +13,12 @@ _SUCCESS_LABEL = -1.0
 _FAILURE_LABEL = 4.0
 _FAILURE_COLUMN = -1  # its name among the columns of G
 
+_MOST_FANTASIES = 64  # the nearest pending points, which bounds the cost of a step
 _LEAST_EIGENVALUE = 1e-14  # as a share of the largest: below this it is rounding
 
 
 class Models:
-    """A model of the objective, of each constraint that could be active, and of failure.
+    """A model of each objective, of each constraint that could be active, and of failure.
 
     Methods take points of the unit cube, unless they say offsets. Values are warped ones.
     """
@@ -25,9 +26,13 @@ class Models:
     centre: Floats  # (d,), of the latest fit
     rows: Ints  # of the latest fit, without the failures
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, is_global: bool = False) -> None:
         self._task = task
-        self.objective = LocalModel(task.space.d, noisy=task.noisy)
+        count = task.history.objectives
+        self.objectives = [
+            LocalModel(task.space.d, noisy=task.noisy, is_global=is_global) for _ in range(count)
+        ]
+        self.objective = self.objectives[0]
         self.constraints: list[LocalModel] = []  # those of the latest fit
         self.metric = np.eye(task.space.d)  # the length of an offset is |offset metric|
         # A constraint that drops out keeps what it has learned, in case it comes back.
@@ -39,7 +44,8 @@ class Models:
         self.centre = centre
         self.rows = rows[succeeded]
         offsets = history.U[self.rows] - centre
-        self.objective.fit(offsets, history.F[self.rows], learning_steps)
+        for model, values in zip(self.objectives, history.Y[self.rows].T):
+            model.fit(offsets, values, learning_steps)
 
         self.constraints = []
         if history.has_constraints:
@@ -62,9 +68,10 @@ class Models:
 
     def _joint_metric(self) -> Floats:
         """The root of the mean of the models' quadratic forms: trust only what they all trust."""
-        if not self.constraints:
+        models = [*self.objectives, *self.constraints]
+        if len(models) == 1:
             return self.objective.metric
-        forms = [model.metric @ model.metric.T for model in (self.objective, *self.constraints)]
+        forms = [model.metric @ model.metric.T for model in models]
         values, vectors = np.linalg.eigh(np.mean(forms, axis=0))
         return vectors * np.sqrt(np.maximum(values, _LEAST_EIGENVALUE * values[-1]))
 
@@ -76,8 +83,11 @@ class Models:
         if not len(pending):
             return incumbent
         offsets = pending - self.centre
-        fantasies = self.objective.fantasise(offsets)
-        is_feasible = np.ones(len(pending), bool)
+        if len(offsets) > _MOST_FANTASIES:
+            distances = np.square(offsets @ self.metric).sum(axis=1)
+            offsets = offsets[distances.argsort(kind="stable")[:_MOST_FANTASIES]]
+        fantasies, *_ = [model.fantasise(offsets) for model in self.objectives]
+        is_feasible = np.ones(len(offsets), bool)
         for model in self.constraints:
             is_feasible &= model.fantasise(offsets) <= 0
         values = list(fantasies[is_feasible])
@@ -96,6 +106,25 @@ class Models:
     def objective_at(self, point: Floats) -> Floats:
         """The mean and the standard deviation (2,)."""
         return self.objective.posterior(point[None] - self.centre)[:, 0]
+
+    def objectives_at(self, points: Floats) -> Floats:
+        """The means and the standard deviations (2, objectives, m), in their own units.
+
+        A warp skews the posterior. These fit its lower half, which is where the gains are.
+        """
+        moments = np.empty((2, len(self.objectives), len(points)))
+        for k, model in enumerate(self.objectives):
+            mean, deviation = model.posterior(points - self.centre)
+            if not self._task.noisy:  # the nugget would promise a gain from repeating a point
+                deviation = np.sqrt(np.maximum(deviation**2 - model.noise**2, 0))
+            moments[0, k] = model.warp.invert(mean)
+            moments[1, k] = moments[0, k] - model.warp.invert(mean - deviation)
+        return moments
+
+    def within_data(self, points: Floats) -> Floats:
+        """An acquisition that rules out what is farther from the centre than all the data."""
+        reach = np.square(self.objective.offsets).sum(axis=1).max()
+        return np.where(np.square(points - self.centre).sum(axis=1) <= reach, 0.0, -np.inf)
 
     def constraints_at_offset(self, offset: Floats) -> Floats:
         """The means and the standard deviations (2, constraints)."""

@@ -1,19 +1,14 @@
 """Which descent, or global step, gets the next evaluation."""
 
-from collections import deque
-
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.designs import maximin_lhs
 from fastsurr.kernels.distances import nearest_distance
 from fastsurr.methods.auto.descent import Descent
+from fastsurr.methods.auto.design import FEWEST_VALUES, FirstDesign
 from fastsurr.methods.auto.explore import Scout, Trend, thinned
 from fastsurr.methods.base import Recommendation, Search
 from fastsurr.methods.task import Task
-
-_DESIGN_TRIES = 20  # Latin hypercubes, of which the first design is the most spread out
-_FEWEST_VALUES = 3  # that are worth a model
 
 _SCOUTS = 4  # global points, from the best of which a restart descends
 _RESTART_SHARE = 0.85  # of the evaluations, while the leader can wait; it still converges, slowly
@@ -38,7 +33,7 @@ class AutoSearch(Search):
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self._design: deque[Floats] | None = None  # its points that are still to be handed out
+        self._design = FirstDesign(task)
         self._design_values: Floats = np.empty(0)  # sorted
         self._leader: Descent | None = None
         self._restart: Descent | None = None
@@ -51,11 +46,8 @@ class AutoSearch(Search):
 
     def propose(self) -> Floats:
         task = self.task
-        if (point := self._design_point()) is not None:
+        if (point := self._design.propose()) is not None:
             return point
-        can_model = task.history.succeeded.sum() >= min(task.space.d + 1, _FEWEST_VALUES)
-        if not can_model:
-            return task.farthest()
         task.iterations += 1
         self._read_results()
         return self._allocate()
@@ -63,28 +55,12 @@ class AutoSearch(Search):
     def recommend(self) -> Recommendation | None:
         task = self.task
         succeeded = task.history.succeeded
-        if not task.noisy or succeeded.sum() < _FEWEST_VALUES:
+        if not task.noisy or succeeded.sum() < FEWEST_VALUES:
             return super().recommend()
         if task.space.d == 0:  # repeats of the only point
             return Recommendation(task.best(), task.history.F[succeeded].mean())
         descent = self._leader or Descent(task, task.best())
         return descent.recommend()
-
-    # The first design
-
-    def _design_point(self) -> Floats | None:
-        """The next of the cube's centre and a Latin hypercube, while any is left."""
-        task = self.task
-        if self._design is None:  # not sooner: the user's own points count towards it
-            d = task.space.d
-            hypercube = maximin_lhs(2 * d + 1, d, tries=_DESIGN_TRIES, rng=task.rng)
-            plan = [np.full(d, 0.5), *hypercube]
-            self._design = deque(plan[: task.still_needed(len(plan))])
-        while self._design:
-            admitted = task.admit(self._design.popleft()[None])
-            if len(admitted):
-                return admitted[0]
-        return None
 
     # Results
 

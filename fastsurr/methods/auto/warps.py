@@ -10,7 +10,7 @@ has a *knee* k, the size of y at which it bends:
 A *signed* output is not shifted, so that it keeps its zero, and is warped by k asinh(y / k).
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _LEAST_HEADROOM = 1e-3  # added to that distance, which may be 0
 _LEAST_UNIT = 1e-100  # as a share of the largest size
 _LARGEST_EXPONENT = 100
 
+_Values = TypeVar("_Values", float, Floats)
+
 
 class Warp(NamedTuple):
     origin: float  # y = (value - origin) / unit
@@ -32,12 +34,12 @@ class Warp(NamedTuple):
     top: float  # the largest |y|
     knee: float
 
-    def invert(self, warped: float) -> float:
-        """The value in the output's own units. Not for a signed output."""
+    def invert(self, warped: _Values) -> _Values:
+        """The values in the output's own units. Not for a signed output."""
         y = warped
         if self.knee:
             amplitude = self.knee - self.top if self.knee < 0 else self.knee
-            y = amplitude * np.expm1(min(warped / self.knee, _LARGEST_EXPONENT))
+            y = amplitude * np.expm1(np.minimum(warped / self.knee, _LARGEST_EXPONENT))
         return self.origin + self.unit * y
 
 
