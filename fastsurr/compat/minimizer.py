@@ -55,8 +55,8 @@ def scipy_method(
     jac, hess, hessp
         Not used; giving one is warned of.
     **options
-        The keyword arguments of `fastsurr.minimize`. `maxfev`, `maxfun` and `maxiter` stand for
-        `max_evals`, `seed` for `rng`, and `disp` for `progress`.
+        The keyword arguments of `fastsurr.minimize`, but for `objectives`. `maxfev`, `maxfun` and
+        `maxiter` stand for `max_evals`, `seed` for `rng`, and `disp` for `progress`.
 
     Returns
     -------
@@ -83,6 +83,10 @@ def scipy_method(
     if jac is not None or hess is not None or hessp is not None:
         message = "scipy_method does not use derivatives (jac, hess, hessp)"
         warnings.warn(message, RuntimeWarning, _USER_LEVEL)
+    if "objectives" in options:
+        raise ValueError(
+            "scipy_method minimises one objective; pass objectives to fastsurr.minimize instead"
+        )
     settings = _read_options(options)
 
     space = Space(bounds, settings.get("integrality"))

@@ -95,6 +95,12 @@ def _problem(name: str | None, entry: Any) -> Problem:
         entry = Problem(getattr(fun, "__name__", "problem"), fun, bounds)
     elif not hasattr(entry, "fun"):
         entry = built_in_problem(entry)
+    has_several = not isinstance(getattr(entry, "sense", "min"), str)
+    if has_several or getattr(entry, "objectives", 1) != 1:
+        raise ValueError(
+            "A study takes problems of one objective, whose sense is 'min' or 'max'; "
+            "for several, call minimize with objectives"
+        )
     return Problem(
         name if name else getattr(entry, "name", "problem"),
         entry.fun,

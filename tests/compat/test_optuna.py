@@ -7,8 +7,8 @@ import optuna
 import pytest
 from optuna.testing.pytest_samplers import (
     BasicSamplerTestCase,
+    MultiObjectiveSamplerTestCase,
     RelativeSamplerTestCase,
-    SingleOnlySamplerTestCase,
 )
 
 from fastsurr.compat.optuna import Sampler
@@ -56,7 +56,7 @@ def test_optuna_with_failed_and_running_trials_and_a_reloaded_study(tmp_path):
     assert len(np.unique(counted.points, axis=0)) == 36
 
 
-class TestOptunasOwn(BasicSamplerTestCase, RelativeSamplerTestCase, SingleOnlySamplerTestCase):
+class TestOptunasOwn(BasicSamplerTestCase, RelativeSamplerTestCase, MultiObjectiveSamplerTestCase):
     @pytest.fixture
     def sampler(self):
         return Sampler
@@ -140,7 +140,7 @@ def test_a_space_past_the_limits_is_modelled_in_part():
 
     with pytest.warns(UserWarning, match=r"are random: \['seed', 'name', "):
         study = optimised(fun, 3)
-    assert study.trials[1].params["0"] == 0
+    assert [study.trials[1].params[str(k)] for k in range(200)] == [0] * 200
 
 
 def test_workers_that_are_half_way_through_their_suggestions_get_different_points():
@@ -161,3 +161,46 @@ def test_a_sampler_starts_afresh_on_a_new_study_of_the_same_name():
         study = optuna.create_study(study_name="s", sampler=sampler)
         study.optimize(lambda trial, best=best: np.square(point_of(trial) - best).sum(), 30)
         assert study.best_value < 1e-4
+
+
+def test_two_directions_with_a_constraint_pruning_and_failures():
+    def fun(trial):
+        a = trial.suggest_float("a", 0, 1)
+        if a > 0.9:
+            raise optuna.TrialPruned
+        b = trial.suggest_float("b", 0, 1)
+        trial.set_constraint("b", 0.3 - b)
+        return (a + b, a - b) if b < 0.9 else 1 / 0
+
+    study = optuna.create_study(directions=["minimize", "maximize"], sampler=Sampler(seed=0))
+    study.optimize(fun, 45, catch=ZeroDivisionError)
+    a, b = np.array([list(trial.params.values()) for trial in study.best_trials]).T
+    assert (np.abs(b - 0.3) < 0.01).sum() >= 15  # the Pareto set is the line b = 0.3
+    assert np.ptp(a) > 0.7
+
+
+def test_the_branch_with_the_better_front_gets_most_trials():
+    def fun(trial):
+        kind = trial.suggest_categorical("kind", ["poor", "good"])
+        x = trial.suggest_float(kind, 0, 1)
+        return x, x**0.5 - (kind == "poor")
+
+    study = optuna.create_study(directions=["minimize", "maximize"], sampler=Sampler(seed=0))
+    for kind in ("poor", "good"):
+        study.enqueue_trial({"kind": kind})
+    study.optimize(fun, 30)
+    assert sum("good" in trial.params for trial in study.trials) >= 20
+
+
+def test_six_directions_are_modelled_and_seven_are_random():
+    def study_of(count, **settings):
+        sampler = Sampler(seed=0, **settings)
+        study = optuna.create_study(directions=["minimize"] * count, sampler=sampler)
+        study.optimize(lambda trial: [np.square(point_of(trial, "ab") - 1).sum()] * count, 20)
+        return study
+
+    assert study_of(6).best_trials[0].values[0] < 1e-2
+    with pytest.warns(UserWarning, match="has 7, so all parameters are random"):
+        assert not any(trial.system_attrs for trial in study_of(7).trials)
+    with pytest.raises(ValueError, match="cannot honour several objectives"):
+        study_of(2, method="dst")

@@ -6,14 +6,19 @@ from typing import Any
 import numpy as np
 from optuna.trial import FrozenTrial, TrialState
 
+from fastsurr._typing import Floats, Sense
 from fastsurr.compat.optuna.parameters import Parameter
+from fastsurr.history.ranking import non_dominated
 from fastsurr.space import Real
 
 Names = frozenset[str]
+Score = tuple[float, float]  # a violation and a value; lower is better
 
 _PATIENCE = 4  # trials for each parameter, after which a branch without progress counts as stalled
 _STALLED_SHARE = 0.2  # of its usual trials
 _PROGRESS = 1e-3  # of the spread of all values
+_WEIGHTINGS = 64  # of several objectives; enough to rank a few branches
+_FAR = 10  # extents of the front; a worse value counts as this
 
 
 def names_of(trial: FrozenTrial) -> Names:
@@ -36,7 +41,7 @@ def constraints_of(trial: FrozenTrial) -> dict[str, float]:
 
 
 def next_branch(
-    branches: dict[Names, list[FrozenTrial]], tries: dict[Names, int], sign: int
+    branches: dict[Names, list[FrozenTrial]], tries: dict[Names, int], senses: Sequence[Sense]
 ) -> Names:
     """The one that is furthest behind its share of the trials, given the `tries` that each has had.
 
@@ -44,9 +49,7 @@ def next_branch(
     """
     if len(branches) == 1:
         return next(iter(branches))
-    scores = {
-        names: [_score(trial, sign) for trial in trials] for names, trials in branches.items()
-    }
+    scores = _scores(branches, senses)
     values = [value for each in scores.values() for _, value in each if np.isfinite(value)]
     progress = _PROGRESS * float(np.std(values or [0]))
 
@@ -64,9 +67,39 @@ def next_branch(
     return min(enumerate(ranked, 1), key=lambda entry: served(*entry))[1]
 
 
-def _score(trial: FrozenTrial, sign: int) -> tuple[float, float]:
-    """Lower is better."""
-    return max([0.0, *constraints_of(trial).values()]), sign * trial.values[0]
+def _scores(
+    branches: dict[Names, list[FrozenTrial]], senses: Sequence[Sense]
+) -> dict[Names, list[Score]]:
+    """Of each trial. With several objectives, the value is that of its branch's front so far."""
+    signs = np.where(np.array(senses) == "min", 1.0, -1.0)
+    trials = [trial for each in branches.values() for trial in each]
+    values = signs * np.array([trial.values for trial in trials])
+    violations = np.array([max([0.0, *constraints_of(trial).values()]) for trial in trials])
+    if len(senses) > 1:
+        values = _chebyshev(values, violations)
+    scores = {}
+    end = 0
+    for names, each in branches.items():
+        own = slice(end, end + len(each))
+        end = own.stop
+        # The mean of the best under each weighting is the R2 indicator of a front.
+        running = values[own] if len(senses) == 1 else np.minimum.accumulate(values[own])
+        scores[names] = list(zip(violations[own].tolist(), running.mean(axis=1).tolist()))
+    return scores
+
+
+def _chebyshev(values: Floats, violations: Floats) -> Floats:
+    """(n, weightings): each row's largest weighted distance from the best of each objective."""
+    counts = np.isfinite(values).all(axis=1) & (violations == 0)
+    distances = np.full(values.shape, float(_FAR))
+    if counts.any():
+        good = values[counts]
+        front = good[non_dominated(good)]
+        extent = np.ptp(front if len(front) > 1 else good, axis=0)
+        scaled = (good - front.min(axis=0)) / np.where(extent > 0, extent, 1.0)
+        distances[counts] = np.minimum(scaled, _FAR)
+    weights = np.random.default_rng(0).dirichlet(np.ones(values.shape[1]), _WEIGHTINGS)
+    return (distances[:, None] * weights).max(axis=2)
 
 
 def keep_within(

@@ -15,9 +15,11 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from fastsurr import methods
+from fastsurr._typing import Sense
 from fastsurr.compat.optuna import branches, parameters
 from fastsurr.compat.optuna.branches import Names
 from fastsurr.compat.optuna.search import PROPOSAL, BranchSearch
+from fastsurr.methods.capabilities import MOST_OBJECTIVES
 from fastsurr.optimize.core import Core
 
 Distributions = dict[str, BaseDistribution]
@@ -37,7 +39,7 @@ class _Memory:
 
 
 class Sampler(BaseSampler):
-    """A sampler for Optuna's studies of one objective.
+    """A sampler for Optuna's studies of one to six objectives.
 
     Each set of parameters that trials have had together is searched on its own, the best most
     often; a parameter is random until a trial with it has completed. Failed and pruned trials are
@@ -94,15 +96,24 @@ class Sampler(BaseSampler):
         self._random.reseed_rng()
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:
-        self._raise_error_if_multi_objective(study)
+        senses = _senses(study)
+        if len(senses) > 1:
+            methods.gate_for(self._method).require("several_objectives")
+        if len(senses) > MOST_OBJECTIVES:
+            message = (
+                f"At most {MOST_OBJECTIVES} objectives can be modelled, and the study has "
+                f"{len(senses)}, so all parameters are random"
+            )
+            warnings.warn(message, stacklevel=1)
+            return {}
         trials = study.get_trials(deepcopy=False)
         known = branches.branches_of(trials)
         if not known:
             return {}
         with self._lock:
             memory = self._memory(study, trials)
-            sign = -1 if study.direction == StudyDirection.MAXIMIZE else 1
-            names = memory.chosen[trial.number] = branches.next_branch(known, memory.tries, sign)
+            names = branches.next_branch(known, memory.tries, senses)
+            memory.chosen[trial.number] = names
             memory.tries[names] += 1
         return {
             name: parameters.current([each.distributions[name] for each in known[names]])
@@ -132,7 +143,6 @@ class Sampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        self._raise_error_if_multi_objective(study)
         with self._lock:
             memory = self._memory(study, study.get_trials(deepcopy=False))
             offered = memory.offered.get(trial.number, {})
@@ -191,10 +201,14 @@ class Sampler(BaseSampler):
             self._method,
             noisy=self._noisy or (bool(drawn) and can_take_noise),
             rng=self._rng,
-            sense="max" if study.direction == StudyDirection.MAXIMIZE else "min",
+            objectives=_senses(study),
         )
         memory.searches[names] = BranchSearch(core, names, modelled, constraints)
         return memory.searches[names]
+
+
+def _senses(study: Study) -> list[Sense]:
+    return ["max" if each == StudyDirection.MAXIMIZE else "min" for each in study.directions]
 
 
 def _reserve(
