@@ -9,6 +9,7 @@ except ImportError as error:
     raise ImportError("fastsurr.plot needs matplotlib: install the plot extra") from error
 
 from fastsurr.plot.analysis import distribution, sensitivity
+from fastsurr.plot.fronts import pareto
 from fastsurr.plot.maps import contour, plausible_region
 from fastsurr.plot.models import parity, slices
 from fastsurr.plot.runs import boxplot, convergence, weights
@@ -18,6 +19,7 @@ __all__ = [
     "contour",
     "convergence",
     "distribution",
+    "pareto",
     "parity",
     "plausible_region",
     "sensitivity",

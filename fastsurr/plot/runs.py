@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from matplotlib.axes import Axes
 
-from fastsurr._typing import Floats
+from fastsurr._typing import ArrayLike, Floats
 from fastsurr._util import checks
 from fastsurr.plot.canvas import axes_or_new, literal
 from fastsurr.studies.results import Run, Study
@@ -22,9 +22,14 @@ _LEAST_DISTANCE = 1e-15  # relative to the optimum: rounding error, since a log 
 
 
 def convergence(
-    runs: Runs, *, problem: str | None = None, f_opt: float | None = None, ax: Axes | None = None
+    runs: Runs,
+    *,
+    problem: str | None = None,
+    f_opt: float | None = None,
+    reference: ArrayLike | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """The best feasible value against evaluations.
+    """The best feasible value, or with several objectives the hypervolume, against evaluations.
 
     Several runs are drawn as their median, with bands for the middle 50% and 80% of them.
 
@@ -36,6 +41,8 @@ def convergence(
         Which of a study's problems, if it has several.
     f_opt
         A known optimum. The distance to it is then drawn, on a log scale.
+    reference
+        Of the hypervolume. By default the worst of the runs' own, in each objective.
     ax
         Where to draw; by default a new figure.
 
@@ -50,22 +57,29 @@ def convergence(
     >>> fs.plot.convergence(result, f_opt=0).get_yscale()
     'log'
     """
-    ax = axes_or_new(ax)
     groups: Mapping[str, Group]
     if isinstance(runs, Study):
         problem, groups = _runs_by_method(runs, problem)
-        ax.set_title(literal(problem))
     else:
         groups = _results_by_label(runs)
 
+    corner = _shared_reference([run for group in groups.values() for run in group], reference)
+    if corner is not None and f_opt is not None:
+        raise ValueError("f_opt needs one objective; with several, the hypervolume is drawn")
+
+    ax = axes_or_new(ax)
+    if isinstance(runs, Study):
+        ax.set_title(literal(problem))
     for label, group in groups.items():
-        quantiles = _quantile_curves(group)
+        quantiles = _quantile_curves(group, corner)
         if f_opt is not None:
             floor = _LEAST_DISTANCE * max(abs(f_opt), 1)
             quantiles = np.maximum(np.abs(quantiles - f_opt), floor)
         _draw_quantiles(ax, quantiles, label, with_bands=len(group) > 1)
 
-    if f_opt is None:
+    if corner is not None:
+        ax.set(xlabel="evaluations", ylabel="hypervolume", yscale="linear")
+    elif f_opt is None:
         ax.set(xlabel="evaluations", ylabel="best value", yscale="linear")
     else:
         ax.set(xlabel="evaluations", ylabel="distance to the optimum", yscale="log")
@@ -96,10 +110,26 @@ def _results_by_label(runs: Any) -> dict[str, Group]:
     return groups
 
 
-def _quantile_curves(group: Group) -> Floats:
+def _shared_reference(runs: Sequence[Any], given: ArrayLike | None) -> ArrayLike | None:
+    """None for runs of one objective. Hypervolumes compare only up to the same point."""
+    if all(isinstance(run.sense, str) for run in runs):
+        if given is not None:
+            raise ValueError("reference needs several objectives")
+        return None
+    if any(run.sense != runs[0].sense for run in runs):
+        raise ValueError("runs must have the same objectives, to share a figure")
+    if given is not None:
+        return given
+    signs = np.where(np.array(runs[0].sense) == "min", 1.0, -1.0)
+    references = [signs * run.reference for run in runs if run.maxcv == 0]
+    # If nothing is feasible, the volume is 0 up to any point.
+    return signs * np.max(references, axis=0) if references else np.zeros(len(signs))
+
+
+def _quantile_curves(group: Sequence[Any], reference: ArrayLike | None) -> Floats:
     """(quantiles, evaluations), best first; NaN until that share of the runs has a value."""
-    sign = 1 if group[0].sense == "min" else -1
-    curves = [run.curve() for run in group]
+    sign = 1 if reference is None and group[0].sense == "min" else -1
+    curves = [run.curve() if reference is None else run.curve(reference) for run in group]
     table = np.full((len(curves), max(len(curve) for curve in curves)), np.nan)
     for row, curve in zip(table, curves):
         if len(curve):

@@ -40,6 +40,11 @@ class View(NamedTuple):
 
 
 def model_of(source: ModelOrResult) -> Any:
+    if isinstance(source, Mapping) and "front" in source:
+        raise ValueError(
+            "This figure shows one output, and the result has several objectives. Use "
+            "fastsurr.plot.pareto, or fit a model to result.X and one column of result.F"
+        )
     model: Any = source["surrogate"] if isinstance(source, Mapping) else source
     if not hasattr(model, "X_train_") or model.y_train_.ndim != 1:
         raise ValueError(

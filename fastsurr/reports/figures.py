@@ -84,6 +84,14 @@ def convergence(subject: Subject) -> Figure:
     return figure(data, "evaluations", output, yaxis={"type": "log" if spans_decades else "linear"})
 
 
+def hypervolume(subject: Subject) -> Figure:
+    volumes = subject.hypervolumes()
+    counts = np.arange(1.0, len(volumes) + 1)
+    line = _dots(counts, volumes, np.arange(len(volumes)), "hypervolume", _ORANGE)
+    style = {"mode": "lines", "line": {"shape": "hv", "color": _ORANGE}}
+    return figure([line | style], "evaluations", "hypervolume")
+
+
 def front(subject: Subject, x: str, y: str) -> Figure:
     columns = subject.column(x), subject.column(y)
     data = [

@@ -37,7 +37,7 @@ def report(
 ) -> None:
     """Write one HTML file, which needs no network, about a sweep or an optimisation.
 
-    It has the best points, the convergence or the Pareto front, parallel coordinates, the failures
+    It has the best points, the convergence, any Pareto front, parallel coordinates, the failures
     and the table; and for the first six outputs their sensitivities, main effects and validation.
     It needs the `report` extra.
 
@@ -125,7 +125,8 @@ def _best_rows(subject: Subject) -> dict[str, Ints]:
 def _progress(subject: Subject) -> list[figures.Figure]:
     if len(subject.goal) > 1:
         pairs = itertools.combinations(list(subject.goal)[:_MODELLED_OUTPUTS], 2)
-        return [figures.front(subject, *pair) for pair in pairs]
+        fronts = [figures.front(subject, *pair) for pair in pairs]
+        return fronts if subject.message is None else [*fronts, figures.hypervolume(subject)]
     return [figures.convergence(subject)] if subject.message is not None else []
 
 

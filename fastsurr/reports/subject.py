@@ -9,8 +9,11 @@ from fastsurr._typing import ArrayLike, Flags, Floats, Ints, Sense
 from fastsurr._util import checks
 from fastsurr.evaluation.chunks import Outputs
 from fastsurr.history import ranking
+from fastsurr.history.hypervolume import running_hypervolume
 from fastsurr.optimize.result import Result
 from fastsurr.sweeps import Runs
+
+_REFERENCE_MARGIN = 0.1  # beyond the front, in its extents, as for a result
 
 
 class Subject(NamedTuple):
@@ -58,10 +61,23 @@ class Subject(NamedTuple):
     def front(self) -> Ints:
         """The feasible rows that no other beats in every output of the goal."""
         rows = self.ranked()
-        signed = [
-            self.column(name) * (1 if way == "min" else -1) for name, way in self.goal.items()
-        ]
-        return rows[ranking.non_dominated(np.column_stack(signed)[rows])]
+        return rows[ranking.non_dominated(self._minimised()[rows])]
+
+    def hypervolumes(self) -> Floats:
+        """Of the feasible rows up to each one. There must be some."""
+        values = self._minimised()
+        front = values[self.front()]
+        worst = front.max(axis=0)
+        extent = np.ptp(front, axis=0)
+        extent = np.where(extent > 0, extent, np.where(worst == 0, 1.0, np.abs(worst)))
+        feasible = np.where(self.feasible[:, None], values, np.nan)
+        return running_hypervolume(feasible, worst + _REFERENCE_MARGIN * extent)
+
+    def _minimised(self) -> Floats:
+        """The outputs of the goal, with the signs that make low values good."""
+        return np.column_stack(
+            [self.column(name) * (1 if way == "min" else -1) for name, way in self.goal.items()]
+        )
 
 
 def _as_runs(result: Result) -> tuple[Runs, dict[str, Sense]]:
