@@ -13,9 +13,8 @@ from scipy.spatial import KDTree
 
 from fastsurr._typing import Floats
 from fastsurr.cli.relations import Relations, Sum
-from fastsurr.search.acquisition import ExpectedImprovement
+from fastsurr.cli.worth import SAME, Worth
 from fastsurr.space.variables import Choice
-from fastsurr.surrogates.kriging.model import kriging_for
 
 _CANDIDATES = 3000  # drawn over the whole lattice, and as many around the best rows
 _PARENTS = 10  # the best rows or candidates, around which more are drawn
@@ -24,11 +23,8 @@ _ROUNDS = 4
 _STRIDES = (-2.5, -0.5)  # a move's length is between these powers of ten of the range
 _CAREFUL_PICKS = 20  # are refined and added to the model; later ones are only kept apart
 _SEPARATION = 0.3  # between picks, as a share of the spacing that would fill the space evenly
-_FEWEST_RESULTS = 3  # for a model; with fewer, the batch fills the space
-_FENCE = 3  # interquartile ranges above the median; worse values are compressed
 _TRACE = 0.002  # of an ingredient's range
 _BISECTIONS = 40
-_SAME = 1e-9  # settings nearer than this share of the ranges are one
 
 
 class Lattice:
@@ -117,74 +113,24 @@ class Lattice:
         return (shares + shift * width).clip(low, low + width)
 
 
-class _Worth:
-    """How much settings are worth trying, as logarithms."""
-
-    def __init__(self, tried: Floats, values: Floats) -> None:
-        has_value = np.isfinite(values)
-        self._tried = KDTree(tried)
-        self._failed = KDTree(tried[~has_value])
-        self._model = None
-        points, values = tried[has_value], values[has_value]
-        if len(np.unique(points, axis=0)) >= _FEWEST_RESULTS and np.ptp(values) > 0:
-            self._model = kriging_for(len(points), "matern52").fit(points, _compressed(values))
-            self._incumbent = float(self._model.predict(points).min())  # a lucky row is no record
-
-    @property
-    def has_model(self) -> bool:
-        return self._model is not None
-
-    def distance(self, points: Floats) -> Floats:
-        """To the nearest setting that has been tried."""
-        return self._tried.query(points)[0]
-
-    def __call__(self, points: Floats) -> Floats:
-        model = self._model
-        if model is None:
-            return np.log(self.distance(points) + _SAME)
-        improvement = ExpectedImprovement(
-            lambda queries: model.predict(queries, return_std=True), self._incumbent
-        )
-        worth = improvement(points)
-        if self._failed.n:
-            # A rough chance of success: it falls to 0 from where a failure is the nearest row.
-            to_failure = self._failed.query(points)[0] + _SAME
-            to_success = KDTree(model.data_.points).query(points)[0] + _SAME
-            worth = worth - np.log1p((to_success / to_failure) ** 8)
-        return worth
-
-    def add_fantasy(self, point: Floats) -> None:
-        """Suppose that the point gives what the model expects."""
-        if self._model is not None:
-            expected = self._model.predict(point)
-            self._model.update(point, expected)
-            self._incumbent = min(self._incumbent, float(expected[0]))
-
-
-def _compressed(values: Floats) -> Floats:
-    """With the far worst on a log scale, so that a penalty such as 1e300 does not hide the rest."""
-    best, lower, median, upper = np.quantile(values, [0, 0.25, 0.5, 0.75], method="lower")
-    scale = min(upper - lower, _FENCE * (median - best)) or np.ptp(values)
-    scores = (values - median) / scale
-    return np.minimum(scores, _FENCE) + np.log1p(np.log1p(np.maximum(scores - _FENCE, 0)))
-
-
 def choose_batch(
     lattice: Lattice,
     rows: Floats,
     values: Floats,
     count: int,
     *,
+    excesses: Sequence[Floats] = (),
     noisy: bool,
     rng: np.random.Generator,
 ) -> list[Floats]:
-    """Up to `count` different settings that promise low values. NaN in `values` marks a failure.
+    """Up to `count` different settings that promise low `values` (n, targets).
 
+    NaN there marks a failure. `excesses` are those of each limit, and NaN where not measured.
     Only if the results are `noisy` may a setting of `rows` come again.
     """
     with warnings.catch_warnings(action="ignore"):  # of repeats and extrapolation: both are meant
-        worth = _Worth(lattice.coordinates(rows), values)
-        best_rows = rows[np.argsort(values)[:_PARENTS]]
+        worth = Worth(lattice.coordinates(rows), values, excesses)
+        best_rows = rows[worth.best_rows(_PARENTS)]
         drawn = [lattice.random(_CANDIDATES, rng), lattice.around(best_rows, _CANDIDATES, rng)]
         batch = _Batch(lattice, worth, _SEPARATION * count ** (-1 / lattice.dimensions), noisy)
         batch.offer(np.unique(np.vstack(drawn), axis=0))
@@ -199,7 +145,7 @@ def choose_batch(
 class _Batch:
     """The picks so far, and the candidates with their worth and their distance to the picks."""
 
-    def __init__(self, lattice: Lattice, worth: _Worth, separation: float, noisy: bool) -> None:
+    def __init__(self, lattice: Lattice, worth: Worth, separation: float, noisy: bool) -> None:
         self.picks: list[Floats] = []
         self._lattice = lattice
         self._worth = worth
@@ -211,7 +157,7 @@ class _Batch:
 
     def offer(self, rows: Floats) -> None:
         if not self._noisy:
-            rows = rows[self._worth.distance(self._lattice.coordinates(rows)) > _SAME]
+            rows = rows[self._worth.distance(self._lattice.coordinates(rows)) > SAME]
         if not len(rows):
             return
         points = self._lattice.coordinates(rows)
@@ -225,10 +171,10 @@ class _Batch:
     def best(self, count: int) -> Floats:
         """Of the candidates that keep their distance from the picks, or else most of it."""
         separation = min(self._separation, self._gaps.max(initial=0) / 2)
-        places = np.flatnonzero(self._gaps > max(separation, _SAME))
+        places = np.flatnonzero(self._gaps > max(separation, SAME))
         scores = self._scores
         if not self._worth.has_model:  # the scores are distances to the data, and picks count too
-            scores = np.minimum(scores, np.log(self._gaps + _SAME))
+            scores = np.minimum(scores, np.log(self._gaps + SAME))
         order = places[np.argsort(-scores[places], kind="stable")[:count]]
         return np.array([self._rows[place] for place in order])
 

@@ -32,6 +32,7 @@ class Dataset(NamedTuple):
     values: Floats
     groups: list[str] | None
     table: Table
+    outputs: dict[str, Floats]  # the target, and any other measured columns
 
 
 def open_table(path: str, wanted: Sequence[str], options: Namespace) -> Table:
@@ -41,39 +42,46 @@ def open_table(path: str, wanted: Sequence[str], options: Namespace) -> Table:
     return read_table(Path(path), wanted, say=warn, decimal=decimal, sheet=sheet)
 
 
-def read_columns(options: Namespace, *, keep_failed: bool = False) -> Dataset:
+def read_columns(
+    options: Namespace, *, keep_failed: bool = False, measured: Sequence[str] = ()
+) -> Dataset:
     """The complete rows of `options.data`, by its `target`, `inputs` and perhaps `groups`.
 
     What is left out is said on the standard error. With `keep_failed`, the rows that lack only
-    the target stay, with NaN.
+    outputs stay, with NaN. `measured` are several outputs in place of `target`.
     """
-    table = open_table(options.data, [options.target], options)
-    target = table.find(options.target)
+    wanted = measured or [options.target]
+    table = open_table(options.data, wanted, options)
+    outputs = list(dict.fromkeys(map(table.find, wanted)))
+    target = outputs[0]
     group_name = getattr(options, "groups", None)
     groups = [] if group_name is None else [table.find(group_name)]
     if options.inputs:
         inputs = [table.find(name) for name in options.inputs]
     else:
-        inputs = _default_inputs(table, target, groups)
+        inputs = _default_inputs(table, target, groups + outputs)
     has_repeats = len(set(inputs)) < len(inputs)
-    if not inputs or target in inputs or has_repeats:
+    if not inputs or set(outputs) & set(inputs) or has_repeats:
         raise ValueError(
             f"{table.path} needs one or more input columns, "
             "which differ from each other and from the target"
+            + ("s and limited columns" if len(outputs) > 1 else "")
         )
 
     if not keep_failed:
-        table.leave_out_incomplete([target], [False])
+        table.leave_out_incomplete(outputs, [False] * len(outputs))
     as_text = [table.is_text(column) for column in inputs]
     table.leave_out_incomplete(inputs + groups, as_text + [True] * len(groups))
     for column in itertools.compress(inputs, as_text):
         _warn_of_spellings(table, column)
+    values = table.numbers(outputs, gaps=True)
     return Dataset(
         inputs=dict(zip(table.names_of(inputs), map(table.values, inputs, as_text))),
         target=table.names[target],
-        values=table.numbers([target], gaps=True)[:, 0],
+        values=values[:, 0],
         groups=list(map(str, table.values(groups[0], as_text=True))) if groups else None,
         table=table,
+        outputs=dict(zip(table.names_of(outputs), values.T)),
     )
 
 
@@ -86,10 +94,10 @@ def _warn_of_spellings(table: Table, column: int) -> None:
             warn(f"warning: {first!r} and {word!r} count as two kinds of {table.names[column]}")
 
 
-def _default_inputs(table: Table, target: int, groups: list[int]) -> list[int]:
+def _default_inputs(table: Table, target: int, taken: list[int]) -> list[int]:
     """All other columns, but for counters and remarks."""
     table.refuse_unnamed()
-    others = [column for column in table.named if column not in (target, *groups)]
+    others = [column for column in table.named if column not in taken]
     has_result = ~table.missing(target, as_text=False)
     reasons = {column: _why_no_input(table, column, has_result) for column in others}
     usable = [column for column in others if not reasons[column]]

@@ -3,7 +3,7 @@
 import functools
 import time
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from fastsurr import optimize, problems
 from fastsurr._typing import Bounds, Point
 from fastsurr._util import checks
 from fastsurr._util.files import printing_beside
+from fastsurr.cli import fronts
 from fastsurr.cli.output import warn
 from fastsurr.cli.programs import NeverWorked, Store, read_problem
 from fastsurr.cli.programs.dry_run import dry_run
@@ -25,9 +26,9 @@ def minimize(options: Namespace) -> int:
     problem = problems.get(options.problem)
     seed = None if options.seed is None else checks.whole("--seed", options.seed, 0)
     result = _optimise_and_report(
-        problem.sense,
         problem.fun,
         problem.bounds,
+        objectives=[problem.sense],
         method=options.method,
         max_evals=options.max_evals,
         rng=seed,
@@ -39,7 +40,7 @@ def run(options: Namespace) -> int:
     problem = read_problem(Path(options.file))
     if options.dry_run:
         return dry_run(problem)
-    _, sense = problem.only_objective()
+    senses = problem.senses()
     store = Store(problem, "journal")
     if options.csv:
         store.require_writable(options.csv)
@@ -52,10 +53,11 @@ def run(options: Namespace) -> int:
     try:
         with store.program(options.keep_results) as program, printing_beside(options.csv):
             result = _optimise_and_report(
-                sense,
                 functools.partial(problem.goal.evaluate, program),
                 problem.relations.bounds,
                 values=problem.relations.values,
+                names=[objective.name for objective in problem.goal.objectives],
+                objectives=senses,
                 constraints=problem.relations.constraints,
                 x0=problem.start,
                 checkpoint=store.journal,
@@ -68,11 +70,14 @@ def run(options: Namespace) -> int:
         return 1
 
     table = store.table_of_search(result.X, result.F, result.G)
-    with printing_beside(options.csv):
-        _print_best_outputs(result, table)
+    if len(senses) == 1:
+        with printing_beside(options.csv):
+            _print_best_outputs(result, table)
     if table.errors:
         warn(f"each failed evaluation has its reason in its log, under {problem.runs}")
-    if options.csv:
+    if options.csv and len(senses) > 1:
+        fronts.write_marked(table, result, options.csv)
+    elif options.csv:
         table.to_csv(options.csv)
     store.forget_if_all_failed()
     return 0 if result.success else 1
@@ -87,33 +92,39 @@ def _print_best_outputs(result: Result, table: Runs) -> None:
 
 
 def _optimise_and_report(
-    sense: str,
     fun: Callable[..., Any],
     bounds: Bounds,
     *,
     values: Callable[[Any], Point] = lambda point: point,
+    names: Sequence[str] = (),
     **settings: Any,
 ) -> Result:
-    """After Ctrl-C too, the best point so far is reported, as the user's `values`."""
-    optimise = optimize.minimize if sense == "min" else optimize.maximize
+    """After Ctrl-C too, the best so far is reported, as the user's `values`.
+
+    `names` are those of the objectives.
+    """
     start = time.perf_counter()
     try:
-        result = optimise(fun, bounds, **settings)
+        result = optimize.minimize(fun, bounds, **settings)
     except KeyboardInterrupt as interrupt:
         if hasattr(interrupt, "result"):
-            _report(interrupt.result, values, time.perf_counter() - start)
+            _report(interrupt.result, values, names, time.perf_counter() - start)
         raise
-    _report(result, values, time.perf_counter() - start)
+    _report(result, values, names, time.perf_counter() - start)
     return result
 
 
-def _report(result: Result, values: Callable[[Any], Point], seconds: float) -> None:
-    if np.isfinite(result.fun):
+def _report(
+    result: Result, values: Callable[[Any], Point], names: Sequence[str], seconds: float
+) -> None:
+    if len(names) > 1:
+        fronts.print_front(result, values, names)
+    elif np.isfinite(result.fun):
         print(f"best point   {_format_point(values(result.x))}")
         print(f"best value   {result.fun:.10g}")
     if result.maxcv > 0:
         print(f"violation    {result.maxcv:.3g}")
-    failed = np.count_nonzero(~np.isfinite(result.F))
+    failed = np.count_nonzero(~np.isfinite(np.atleast_2d(result.F.T)).all(axis=0))
     print(f"evaluations  {result.nfev}" + (f" ({failed} failed)" if failed else ""))
     print(f"time         {seconds:.2f} s")
     if not result.success:

@@ -69,8 +69,8 @@ def _of_sweep(problem: ProblemFile, store: Store) -> Runs:
 
 def _of_optimisation(problem: ProblemFile, store: Store) -> Runs:
     space = Space(problem.relations.bounds)
-    _, sense = problem.only_objective()
-    with store.snapshot() as path, contextlib.closing(Checkpoint(path, space, [sense], ())) as kept:
+    senses = problem.senses()
+    with store.snapshot() as path, contextlib.closing(Checkpoint(path, space, senses, ())) as kept:
         evaluations = kept.take_rest()
     return store.table_of_search(
         [space.point(each.point) for each in evaluations],

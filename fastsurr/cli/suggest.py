@@ -12,8 +12,10 @@ from fastsurr.cli.batches import Lattice, choose_batch
 from fastsurr.cli.columns import Dataset, read_columns
 from fastsurr.cli.mixtures import evident_sums
 from fastsurr.cli.output import print_csv, warn
+from fastsurr.cli.programs.goal import Limit, parse_limit
 from fastsurr.cli.relations import Relations, Sum
 from fastsurr.cli.tables.table import list_lines
+from fastsurr.methods.capabilities import MOST_OBJECTIVES
 from fastsurr.space.variables import Choice, Integer, Real, Variable
 
 MOST_SUGGESTIONS = 1000
@@ -24,20 +26,30 @@ _MOST_STEPS = 10**7  # by default, even where the lower bound is tiny
 def suggest(options: Namespace) -> int:
     count = checks.whole("-n", options.n, 1, MOST_SUGGESTIONS)
     seed = checks.whole("--seed", options.seed, 0)
-    data = read_columns(options, keep_failed=True)
+    if options.data is None:
+        if not options.maximize:
+            raise ValueError("suggest needs a table, as in: fastsurr suggest data.csv --target y")
+        options.data = options.maximize.pop()
+    checks.whole("The number of targets", len(options.targets), 1, MOST_OBJECTIVES)
+    limits = list(map(parse_limit, options.limit))
+    measured = [*options.targets, *(limit.name for limit in limits)]
+    data = read_columns(options, keep_failed=True, measured=measured)
     warn(f"inputs: {', '.join(data.inputs)}")
-    if failed := [row[0] for row, value in zip(data.table.rows, data.values) if np.isnan(value)]:
+    targets = _targets(data, options)
+    values = np.column_stack(list(targets.values()))
+    if failed := [row[0] for row, each in zip(data.table.rows, values) if np.isnan(each).any()]:
         warn(
             f"left out of the model, and avoided as failed: {len(failed):,} of the rows, "
-            f"with no value for {data.target}: {list_lines(failed)}"
+            f"with no value for {' or '.join(targets)}: {list_lines(failed)}"
         )
 
     lattice = _lattice(data, options)
     batch = choose_batch(
         lattice,
         lattice.rows_of(data.inputs),
-        -data.values if options.maximize else data.values,
+        values,
         count,
+        excesses=[_excesses(data, limit) for limit in limits],
         noisy=options.noisy,
         rng=np.random.default_rng([seed, len(data.values)]),  # new numbers once the table grows
     )
@@ -47,6 +59,39 @@ def suggest(options: Namespace) -> int:
         warn(f"only {len(batch)} untried settings were found")
     print_csv(list(data.inputs), [list(lattice.values(row).values()) for row in batch])
     return 0
+
+
+def _column(data: Dataset, name: str) -> str:
+    """As the table spells it."""
+    return data.table.names[data.table.find(name)]
+
+
+def _targets(data: Dataset, options: Namespace) -> dict[str, Floats]:
+    """With the signs that make low values good."""
+    names = [_column(data, name) for name in options.targets]
+    if len(set(names)) < len(names):
+        raise ValueError("--target names a column twice")
+    maximised = [_column(data, name) for name in options.maximize or ()]
+    if options.maximize == []:
+        if len(names) > 1:
+            raise ValueError(f"--maximize must say which of the targets: {', '.join(names)}")
+        maximised = names
+    for name in maximised:
+        if name not in names:
+            raise ValueError(f"--maximize names {name!r}, but the targets are {', '.join(names)}")
+    return {
+        name: -data.outputs[name] if name in maximised else data.outputs[name] for name in names
+    }
+
+
+def _excesses(data: Dataset, limit: Limit) -> Floats:
+    column = data.outputs[_column(data, limit.name)]
+    if np.isnan(column).all():
+        raise ValueError(f"--limit names {limit.name!r}, which has no values")
+    excesses = np.array(list(map(limit.excess, column)))
+    if not (excesses <= 0).any():
+        warn(f"no row has {limit} yet, so the suggestions seek that first")
+    return excesses
 
 
 def _lattice(data: Dataset, options: Namespace) -> Lattice:
@@ -153,7 +198,7 @@ def _assignment(data: Dataset, option: str, entry: str, form: str) -> tuple[str,
 
 
 def _input(data: Dataset, option: str, name: str) -> str:
-    found = data.table.names[data.table.find(name)]
+    found = _column(data, name)
     if not isinstance(data.inputs.get(found), np.ndarray):
         raise ValueError(f"{option} names {name!r}, which is not an input of numbers")
     return found

@@ -20,10 +20,8 @@ class _Once(Action):
         setattr(namespace, self.dest, values)
 
 
-def _table_arguments(parser: ArgumentParser) -> None:
+def _input_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("data", help=_TABLE)
-    add("--target", action=_Once, required=True, metavar="NAME", help="the column to model")
     add(
         "--inputs",
         nargs="+",
@@ -42,7 +40,11 @@ def reading_arguments(parser: ArgumentParser) -> None:
 
 
 def fit_arguments(parser: ArgumentParser) -> None:
-    _table_arguments(parser)
+    parser.add_argument("data", help=_TABLE)
+    parser.add_argument(
+        "--target", action=_Once, required=True, metavar="NAME", help="the column to model"
+    )
+    _input_arguments(parser)
     parser.add_argument(
         "--groups", metavar="NAME", help="a column of batches, each validated as a whole"
     )
@@ -50,10 +52,33 @@ def fit_arguments(parser: ArgumentParser) -> None:
 
 
 def suggest_arguments(parser: ArgumentParser) -> None:
-    _table_arguments(parser)
     add = parser.add_argument
+    # In `--maximize data.csv` the option takes the file, and `suggest` takes it back.
+    add("data", help=_TABLE).required = False
+    add(
+        "--target",
+        dest="targets",
+        action="append",
+        required=True,
+        metavar="NAME",
+        help="a column to make low; repeat it for up to 6, to seek their Pareto front",
+    )
+    _input_arguments(parser)
     add("-n", type=int, default=1, help="how many (default: 1)")
-    add("--maximize", action="store_true", help="seek a high target")
+    add(
+        "--maximize",
+        nargs="*",
+        action="extend",
+        metavar="NAME",
+        help="make these targets high instead; a single target needs no NAME",
+    )
+    add(
+        "--limit",
+        action="append",
+        default=[],
+        metavar="LIMIT",
+        help="on a measured column, in quotes, as in 'stress <= 200'; it may be repeated",
+    )
     add(
         "--bounds",
         nargs="+",

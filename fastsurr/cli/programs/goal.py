@@ -40,14 +40,14 @@ class Goal(NamedTuple):
 
     def evaluate(
         self, program: Callable[[NamedPoint], Mapping[str, float]], point: NamedPoint
-    ) -> float | tuple[float, list[float]]:
-        """f, or (f, g), of a goal with one objective. NaN if any output is missing."""
+    ) -> float | list[float] | tuple[list[float], list[float]]:
+        """f, or (f, g). NaN if any output is missing."""
         outputs = program(point)
         if not all(map(math.isfinite, outputs.values())):
             return math.nan
-        (objective,) = self.objectives
+        values = [outputs[objective.name] for objective in self.objectives]
         excesses = [limit.excess(outputs[limit.name]) for limit in self.limits]
-        return (outputs[objective.name], excesses) if excesses else outputs[objective.name]
+        return (values, excesses) if excesses else values
 
 
 def parse_goal(section: schema.TomlTable, outputs: Collection[str]) -> Goal:
@@ -58,7 +58,7 @@ def parse_goal(section: schema.TomlTable, outputs: Collection[str]) -> Goal:
         if key in _SENSES
         for name in schema.texts(section, key)
     ]
-    limits = [_limit(text) for text in schema.texts(section, "subject_to")]
+    limits = [parse_limit(text) for text in schema.texts(section, "subject_to")]
     names = [objective.name for objective in objectives]
     for name in [*names, *(limit.name for limit in limits)]:
         if name not in outputs:
@@ -68,7 +68,7 @@ def parse_goal(section: schema.TomlTable, outputs: Collection[str]) -> Goal:
     return Goal(objectives, limits)
 
 
-def _limit(text: str) -> Limit:
+def parse_limit(text: str) -> Limit:
     parts = _LIMIT.fullmatch(text)
     bound = to_number(parts[3]) if parts else None
     if parts is None or bound is None or not math.isfinite(bound):

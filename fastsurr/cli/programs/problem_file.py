@@ -4,6 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fastsurr._typing import Sense
 from fastsurr._util import checks
 from fastsurr.cli.programs import schema, variables
 from fastsurr.cli.programs.goal import Goal, Limit, Objective, parse_goal
@@ -13,6 +14,7 @@ from fastsurr.cli.programs.schema import TomlTable
 from fastsurr.cli.programs.setup import Setup, parse_setup
 from fastsurr.cli.relations import Relations
 from fastsurr.cli.text import read_text
+from fastsurr.methods.capabilities import MOST_OBJECTIVES
 
 _MOST_BYTES = 1_000_000  # it is read whole, so a wrong path must not fill the memory
 
@@ -32,14 +34,20 @@ class ProblemFile(NamedTuple):
     settings: dict[str, Any]  # the other arguments of `minimize`
     coding: dict[str, object]  # what gives the points of the search their meaning
 
-    def only_objective(self) -> Objective:
-        if len(self.goal.objectives) != 1:
+    def senses(self) -> list[Sense]:
+        """Of the objectives, if they make an optimisation. A sweep may have any number."""
+        count = len(self.goal.objectives)
+        if not 1 <= count <= MOST_OBJECTIVES:
             raise ValueError(
-                f"{self.path}: an optimisation needs one objective, and [goal] has "
-                f"{len(self.goal.objectives)}; name one output as minimize or maximize, "
+                f"{self.path}: an optimisation needs 1 to {MOST_OBJECTIVES} objectives, and [goal] "
+                f"has {count}; name outputs as minimize or maximize, "
                 "and limit others with subject_to"
             )
-        return self.goal.objectives[0]
+        if count > 1 and "target" in self.settings:
+            raise ValueError(
+                f"{self.path}: target in [optimizer] needs one objective, and [goal] has {count}"
+            )
+        return [objective.sense for objective in self.goal.objectives]
 
 
 def read_problem(path: Path) -> ProblemFile:

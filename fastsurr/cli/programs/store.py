@@ -208,7 +208,7 @@ class Store:
 def _is_success(entry: Mapping[str, Any]) -> bool:
     """Of a line of either kind of journal."""
     try:
-        numbers = np.array(entry["y"] if "y" in entry else [[entry.get("f", math.nan)]], float)
+        numbers = np.array(entry["y"] if "y" in entry else [np.ravel(entry.get("f", "nan"))], float)
         return bool(np.isfinite(numbers).all(axis=1).any())
     except (TypeError, ValueError):
         return True  # damaged: it is kept, for the journal's reader to report
