@@ -51,6 +51,7 @@ class History:
         self.last_answered = 0  # the number of the latest request with a result
         self._batch = 0  # requests since the last result
         self._widest_batch = 0
+        self._last_width = 1
 
         self._columns: dict[str, Floats] = {
             "U": np.empty((_FIRST_CAPACITY, space.d)),
@@ -93,11 +94,32 @@ class History:
         """Forget the request for a point that was not evaluated after all."""
         del self.pending[values.tobytes()]
 
+    def is_awaited(self, key: bytes) -> bool:
+        """Whether a point is pending, and not so long overdue that it may never be told."""
+        return key in self.pending and self.pending[key].number > self._last_overdue
+
+    @property
+    def _last_overdue(self) -> int:
+        return self.requests - _OVERDUE_BATCHES * self._widest_batch - _OVERDUE_GRACE
+
+    def _awaited_units(self) -> list[Floats]:
+        overdue = self._last_overdue
+        return [request.unit for request in self.pending.values() if request.number > overdue]
+
     def awaited(self) -> Floats:
-        """The pending points (p, d), without those so long overdue that they may never be told."""
-        overdue = self.requests - _OVERDUE_BATCHES * self._widest_batch - _OVERDUE_GRACE
-        recent = [request.unit for request in self.pending.values() if request.number > overdue]
+        """Those points (p, d)."""
+        recent = self._awaited_units()
         return np.array(recent).reshape(len(recent), self.space.d)
+
+    @property
+    def out(self) -> int:
+        """Their number."""
+        return len(self._awaited_units())
+
+    @property
+    def width(self) -> int:
+        """How many points are evaluated at once: now, or when results last began to come in."""
+        return max(self.out + 1, self._last_width)
 
     def occupied(self) -> Floats:
         """Every point told or pending."""
@@ -108,6 +130,8 @@ class History:
     def add(self, evaluation: Evaluation, excess: float = 0.0) -> None:
         """`excess` is by how much the point breaks the cheap constraints."""
         self.constraint_count.note(evaluation)
+        if self._batch:
+            self._last_width = self.out
         row = len(self)
         key = evaluation.point.tobytes()
         self._make_room()

@@ -19,7 +19,7 @@ def constrained(x: dict[str, Any]) -> tuple[float, list[float]]:
 
 
 result = fs.minimize(bowl, [(0, 1), (-1.5, 2)], max_evals=20, rng=0)
-assert_type(result.fun, float)
+assert_type(result.maxcv, float)
 assert_type(result.nfev, int)
 
 space = {"rate": fs.Real(1e-4, 1, log=True), "layers": fs.Integer(1, 5), "kind": fs.Choice([8, 9])}

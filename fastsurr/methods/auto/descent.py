@@ -2,13 +2,16 @@
 
 import copy
 import enum
+import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from fastsurr._typing import Floats, Ints
 from fastsurr.history import ranking
 from fastsurr.methods.auto.candidates import best_candidate
 from fastsurr.methods.auto.models import Models
+from fastsurr.methods.auto.rounds import Rounds
 from fastsurr.methods.auto.subproblem import minimise_mean
 from fastsurr.methods.auto.trust_region import (
     DEFAULT_RADIUS,
@@ -23,6 +26,10 @@ from fastsurr.methods.task import Task
 _NEIGHBOURS_PER_VARIABLE = 8
 _NEIGHBOURS_PER_TERM = 1.5  # of a full quadratic, if that comes to more
 _MOST_NEIGHBOURS = 300  # which bounds the cost of a step
+_NEIGHBOURS_PER_PENDING = 1.1  # more in a round, or its own cloud would be all that they see
+_SEARCHED_ROWS = 2000  # beyond these, only the nearest in the cube are measured in the metric
+
+WIDE_FROM = 5  # points out at once; from here on a descent goes in rounds
 
 # Above this share of noise in the data one comparison of values means nothing. While it is so the
 # neighbours grow in number, to average the noise out; otherwise they fall back.
@@ -35,6 +42,8 @@ _MOST_NOISY_NEIGHBOURS = 200
 _FIRST_LEARNING_STEPS = 5
 _LEARNING_STEPS = 2
 _FINAL_LEARNING_STEPS = 10
+_ROUND_LEARNING_STEPS = 12  # at most
+_LEARNING_STEPS_PER_RESULT = 1.5
 
 _ROUNDING = 1e-13  # values that differ by less than this share of their size are equal
 _LEAST_GAIN = 0.3  # whatever the model says, a basin may fall by this share of the nearby range
@@ -64,11 +73,18 @@ class Descent:
         self.task = task
         self.centre = centre  # a row of the history
         self.steps = 0
+        self.results = 0  # of those steps
         self.possible_gain = np.inf  # how much lower the basin may yet go
         self._hidden = hidden
         self._models = Models(task)
         self._trust = TrustRegion(d, RESTART_RADIUS if centre is None else DEFAULT_RADIUS)
         self._others_pending: dict[bytes, int] = {}  # when each of our points was asked for
+        self._keys_out: dict[bytes, Floats] = {}  # those that have no result yet
+        self._rounds = Rounds(task, self._models)
+        self._round_size = 0  # the most points that it has had out in a round
+        self._news = 0  # results since the latest fit for a round
+        self._level: float | None = None  # of that fit: the centre's warped value, if feasible
+        self._is_fitted_for_round = False
         self._neighbour_count = _usual_neighbour_count(d)
         self._noise_dominates = False
 
@@ -76,7 +92,21 @@ class Descent:
 
     def claim(self, point: Floats) -> None:
         history = self.task.history
-        self._others_pending[history.key(point)] = len(history.awaited())
+        key = history.key(point)
+        self._others_pending[key] = history.out
+        self._keys_out[key] = point
+
+    @property
+    def out(self) -> int:
+        """How many of its points are awaited."""
+        history = self.task.history
+        while self._keys_out and not history.is_awaited(oldest := next(iter(self._keys_out))):
+            del self._keys_out[oldest]
+        return len(self._keys_out)
+
+    def pending(self) -> Floats:
+        """Those points (p, d)."""
+        return np.array(list(self._keys_out.values())).reshape(-1, self.task.space.d)
 
     def asked_for(self, row: int) -> bool:
         return self.task.history.keys[row] in self._others_pending
@@ -91,11 +121,17 @@ class Descent:
     def record(self, row: int) -> None:
         """Move the centre and the trust radius by the result in `row`."""
         history = self.task.history
+        self._keys_out.pop(history.keys[row], None)
+        self.results += self.steps > 0
         if self.centre is None:
             self.centre = row if history.succeeded[row] else None
             return
         verdict = self._judge(row, self.centre)
-        if verdict is Verdict.INCONCLUSIVE:
+        self._news += 1
+        if self._is_fitted_for_round:  # which is judged as a whole
+            self._rounds.record(row)
+            self.centre = row if verdict is Verdict.SUCCESS else self.centre
+        elif verdict is Verdict.INCONCLUSIVE:
             self._trust.reset()
         elif verdict is Verdict.SUCCESS:
             self.centre = row
@@ -113,17 +149,50 @@ class Descent:
 
     def propose(self) -> Floats | None:
         """The next point, which it claims; or None if the descent has ended."""
-        if self._trust.is_exhausted:
+        if self._trust.is_exhausted or self._rounds.is_exhausted:
             return None
         self.steps += 1
+        is_wide = self.task.history.width >= WIDE_FROM
+        point = self._point_of_round() if is_wide else self._single_step()
+        if point is not None:
+            self.claim(point)
+        return point
+
+    def _single_step(self) -> Floats | None:
+        self._is_fitted_for_round = False
+        self._round_size = 0
         centre, level = self._fit(_FIRST_LEARNING_STEPS if self.steps == 1 else _LEARNING_STEPS)
         is_feasible = self.task.history.is_feasible(centre)
         if is_feasible and self._has_converged():
             return None
-        point = self._choose_point(level, is_feasible)
-        if point is not None:
-            self.claim(point)
-        return point
+        return self._choose_point(level, is_feasible)
+
+    def _point_of_round(self) -> Floats | None:
+        """One fit serves until there is another result."""
+        pending = self.pending()
+        self._round_size = max(self._round_size, len(pending) + 1)
+        is_stale = self._news > 0 or not self._is_fitted_for_round
+        if is_stale:
+            self._fit_for_round(len(pending))
+            if self._level is not None and self._has_converged():
+                return None
+        minimiser, radius = self._rounds.next_minimiser()
+        if is_stale and self._level is not None:
+            mean, deviation = self._models.objective_at(minimiser)
+            self.possible_gain = self._gain(self._level, mean - deviation)
+        return self._rounds.point_near(minimiser, radius, pending, self._level)
+
+    def _fit_for_round(self, pending: int) -> None:
+        models = self._models
+        steps = _ROUND_LEARNING_STEPS
+        if self._is_fitted_for_round:
+            steps = min(steps, math.ceil(_LEARNING_STEPS_PER_RESULT * self._news))
+        centre, level = self._fit(steps)
+        self._level = level if self.task.history.is_feasible(centre) else None
+        serial_radius = self._trust.length(models.objective.offsets @ models.metric)
+        self._rounds.adapt(centre, serial_radius, pending, can_judge=not self._noise_dominates)
+        self._is_fitted_for_round = True
+        self._news = 0
 
     def _has_converged(self) -> bool:
         values = self._nearest_values(2 * self.task.space.d + 1)
@@ -216,14 +285,19 @@ class Descent:
         Failed rows among them do not count, unless they are more than half.
         """
         history = self.task.history
-        offsets = (history.U - history.U[centre]) @ self._models.metric
-        squares = np.einsum("ij,ij->i", offsets, offsets)
-        squares[self._hidden] = np.inf
-        squares[centre] = -1  # first, even among repeats of its point
-        visible = np.count_nonzero(squares < np.inf)
-        rows = squares.argsort(kind="stable")[: min(2 * self._neighbour_count, visible)]
+        count = self._neighbour_count + int(_NEIGHBOURS_PER_PENDING * self._round_size)
+        is_visible = np.ones(len(history), bool)
+        is_visible[self._hidden] = False
+        is_visible[centre] = False
+        rows = np.flatnonzero(is_visible)
+        if len(rows) > _SEARCHED_ROWS:
+            distances = cdist(history.U, history.U[[centre]], "sqeuclidean")[rows, 0]
+            rows = rows[distances.argpartition(_SEARCHED_ROWS)[:_SEARCHED_ROWS]]
+        offsets = (history.U[rows] - history.U[centre]) @ self._models.metric
+        nearest = np.einsum("ij,ij->i", offsets, offsets).argsort(kind="stable")
+        rows = np.append(centre, rows[nearest[: 2 * count - 1]])
         successes = history.succeeded[rows].cumsum()
-        return rows[: np.searchsorted(successes, self._neighbour_count) + 1]
+        return rows[: np.searchsorted(successes, count) + 1]
 
     def _nearest_values(self, count: int) -> Floats:
         return self.task.history.F[self._models.rows[:count]]

@@ -10,6 +10,10 @@ from fastsurr.methods.task import Task
 
 FEWEST_VALUES = 3  # that are worth a model
 _TRIES = 20  # Latin hypercubes, of which the design is the most spread out
+# Further points are drawn in the cube shrunk by a random factor. The farthest ones would all lie
+# on its faces, and leave nothing inside to model.
+_LEAST_SHRINK = 0.5
+_DRAWS = 8
 
 
 class FirstDesign:
@@ -31,4 +35,14 @@ class FirstDesign:
             if len(admitted):
                 return admitted[0]
         can_model = task.history.succeeded.sum() >= min(d + 1, FEWEST_VALUES)
-        return None if can_model else task.farthest()
+        return None if can_model else self._further_point()
+
+    def _further_point(self) -> Floats:
+        """For a worker that would be idle; or after failures, far from them."""
+        task = self._task
+        if task.history.succeeded.all():
+            shrinks = task.rng.uniform(_LEAST_SHRINK, 1, (_DRAWS, 1))
+            admitted = task.admit(0.5 + shrinks * (task.rng.random((_DRAWS, task.space.d)) - 0.5))
+            if len(admitted):
+                return admitted[0]
+        return task.farthest()

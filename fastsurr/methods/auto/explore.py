@@ -19,6 +19,7 @@ _FEWEST_PARENTS = 3  # the good rows are the best quarter, or this many
 _LARGEST_MUTATION = 0.2  # a standard deviation, in each unit coordinate
 _KEEP_OUT = 0.15  # from a known minimum
 _PATH_LENIENCY = 2.5  # a scout may come this many times nearer to the path of a descent
+_MOST_VISITED = 1000  # rows of those paths are looked at
 
 # The trend. Times are in iterations.
 _FIRST_TRY = 8  # plus d
@@ -42,17 +43,21 @@ class Scout:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._models = Models(task)
+        self._rows = np.empty(0, np.int64)  # of the latest fit
+        self._fitted_at = 0  # the length of the history then
 
     def propose(self, minima: list[int], visited: list[int]) -> Floats:
         """`minima` are the rows at which descents ended, and `visited` those on their paths."""
         task = self._task
-        rows = thinned(task)
-        self._models.fit(task.best_point(), rows, _LEARNING_STEPS)
+        if self._fitted_at != len(task.history):
+            self._fitted_at = len(task.history)
+            self._rows = thinned(task)
+            self._models.fit(task.best_point(), self._rows, _LEARNING_STEPS)
         incumbent = self._models.fantasise(task.history.awaited(), self._value_to_beat())
 
-        points = self._candidates(rows)
+        points = self._candidates(self._rows)
         scores = self._models.acquisition(incumbent)(points)
-        is_last_resort = self._is_explored(points, minima, visited) | ~task.seems_safe(points)
+        is_last_resort = is_explored(task, points, minima, visited) | ~task.seems_safe(points)
         admitted = task.admit(points[np.lexsort((-scores, is_last_resort))])
         return admitted[0] if len(admitted) else task.farthest()
 
@@ -75,12 +80,14 @@ class Scout:
         anywhere = task.rng.random(shape)
         return task.space.snap(np.vstack([anywhere, nearby]))
 
-    def _is_explored(self, points: Floats, minima: list[int], visited: list[int]) -> Flags:
-        samples = self._task.history.U
-        to_minimum = nearest_distance(samples[minima], points)
-        to_path = nearest_distance(samples[visited], points)
-        clearance = np.minimum(to_minimum, _PATH_LENIENCY * to_path)
-        return clearance < _KEEP_OUT * np.sqrt(self._task.space.d)
+
+def is_explored(task: Task, points: Floats, minima: list[int], visited: list[int]) -> Flags:
+    """Whether each point is near one of the rows `minima`, or nearer still to one `visited`."""
+    samples = task.history.U
+    to_minimum = nearest_distance(samples[minima], points)
+    to_path = nearest_distance(samples[visited[:: 1 + len(visited) // _MOST_VISITED]], points)
+    clearance = np.minimum(to_minimum, _PATH_LENIENCY * to_path)
+    return clearance < _KEEP_OUT * np.sqrt(task.space.d)
 
 
 class Trend:

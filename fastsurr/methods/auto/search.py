@@ -4,14 +4,19 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.kernels.distances import nearest_distance
-from fastsurr.methods.auto.descent import Descent
+from fastsurr.methods.auto.descent import WIDE_FROM, Descent
 from fastsurr.methods.auto.design import FEWEST_VALUES, FirstDesign
-from fastsurr.methods.auto.explore import Scout, Trend, thinned
+from fastsurr.methods.auto.explore import Scout, Trend, is_explored, thinned
 from fastsurr.methods.base import Recommendation, Search
 from fastsurr.methods.task import Task
 
 _SCOUTS = 4  # global points, from the best of which a restart descends
 _RESTART_SHARE = 0.85  # of the evaluations, while the leader can wait; it still converges, slowly
+
+# In a wide run a descent has at most so many points out, and the rest go to further descents.
+_SHARE_PER_TERM = 2.0  # of a quadratic
+_LEAST_SHARE = 12
+_MOST_SHARE = 96
 
 # A well's depth is from the median of the first design down to the best value. As shares of it:
 _PLATEAU_HEIGHT = 0.15  # the design's worst value is this near its median if the function is flat
@@ -36,12 +41,14 @@ class AutoSearch(Search):
         self._design = FirstDesign(task)
         self._design_values: Floats = np.empty(0)  # sorted
         self._leader: Descent | None = None
-        self._restart: Descent | None = None
+        self._restarts: list[Descent] = []  # only a wide run has more than one
         self._restart_credit = 0.0  # evaluations that the restart is owed
         self._scout = Scout(task)
         self._trend = Trend(task)
         self._minima: list[int] = []  # the rows at which descents ended
+        self._abandoned: set[bytes] = set()  # the points that they still had out
         self._visited: list[int] = []  # the rows of the descents' steps
+        self._unexplored: list[int] = []  # rows of global points, where no descent has begun
         self._rows_read = 0
 
     def propose(self) -> Floats:
@@ -75,6 +82,8 @@ class AutoSearch(Search):
                 owner.record(row)
                 if owner.steps:  # before its first step it has only scouts
                     self._visited.append(row)
+            elif not self._is_of_retired(row):
+                self._unexplored.append(row)
             if row == history.best:
                 self._follow_best(row, owner)
         self._rows_read = len(history)
@@ -83,14 +92,18 @@ class AutoSearch(Search):
         history = self.task.history
         start = history.ranked(np.arange(len(history)))[0]
         self._leader = Descent(self.task, int(start))
+        self._unexplored = list(range(len(history)))
         self._design_values = np.sort(history.F[history.succeeded])
         self._rows_read = len(history)
 
     def _owner_of(self, row: int) -> Descent | None:
-        for descent in (self._leader, self._restart):
+        for descent in (self._leader, *self._restarts):
             if descent is not None and descent.asked_for(row):
                 return descent
         return None
+
+    def _is_of_retired(self, row: int) -> bool:
+        return self.task.history.keys[row] in self._abandoned
 
     def _follow_best(self, row: int, owner: Descent | None) -> None:
         """See to it that the leader is at the new best row."""
@@ -101,7 +114,7 @@ class AutoSearch(Search):
         if owner is not None:  # the restart has overtaken
             self._retire(leader)
             self._leader = owner
-            self._restart = None
+            self._restarts.remove(owner)
         elif leader is not None:  # a point of the trend's, or of the user's own
             leader.record(row)
         else:
@@ -117,6 +130,8 @@ class AutoSearch(Search):
         """
         if (point := self._trend.propose()) is not None:
             return point
+        if self.task.history.width >= WIDE_FROM:
+            return self._point_of_round()
         if self._leader_can_wait():
             self._restart_credit += _RESTART_SHARE
         is_restarts_turn = self._restart_credit >= 1
@@ -152,26 +167,72 @@ class AutoSearch(Search):
             self._leader = None
         return point
 
+    # Wide runs
+
+    def _point_of_round(self) -> Floats:
+        """That of the first descent that has less than its share out; or else of a new one."""
+        task = self.task
+        terms = (task.space.d + 1) * (task.space.d + 2) / 2
+        share = np.clip(_SHARE_PER_TERM * terms, _LEAST_SHARE, _MOST_SHARE)
+        leaders_share = share
+        if self._leader_can_wait():
+            leaders_share = min(share, max(2, (1 - _RESTART_SHARE) * task.history.width))
+        has_room = self._leader is not None and self._leader.out < leaders_share
+        if has_room and (point := self._leader_point()) is not None:
+            return point
+        for restart in [each for each in self._restarts if each.out < share]:
+            if (point := self._step_of(restart)) is not None:
+                return point
+        start = self._unexplored_start()
+        if start is not None and (point := self._step_of(self._new_restart(start))) is not None:
+            return point
+        return self._scout.propose(self._known_minima(), self._visited)
+
+    def _step_of(self, restart: Descent) -> Floats | None:
+        """None if that ends it."""
+        goes_on = restart.centre is not None and not self._is_hopeless(restart, restart.centre)
+        point = restart.propose() if goes_on else None
+        if point is None:
+            self._end_restart(restart)
+        return point
+
+    def _unexplored_start(self) -> int | None:
+        """The best global point that is away from all descents, if it is a good one."""
+        history = self.task.history
+        rows = np.array(self._unexplored, int)
+        centres = [each.centre for each in self._restarts if each.centre is not None]
+        taken = [*self._known_minima(), *centres]
+        is_open = history.succeeded[rows] & ~is_explored(
+            self.task, history.U[rows], taken, self._visited
+        )
+        self._unexplored = history.ranked(rows[is_open]).tolist()
+        return self._unexplored.pop(0) if len(self._unexplored) >= _SCOUTS else None
+
     # Restarts
 
     def _restart_point(self) -> Floats:
         """First the restart's scouts, then its steps; and when it ends, the next one's scouts."""
-        restart = self._restart
+        restart = self._restarts[0] if self._restarts else None
         if restart is not None and restart.centre is not None and restart.requests >= _SCOUTS:
             point = None if self._is_hopeless(restart, restart.centre) else restart.propose()
             if point is not None:
                 return point
-            self._retire(restart)
+            self._end_restart(restart)
             restart = None
         if restart is None:
-            restart = self._restart = self._new_restart()
+            restart = self._new_restart(None)
         point = self._scout.propose(self._known_minima(), self._visited)
         restart.claim(point)
         return point
 
-    def _new_restart(self) -> Descent:
+    def _new_restart(self, centre: int | None) -> Descent:
         clustered = np.setdiff1d(np.array(self._visited, int), thinned(self.task))
-        return Descent(self.task, None, hidden=clustered)
+        self._restarts.append(Descent(self.task, centre, hidden=clustered))
+        return self._restarts[-1]
+
+    def _end_restart(self, restart: Descent) -> None:
+        self._restarts.remove(restart)
+        self._retire(restart)
 
     def _is_hopeless(self, restart: Descent, centre: int) -> bool:
         """Whether it has come to a known basin, or has too little to gain to take the lead."""
@@ -183,7 +244,7 @@ class AutoSearch(Search):
         is_in_known_basin = distance < _SAME_BASIN * np.sqrt(d)
 
         gap = history.F[centre] - self.task.best_value()
-        cannot_catch_up = restart.steps > d and restart.possible_gain < _LEAST_CATCH_UP * gap
+        cannot_catch_up = restart.results > d and restart.possible_gain < _LEAST_CATCH_UP * gap
         return is_in_known_basin or cannot_catch_up
 
     def _known_minima(self) -> list[int]:
@@ -192,3 +253,4 @@ class AutoSearch(Search):
     def _retire(self, descent: Descent | None) -> None:
         if descent is not None and descent.centre is not None:
             self._minima.append(descent.centre)
+            self._abandoned.update(map(self.task.history.key, descent.pending()))
