@@ -50,6 +50,9 @@ _LEAST_GAIN = 0.3  # whatever the model says, a basin may fall by this share of 
 _SURE_GAIN = 2  # standard deviations; a gain that the model is less sure of needs a margin
 _MARGIN = 0.17  # of the centre's lead over the lower quartile of its neighbours, at radius 1
 
+_AT_VERTEX = 1e-4  # in unit coordinates, and in typical sizes of a constraint
+_STAYS = 2
+
 _NO_ROWS = np.empty(0, np.int64)
 
 
@@ -73,6 +76,7 @@ class Descent:
         self.task = task
         self.centre = centre  # a row of the history
         self.steps = 0
+        self._stays = 0  # fits in a row whose minimiser is the centre, at a vertex
         self.results = 0  # of those steps
         self.possible_gain = np.inf  # how much lower the basin may yet go
         self._hidden = hidden
@@ -180,6 +184,7 @@ class Descent:
         if is_stale and self._level is not None:
             mean, deviation = self._models.objective_at(minimiser)
             self.possible_gain = self._gain(self._level, mean - deviation)
+            self._stays = self._stays + 1 if self._stays_at_vertex(minimiser) else 0
         return self._rounds.point_near(minimiser, radius, pending, self._level)
 
     def _fit_for_round(self, pending: int) -> None:
@@ -210,6 +215,7 @@ class Descent:
         if incumbent is not None:
             mean, deviation = models.objective_at(minimiser)
             self.possible_gain = self._gain(level, mean - deviation)
+            self._stays = self._stays + 1 if self._stays_at_vertex(minimiser) else 0
             is_unsure = level - mean < _SURE_GAIN * deviation
             if is_unsure and not len(pending):
                 incumbent -= self._margin(level)
@@ -218,6 +224,20 @@ class Descent:
             if len(admitted):
                 return admitted[0]
         return best_candidate(models, task, minimiser, radius, incumbent)
+
+    @property
+    def is_pinned(self) -> bool:
+        """Whether bounds and constraints hold the centre in every direction, by several fits."""
+        return self._stays >= _STAYS
+
+    def _stays_at_vertex(self, minimiser: Floats) -> bool:
+        history = self.task.history
+        centre = self._models.centre
+        if np.abs(minimiser - centre).max() > _AT_VERTEX:
+            return False
+        G = history.G[history.succeeded]
+        active = np.abs(history.G[self.centre]) < _AT_VERTEX * np.median(np.abs(G), axis=0)
+        return active.sum() + np.sum(np.minimum(centre, 1 - centre) < _AT_VERTEX) >= len(centre)
 
     def _gain(self, level: float, lower_bound: float) -> float:
         """From one warped value down to another, in the objective's own units."""

@@ -5,6 +5,7 @@ import numpy as np
 from fastsurr._typing import Flags, Floats, Ints
 from fastsurr.kernels.distances import farthest_points, nearest_distance
 from fastsurr.methods.auto.models import Models
+from fastsurr.methods.auto.subproblem import minimise_mean
 from fastsurr.methods.task import Task
 
 # Distances are shares of the cube's diagonal.
@@ -15,6 +16,8 @@ _MOST_ROWS = 120  # which bounds the cost of a global model
 _LEARNING_STEPS = 6
 _CONSTRAINED_QUANTILE = 0.3  # of the values is the one to beat: the lowest may all be infeasible
 _CANDIDATES = 256  # anywhere in the cube, and as many again near good rows
+_STARTS = 4  # of descents on the global models
+_DEAR_STARTS = 2  # where each is an SLSQP run
 _FEWEST_PARENTS = 3  # the good rows are the best quarter, or this many
 _LARGEST_MUTATION = 0.2  # a standard deviation, in each unit coordinate
 _KEEP_OUT = 0.15  # from a known minimum
@@ -55,11 +58,20 @@ class Scout:
             self._models.fit(task.best_point(), self._rows, _LEARNING_STEPS)
         incumbent = self._models.fantasise(task.history.awaited(), self._value_to_beat())
 
-        points = self._candidates(self._rows)
+        points = np.vstack([self._candidates(self._rows), *self._modelled_minima()])
         scores = self._models.acquisition(incumbent)(points)
         is_last_resort = is_explored(task, points, minima, visited) | ~task.seems_safe(points)
         admitted = task.admit(points[np.lexsort((-scores, is_last_resort))])
         return admitted[0] if len(admitted) else task.farthest()
+
+    def _modelled_minima(self) -> list[Floats]:
+        """From random starts. Chance alone meets neither a vertex nor a thin feasible region."""
+        task = self._task
+        models = self._models
+        is_dear = task.history.has_constraints or task.region is not None
+        starts = task.space.random(task.rng, _DEAR_STARTS if is_dear else _STARTS)
+        whole_cube = np.abs(models.metric).sum()
+        return [minimise_mean(models, task, whole_cube, start) for start in starts]
 
     def _value_to_beat(self) -> float | None:
         """A warped value, or None while no point is feasible."""

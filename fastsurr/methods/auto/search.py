@@ -145,6 +145,8 @@ class AutoSearch(Search):
         task = self.task
         if self._leader is None or task.noisy:
             return False
+        if self._leader.is_pinned:
+            return True
         gain = self._leader.possible_gain
         values = self._design_values
         median = values[len(values) // 2]
@@ -245,7 +247,7 @@ class AutoSearch(Search):
 
         gap = history.F[centre] - self.task.best_value()
         cannot_catch_up = restart.results > d and restart.possible_gain < _LEAST_CATCH_UP * gap
-        return is_in_known_basin or cannot_catch_up
+        return is_in_known_basin or cannot_catch_up or restart.is_pinned
 
     def _known_minima(self) -> list[int]:
         return [*self._minima, self.task.best()]

@@ -15,15 +15,16 @@ _LEAST_MARGIN = 1e-9
 _SOLVES = 2
 
 
-def minimise_mean(models: Models, task: Task, radius: float) -> Floats:
-    """The minimiser within `radius` of the centre, in the models' metric.
+def minimise_mean(models: Models, task: Task, radius: float, start: Floats | None = None) -> Floats:
+    """The minimiser within `radius` of the centre, in the models' metric, downhill from `start`.
 
     Discrete variables move freely, are rounded, and are then held while the rest move again.
     """
     space = task.space
     centre = models.centre
     box = np.array([-centre, 1 - centre])
-    point = space.snap(centre + _best_offset(models, task, np.zeros(space.d), radius, box))
+    offset = np.zeros(space.d) if start is None else start - centre
+    point = space.snap(centre + _best_offset(models, task, offset, radius, box))
     is_mixed = not space.is_continuous and not space.cell.all()
     if not is_mixed:
         return point
