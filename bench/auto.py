@@ -1,6 +1,6 @@
 """The default method beside its peers.
 
-BBOB instances 1 and 2 were used for tuning; these parts use 3 to 5.
+BBOB instances 1, 2 and from 6 on were used for tuning; these parts use 3 to 5.
 """
 
 import itertools
@@ -15,6 +15,7 @@ from fastsurr.problems.engineering import PROBLEMS
 
 TARGETS = np.logspace(2, -8, 51)
 SMOOTH = (1, 2, 8, 10, 14, 21)  # BBOB functions that a run of this size can make progress on
+SOLVERS = ("auto", "COBYQA", "lq-CMA-ES")
 
 
 def bbob_problem(function, instance, d):
@@ -52,16 +53,19 @@ BBOB_HEADER = ["solver", "d", "runs", "score at 10d", "score at 30d", "CPU ms pe
 
 
 def bbob(short):
-    instances, repeats = ([3], 1) if short else ([3, 4, 5], 5)
-    publish(
-        "bbob", BBOB_HEADER, [bbob_rows("auto", d, instances, repeats=repeats) for d in (2, 5, 10)]
-    )
+    instances, repeats = ([3], 1) if short else ([3, 4, 5], 2)
+    rows = [
+        bbob_rows(solver, d, instances, repeats=repeats if solver == "auto" else 1)
+        for d in (2, 5, 10)
+        for solver in SOLVERS
+    ]
+    publish("bbob", BBOB_HEADER, rows)
 
 
 def cpu(short):
     rows = [
         [
-            bbob_rows(solver, d, [3], range(1, 25, 12 if short else 3))[-1]
+            bbob_rows(solver, d, [3], range(1, 25, 12 if short else 6))[-1]
             for solver in ("auto", "PyBADS")
         ]
         for d in (2, 5, 10)
@@ -73,13 +77,21 @@ def cpu(short):
     )
 
 
-def bbob20(short):
-    solvers = ("auto", "PyBADS", "lq-CMA-ES", "COBYQA")
-    publish(
-        "bbob-20",
-        BBOB_HEADER,
-        [bbob_rows(solver, 20, [3], range(1, 25, 12 if short else 1)) for solver in solvers],
-    )
+def final_error(solver, function, d):
+    return run(solver, *bbob_problem(function, 3, d), 10 * d, 300 + function).curve()[-1]
+
+
+def many(short):
+    """After 10 evaluations for each variable. With more variables, fewer of the functions."""
+    rows = []
+    for d, step in ((20, 1), (40, 2), (100, 4))[: 1 if short else None]:
+        functions = range(1, 25, 12 if short else step)
+        errors = np.array([spread(final_error, [(s, f, d) for f in functions]) for s in SOLVERS])
+        ours, *others = np.maximum(errors, TARGETS[-1])
+        tallies = [f"{np.sum(ours < theirs)} to {np.sum(ours > theirs)}" for theirs in others]
+        rows.append([d, len(functions), *(f"{score(each):.3f}" for each in errors), *tallies])
+    against = [f"lower than {solver}" for solver in SOLVERS[1:]]
+    publish("bbob-many", ["d", "functions", *SOLVERS, *against], rows)
 
 
 def relative_error(solver, name, budget, seed):
@@ -217,7 +229,7 @@ def batches(short):
 if __name__ == "__main__":
     PARTS = {
         part.__name__: part
-        for part in (bbob, cpu, bbob20, classic, constrained, mixed, noisy, batches)
+        for part in (bbob, cpu, many, classic, constrained, mixed, noisy, batches)
     }
     given = options(__doc__, PARTS)
     for name in given.parts:

@@ -1,6 +1,7 @@
 """Optimisers behind one call.
 
-Each has its default settings, and starts again from a new point if it stops early.
+Each has its default settings. It starts where auto does, at the centre or at a given point, and
+again from a random one if it stops early.
 """
 
 import contextlib
@@ -20,7 +21,8 @@ class Ledger:
     class Spent(Exception):
         pass
 
-    def __init__(self, fun, bounds, budget, integers=(), noisy=False):
+    def __init__(self, fun, bounds, budget, integers=(), noisy=False, start=None):
+        self.start = start
         self.fun = fun
         self.budget = budget
         self.integers = list(integers)
@@ -29,6 +31,20 @@ class Ledger:
         self.answers = []
         self.last = None
         self.recommended = None
+
+    def centre(self):
+        point = (self.lower + self.upper) / 2
+        point[self.integers] = np.rint(point[self.integers])
+        return point
+
+    def next_start(self, seed):
+        """As shares of the ranges."""
+        width = self.upper - self.lower
+        if self.answers:
+            return np.random.default_rng([seed, len(self.answers)]).uniform(0.1, 0.9, len(width))
+        if self.start is None:
+            return np.full(len(width), 0.5)
+        return (self.start - self.lower) / np.where(width > 0, width, 1)
 
     def both(self, x):
         """(f, g). Asking again for the last point is free, as solvers do for the constraints."""
@@ -47,7 +63,7 @@ class Ledger:
     def curve(self):
         """The best value with g <= 1e-6 after each evaluation."""
         values = [f if max(g, default=0) <= 1e-6 else np.inf for f, g in self.answers]
-        return np.pad(np.minimum.accumulate(values), (0, self.budget - len(values)), "edge")
+        return np.pad(np.fmin.accumulate(values), (0, self.budget - len(values)), "edge")
 
 
 def _auto(ledger, seed):
@@ -57,6 +73,7 @@ def _auto(ledger, seed):
         "integrality": integrality,
         "noisy": ledger.noisy,
         "rng": seed,
+        "x0": ledger.start,
         "progress": False,
     }
     ledger.recommended = fs.minimize(
@@ -70,7 +87,7 @@ def _pybads(ledger, seed):
 
     low = ledger.lower
     width = ledger.upper - ledger.lower
-    start = low + width * np.random.default_rng(seed).uniform(0.1, 0.9, len(low))
+    start = low + width * ledger.next_start(seed)
     settings = {
         "display": "off",
         "max_fun_evals": ledger.budget,
@@ -87,12 +104,11 @@ def _pybads(ledger, seed):
 def _lq_cma(ledger, seed):
     import cma
 
-    rng = np.random.default_rng(seed)
     width = ledger.upper - ledger.lower
     settings = {"bounds": [0, 1], "seed": seed + 1, "verbose": -9, "verb_log": 0}
     cma.fmin_lq_surr2(
         lambda u: ledger(ledger.lower + width * u),
-        lambda: rng.uniform(0.1, 0.9, len(width)),
+        lambda: ledger.next_start(seed),
         0.2,
         settings,
         restarts=9,
@@ -100,7 +116,7 @@ def _lq_cma(ledger, seed):
 
 
 def _cobyqa(ledger, seed):
-    start = np.random.default_rng(seed).uniform(-1, 1, len(ledger.lower))
+    start = 2 * ledger.next_start(seed) - 1
     width = (ledger.upper - ledger.lower) / 2
     known = {}
 
@@ -138,8 +154,14 @@ def _pysot(ledger, seed):
     np.random.seed(seed)  # noqa: NPY002
     controller = SerialController(ledger)
     model = surrogate.RBFInterpolant(d, ledger.lower, ledger.upper)
+    design = experimental_design.SymmetricLatinHypercube(d, 2 * d + 2)
     controller.strategy = strategy.DYCORSStrategy(
-        ledger.budget, problem, experimental_design.SymmetricLatinHypercube(d, 2 * d + 2), model
+        ledger.budget,
+        problem,
+        design,
+        model,
+        extra_points=ledger.centre()[None],
+        extra_vals=np.array([[np.nan]]),
     )
     controller.run()
 
@@ -158,9 +180,10 @@ def _optuna(ledger, seed):
             ]
         )
 
-    optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed)).optimize(
-        objective, ledger.budget
-    )
+    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
+    centre = enumerate(ledger.centre())
+    study.enqueue_trial({str(k): int(x) if k in ledger.integers else x for k, x in centre})
+    study.optimize(objective, ledger.budget)
 
 
 SOLVERS = {

@@ -11,6 +11,7 @@ import numpy as np
 from .arrays import TINY, Floats
 from .local_likelihood import (
     NUGGET,
+    QUARTIC,
     SCALE,
     WEIGHT,
     cost_gradient,
@@ -24,9 +25,10 @@ from .simd import LANES, Vec, at, fma, load, maximum, splat, sqrt, store
 from .tiles import gather, scatter, scratch, tile_count
 from .triangular import back_substitute, whiten
 
-_HYPERPARAMETERS = 3  # SCALE, WEIGHT and NUGGET
+_HYPERPARAMETERS = 4  # SCALE, WEIGHT, NUGGET and QUARTIC
 _RATE, _LONGEST_STEP, _LOWER, _UPPER = range(4)  # the rows of `rules`
-_METRIC = 3  # its column there, after those of the hyperparameters
+_METRIC = 4  # its column there, after those of the hyperparameters
+_DIAGONAL = 1  # in that column, the row of a further factor on the rate of the diagonal
 
 # In `_learn`, `metrics` and `hyperparameters` hold two states, and then these.
 _GRADIENT = 2
@@ -49,6 +51,7 @@ class Model(NamedTuple):
     factor: Floats  # (n, padded n): Cholesky's, of the covariance
     weights: Floats  # (n,)
     quadratic: float  # the weight of the quadratic part of the covariance
+    quartic: float  # likewise
     deviation: float  # the standard deviation of the process
 
 
@@ -68,7 +71,7 @@ def multiply(left: Floats, right: Floats, factor: float, out: Floats) -> None:
 
 @helper
 def _step_metric(
-    gradient: Floats, rate: float, length: float, metric: Floats, spare: Floats, out: Floats
+    gradient: Floats, rules: Floats, length: float, metric: Floats, spare: Floats, out: Floats
 ) -> None:
     """out = metric expm(E), to second order, for a step E against `gradient`. All are (d, d).
 
@@ -82,9 +85,11 @@ def _step_metric(
     squared_norm = TINY
     for k in range(d):
         for j in range(d):
-            direction[k, j] = mean_diagonal * (j == k) - gradient[k, j]
+            direction[k, j] = -gradient[k, j]
+            if j == k:
+                direction[k, j] = (mean_diagonal - gradient[k, j]) * rules[_DIAGONAL, _METRIC]
             squared_norm += direction[k, j] ** 2
-    size = length * min(rate, _LONGEST_METRIC_STEP / np.sqrt(squared_norm))
+    size = length * min(rules[_RATE, _METRIC], _LONGEST_METRIC_STEP / np.sqrt(squared_norm))
 
     # spare = E^2 / 2 + E + I
     multiply(direction, direction, 0.5 * size * size, spare)
@@ -116,7 +121,7 @@ def _learn(
 ) -> tuple[int, int, float]:
     """Gradient descent with backtracking. Returns the best state, its target and its variance.
 
-    Places 0 and 1 of `metrics` (4, d, d), `hyperparameters` (3, 3), `points` (2, n, d) and
+    Places 0 and 1 of `metrics` (4, d, d), `hyperparameters` (3, 4), `points` (2, n, d) and
     `factors` (2, n, padded n) are two states: the best and the trial. They trade roles when a trial
     succeeds, so nothing is copied. Row 0 of `weights` (2, padded n) receives the best's weights.
     """
@@ -157,7 +162,7 @@ def _learn(
                 weights[0, i] = solved[i, choice]
             if fits_left > 0:
                 _scale(by_metric, 0.0)
-                gradient[WEIGHT], gradient[NUGGET] = cost_gradient(
+                gradient[WEIGHT], gradient[NUGGET], gradient[QUARTIC] = cost_gradient(
                     points[best],
                     hyperparameters[best],
                     factors[best],
@@ -172,7 +177,7 @@ def _learn(
         else:
             length *= _BACKTRACK
 
-        _step_metric(by_metric, rules[_RATE, _METRIC], length, metrics[best], spare, metrics[trial])
+        _step_metric(by_metric, rules, length, metrics[best], spare, metrics[trial])
         for k in range(_HYPERPARAMETERS):
             longest = rules[_LONGEST_STEP, k]
             step = max(-longest, min(longest, -rules[_RATE, k] * gradient[k]))
@@ -202,11 +207,11 @@ def learn(
         The logarithm of each warp's Jacobian.
     metric : (d, d)
         Without the scale.
-    hyperparameters : (3,)
-        Indexed by SCALE, WEIGHT and NUGGET.
-    rules : (4, 4)
+    hyperparameters : (4,)
+        Indexed by SCALE, WEIGHT, NUGGET and QUARTIC.
+    rules : (4, 5)
         A column for each hyperparameter: its rate, longest step, lower limit and upper limit. The
-        last column has only the metric's rate.
+        last column has the metric's rate, and a further factor for its diagonal.
 
     Returns
     -------
@@ -224,13 +229,14 @@ def learn(
     best, choice, variance = _learn(
         offsets, targets, jacobians, steps, rules, metrics, states, points, factors, weights
     )
-    scale, weight, _ = np.exp(states[best]).tolist()
+    scale, weight, _, quartic = np.exp(states[best]).tolist()
     model = Model(
         metric=metrics[best] * scale,
         points=points[best],
         factor=factors[best],
         weights=weights[0, :n],
         quadratic=weight,
+        quartic=quartic,
         deviation=variance**0.5,
     )
     return model, states[best], choice
@@ -247,11 +253,12 @@ def _tile_moments(model: Model, tile: Floats, z: Floats, columns: Floats) -> tup
             entry = fma(load(tile, j, 0), at(model.metric, j, k), entry)
         store(z, k, 0, entry)
         inner = fma(entry, entry, inner)
-    covariances(z, model.points, integer(0), model.quadratic, columns, integer(0))
+    covariances(z, model.points, integer(0), model.quadratic, model.quartic, columns, integer(0))
     mean = splat(0.0)
     for i in range(n):  # before `whiten` overwrites the covariances
         mean = fma(load(columns, i, 0), model.weights[i], mean)
-    prior_variance = fma(model.quadratic * inner, inner, 1.0)
+    squared = inner * inner
+    prior_variance = fma(fma(squared, model.quartic, model.quadratic), squared, 1.0)
     variance = prior_variance - whiten(model.factor, columns, 0, n)
     return mean, model.deviation * sqrt(maximum(variance, _LEAST_VARIANCE))
 

@@ -1,7 +1,8 @@
 """The covariance of the local Kriging model, its likelihood, and the gradient of that.
 
-Between points z and z' the covariance K is Matérn 5/2 of |z - z'|, plus weight * (1 + z.z')^2, plus
-a nugget. The cost is the negative log-likelihood with the process variance concentrated out:
+Between points z and z' the covariance K is Matérn 5/2 of |z - z'|, plus weighted squares and
+fourth powers of 1 + z.z', plus a nugget. The cost is the negative log-likelihood with the
+process variance concentrated out:
 
     log det(K) / 2 + n log(y' K^-1 y) / 2 - log(Jacobian of the warp that gave y).
 
@@ -18,8 +19,8 @@ from .simd import LANES, Vec, at, fma, load, splat, store, total, where
 from .tiles import gather
 from .triangular import cholesky, inverse_columns, whiten
 
-# The hyperparameters, all logarithms: the scale of z, the quadratic's weight, and the nugget.
-SCALE, WEIGHT, NUGGET = range(3)
+# The hyperparameters, all logarithms: the scale of z, the two weights, and the nugget.
+SCALE, WEIGHT, NUGGET, QUARTIC = range(4)
 
 _JITTER = 2e-15  # as a share of the diagonal; it covers rounding in the quadratic part
 
@@ -40,13 +41,20 @@ def _geometry(tile: Floats, points: Floats, row: int) -> tuple[Vec, Vec]:
 
 @helper
 def covariances(
-    tile: Floats, points: Floats, first: int, weight: float, out: Floats, column: int
+    tile: Floats,
+    points: Floats,
+    first: int,
+    weight: float,
+    quartic: float,
+    out: Floats,
+    column: int,
 ) -> None:
     """Between `points[first:]` and the tile, into `out[first:, column : column + LANES]`."""
     for i in range(first, len(points)):
         square, inner = _geometry(tile, points, i)
         matern = radial(integer(MATERN52), 0.0, square)
-        store(out, i, column, fma(weight * inner, inner, matern))
+        squared = inner * inner
+        store(out, i, column, fma(fma(squared, quartic, weight), squared, matern))
 
 
 @helper
@@ -65,10 +73,11 @@ def factorise_and_whiten(
     """
     n = len(points)
     weight = np.exp(hyperparameters[WEIGHT])
+    quartic = np.exp(hyperparameters[QUARTIC])
     nugget = np.exp(hyperparameters[NUGGET])
     for left in range(0, n, LANES):
         gather(points, left, work)
-        covariances(work, points, left, weight, factor, left)
+        covariances(work, points, left, weight, quartic, factor, left)
     for i in range(n):
         factor[i, i] += nugget + _JITTER * factor[i, i]
         store(solved, i, 0, splat(0.0))
@@ -105,8 +114,8 @@ def cost_gradient(
     variance: float,
     work: Floats,
     by_metric: Floats,
-) -> tuple[float, float]:
-    """Add the gradient by E in z <- z (I + E) to `by_metric` (d, d); return it by WEIGHT, NUGGET.
+) -> tuple[float, float, float]:
+    """Add the gradient by E in z <- z (I + E) to `by_metric` (d, d); return it by the other three.
 
     With a = K^-1 y and W = K^-1 - a a' / variance, the gradient is half the sum of W times the
     change of K. For E that is Z'BZ, for a symmetric B. The loop takes a tile of columns at a time,
@@ -116,10 +125,12 @@ def cost_gradient(
     """
     n, d = points.shape
     weight = np.exp(hyperparameters[WEIGHT])
+    quartic = np.exp(hyperparameters[QUARTIC])
     tile = work[:d]
     sums = work[d : 2 * d]  # Z'B, for the tile's columns
     inverse = work[2 * d :]  # K^-1, likewise
     by_weight = splat(0.0)
+    by_quartic = splat(0.0)
     by_nugget = splat(0.0)
     for i in range(weights.shape[1]):
         weights[1, i] = 0.0
@@ -145,12 +156,14 @@ def cost_gradient(
 
             square, inner = _geometry(tile, points, i)
             radial_part = w * radial_slope(integer(MATERN52), 0.0, square)
-            by_weight = fma(w * inner, inner, by_weight)
+            squared = inner * inner
+            by_weight = fma(w, squared, by_weight)
+            by_quartic = fma(w * squared, squared, by_quartic)
             by_nugget += on_diagonal
             # A distance depends on both its ends: B's diagonal gains at the column and at the row.
             diagonal += radial_part
             weights[1, i] += total(radial_part)
-            b = 2 * weight * w * inner - radial_part
+            b = fma(squared, 4 * quartic, 2 * weight) * w * inner - radial_part
             for k in range(d):
                 store(sums, k, 0, fma(b, at(points, i, k), load(sums, k, 0)))
 
@@ -162,4 +175,5 @@ def cost_gradient(
                 entry = total(row * load(tile, j, 0))
                 by_metric[k, j] += entry
                 by_metric[j, k] += entry  # for the upper triangle of B
-    return weight * total(by_weight), np.exp(hyperparameters[NUGGET]) * total(by_nugget)
+    nugget = np.exp(hyperparameters[NUGGET])
+    return weight * total(by_weight), nugget * total(by_nugget), quartic * total(by_quartic)

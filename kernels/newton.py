@@ -59,20 +59,21 @@ def _expand(model: Model, offset: Floats, order: int, work: Floats, hessian: Flo
             gap[k] = z[k] - point[k]
             square += gap[k] * gap[k]
             inner += z[k] * point[k]
-        # The covariance is (1 + t + t^2 / 3) exp(-t) + quadratic * inner^2.
+        # The covariance is (1 + t + t^2 / 3) exp(-t) + quadratic * inner^2 + quartic * inner^4.
         t = _ROOT5 * np.sqrt(square)
         decayed = model.weights[i] * np.exp(-t)
         quadratic = model.weights[i] * model.quadratic
-        mean += decayed * (1 + t + t * t / 3) + quadratic * inner * inner
+        quartic = model.weights[i] * model.quartic * inner * inner  # over inner^2
+        mean += decayed * (1 + t + t * t / 3) + (quadratic + quartic) * inner * inner
         if order == 0:
             continue
         slope = -5 / 3 * (1 + t) * decayed  # as `basis.radial_slope`
         for k in range(d):
-            gradient[k] += slope * gap[k] + 2 * quadratic * inner * point[k]
+            gradient[k] += slope * gap[k] + (2 * quadratic + 4 * quartic) * inner * point[k]
             if order == 2:
                 row = hessian[k]
                 along_gap = 25 / 3 * decayed * gap[k]
-                along_point = 2 * quadratic * point[k]
+                along_point = (2 * quadratic + 12 * quartic) * point[k]
                 for j in range(k + 1):
                     row[j] += along_gap * gap[j] + along_point * point[j]
                 row[k] += slope

@@ -55,12 +55,12 @@ def _start(jobs: Sequence[Job]) -> subprocess.Popen[bytes]:
 
 def _toy_model() -> local.Model:
     one = np.ones((1, 1))
-    return local.Model(one, one, one, np.ones(1), 1.0, 1.0)
+    return local.Model(one, one, one, np.ones(1), 1.0, 1.0, 1.0)
 
 
 def _learn() -> None:
     one = np.ones((1, 1))
-    local.learn(one, one, np.zeros(1), one, np.zeros(3), np.zeros((4, 4)), 0)
+    local.learn(one, one, np.zeros(1), one, np.zeros(4), np.zeros((4, 5)), 0)
 
 
 def _descend() -> None:

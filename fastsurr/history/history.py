@@ -8,6 +8,7 @@ import numpy as np
 from fastsurr._typing import Flags, Floats, Ints
 from fastsurr.history import ranking
 from fastsurr.history.evaluation import ConstraintCount, Evaluation
+from fastsurr.history.penalties import are_penalties
 from fastsurr.space import Space
 
 # A told point this close to a pending one, in unit coordinates, is that point, written down with
@@ -43,6 +44,7 @@ class History:
         self.best: int | None = None  # feasible and lowest, or else least infeasible
         # With several objectives: the feasible rows that no other dominates.
         self.front: Ints = np.empty(0, np.int64)
+        self._is_usable: Flags = np.empty(0, bool)
         self.errors: dict[int, str] = {}  # by row, where the reason for a failure is known
         self.constraint_count = ConstraintCount()
 
@@ -197,13 +199,24 @@ class History:
     def succeeded(self) -> Flags:
         return self.violation < np.inf
 
+    @property
+    def is_usable(self) -> Flags:
+        """Whether a model may learn from each row: it succeeded, and has no penalty for a value."""
+        if len(self._is_usable) != len(self):
+            is_penalty = np.any([are_penalties(values) for values in self.Y.T], axis=0)
+            is_penalty[self.front] = False
+            if self.best is not None:
+                is_penalty[self.best] = False
+            self._is_usable = self.succeeded & ~is_penalty
+        return self._is_usable
+
     def has_value(self, rows: Ints) -> Flags:
         """Whether each row succeeded; -1 stands for a point that was never told."""
         return (self.violation[rows] < np.inf) & (rows >= 0)
 
     def filled(self) -> tuple[Floats, Floats]:
-        """F and G, each failure given the worst values seen, so that a model steers clear."""
-        succeeded = self.succeeded
+        """F and G, each failure or penalty given the worst other values, to steer a model clear."""
+        succeeded = self.is_usable
         if not succeeded.any():
             return np.zeros(self.F.shape), np.zeros(self.G.shape)
         F = np.where(succeeded, self.F, self.F[succeeded].max())

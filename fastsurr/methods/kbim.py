@@ -53,9 +53,8 @@ class KBIM(Method):
     --------
     >>> import fastsurr as fs
     >>> method = fs.methods.KBIM(slopes=["increasing", (-2, -1)])
-    >>> result = fs.minimize(
-    ...     lambda x: x[0] - x[1], [(0, 1)] * 2, method=method, max_evals=30, rng=0
-    ... )
+    >>> box = [(0, 1)] * 2
+    >>> result = fs.minimize(lambda x: x[0] - x[1], box, method=method, max_evals=30, rng=0)
     >>> bool(result.fun < -0.9)
     True
     """

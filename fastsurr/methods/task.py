@@ -84,7 +84,7 @@ class Task:
 
     def seems_safe(self, candidates: Floats) -> Flags:
         """Whether each candidate is nearer to a success than to any failure."""
-        succeeded = self.history.succeeded
+        succeeded = self.history.is_usable
         if succeeded.all():
             return np.ones(len(candidates), bool)
         to_success = nearest_distance(self.history.U[succeeded], candidates)

@@ -116,9 +116,9 @@ def summarise(
         G=history.G.copy(),
         **more,
     )
-    succeeded = history.succeeded
+    usable = history.is_usable
     result.__dict__.update(
-        fit_model=functools.partial(fit_history, space, history.V[succeeded], result.F[succeeded]),
+        fit_model=functools.partial(fit_history, space, history.V[usable], result.F[usable]),
         violations=history.violation.copy(),
         space=space,
         points=history.V,  # rows are only ever added

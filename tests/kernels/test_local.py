@@ -18,8 +18,8 @@ def local_model(seed, n, d, steps, rate=1e-7):
     offsets = rng.normal(size=(n, d))
     metric = np.eye(d) + 0.1 * rng.normal(size=(d, d))
     values = np.sin(offsets).sum(axis=1) + (offsets**2).sum(axis=1)
-    log_params = np.array([0.2, -1.0, -5.0])
-    rules = np.array([[rate] * 4, [1.0] * 4, [-99.0] * 4, [99.0] * 4])
+    log_params = np.array([0.2, -1.0, -5.0, -4.0])
+    rules = np.array([[rate] * 5, [1.0] * 5, [-99.0] * 5, [99.0] * 5])
     fitted = local.learn(
         offsets,
         np.array([rng.normal(size=n), values]),
@@ -38,7 +38,7 @@ def test_local_model_steps_along_the_likelihood_gradient(seed, n, d):
 
     def cost(log_params, turn):
         z = offsets @ metric @ (np.eye(d) + turn) * np.exp(log_params[0])
-        matrix = twins.local_covariance(z, z, np.exp(log_params[1])) + np.exp(
+        matrix = twins.local_covariance(z, z, np.exp(log_params[[1, 3]])) + np.exp(
             log_params[2]
         ) * np.eye(len(z))
         return (
@@ -61,7 +61,7 @@ def test_local_moments_gradient_and_minimiser(seed, n, d):
     _, values, _, log_params, (model, _, _) = local_model(seed, n + 3, d, 0)
     queries = np.random.default_rng(seed + 1).normal(size=(19, d))
     z = queries @ model.metric
-    weight = model.quadratic
+    weight = model.quadratic, model.quartic
     matrix = twins.local_covariance(model.points, model.points, weight) + np.exp(
         log_params[2]
     ) * np.eye(n + 3)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen
 from scipy.spatial.distance import pdist
 
 import fastsurr as fs
@@ -166,3 +166,52 @@ def test_fifty_variables_and_a_warm_start_from_thousands_of_rows():
     X = np.random.default_rng(0).random((4000, 50))
     result = fs.minimize(bowl, [(0, 1)] * 50, x0=X, y0=[bowl(x) for x in X], max_evals=40, rng=0)
     assert result.fun < 0.5 * result.F[:4000].min()
+
+
+def test_a_steep_curved_valley_in_a_huge_box():
+    runs = [
+        fs.minimize(rosen, [(-70, 100)] * 2, x0=[-1.2, 1], max_evals=70, rng=s) for s in range(3)
+    ]
+    assert np.median([run.fun for run in runs]) < 1e-6
+
+
+def test_it_leaves_a_local_minimum_at_a_vertex():
+    problem = fs.problems.get("g01")
+    runs = [fs.minimize(problem.fun, problem.bounds, max_evals=100, rng=seed) for seed in (20, 21)]
+    assert min(run.fun for run in runs) == pytest.approx(problem.f_opt, rel=1e-4)
+
+
+def test_two_hundred_variables():
+    result = fs.minimize(lambda x: np.sum((x - 0.3) ** 2), [(-1, 1)] * 200, max_evals=420, rng=0)
+    assert result.fun < 0.2 * result.F[0]
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda x, value, chance: 1e300 if x[0] < -0.2 else value,
+        lambda x, value, chance: 1e6 if chance < 0.1 else value,
+        lambda x, value, chance: value + 100 * (chance < 0.1),
+    ],
+)
+def test_penalties_and_outliers_do_little_harm_under_noise(spoil):
+    errors = []
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+
+        def fun(x, rng=rng):
+            return spoil(x, rng.normal(np.sum((x - 0.3) ** 2), 0.05), rng.random())
+
+        result = fs.minimize(fun, [(-1, 1)] * 3, max_evals=100, noisy=True, rng=seed)
+        errors.append(max(np.sum((result.x - 0.3) ** 2), abs(result.fun)))
+    assert np.median(errors) < 0.02
+
+
+def test_an_option_that_is_unlucky_at_first_is_tried_again():
+    rng = np.random.default_rng(0)
+    bad_luck = iter([3.0])
+
+    def fun(x):
+        return next(bad_luck, rng.normal()) if x["c"] == 1 else rng.normal(1)
+
+    assert fs.minimize(fun, {"c": fs.Choice(range(4))}, noisy=True, rng=0).x == {"c": 1}

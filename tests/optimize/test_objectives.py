@@ -56,7 +56,7 @@ def test_constraints_that_leave_a_thin_strip(cheap):
     assert result.curve([1.09, 1.09])[-1] > 0.96 * VOLUME
 
 
-@pytest.mark.parametrize("failure", [np.nan, (np.nan, 1), [1, np.inf]])
+@pytest.mark.parametrize("failure", [np.nan, (np.nan, 1), [1, np.inf], (1e300, 1e300)])
 def test_failures_and_penalties_are_kept_off_the_front(failure):
     result = solve(lambda x: failure if x[1] > 0.4 or x[0] > 1.4 else bowls(x), max_evals=60)
     assert result.fun.max() < 10

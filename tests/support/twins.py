@@ -90,8 +90,9 @@ def interval(points, values, slopes, queries):
     ).min(axis=1)
 
 
-def local_covariance(left, right, weight):
-    return basis(b.MATERN52, 0, left, right) + weight * (1 + left @ right.T) ** 2
+def local_covariance(left, right, weights):
+    inner = 1 + left @ right.T
+    return basis(b.MATERN52, 0, left, right) + weights[0] * inner**2 + weights[1] * inner**4
 
 
 def combine(masses, rule):

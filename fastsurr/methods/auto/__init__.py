@@ -5,14 +5,18 @@ docs/auto.md explains it. To read the code, go down this list:
 design        the first points
 search        which descent, or global step, gets the next evaluation; when to restart
 descent       the steps of one descent, and the verdict on each
+rounds        its steps in a wide run, where many are out at once
+rivals        its two sets of models, and which of them to believe
 trust_region  how a verdict changes the trust radius
 subproblem    the minimiser of the mean within the trust region; `constrained` is its SLSQP form
 candidates    the choice of a point about that minimiser, by expected improvement
 models        the models of all outputs; `local` is one of them, and `warps` its transforms
+outliers      the noisy rows that they leave out; `retrials` are for unlucky options
 explore       the global steps: scouts for a restart, and the trend
 pareto        the steps for several objectives; `breeding` maximises their acquisition
 
-The constants in this package were tuned on BBOB instances 1 and 2 and on `fastsurr.problems`.
+The constants in this package were tuned on BBOB instances 1, 2 and 6 up, and on
+`fastsurr.problems`.
 """
 
 from dataclasses import dataclass

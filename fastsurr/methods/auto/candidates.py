@@ -13,9 +13,9 @@ from fastsurr.search.acquisition import Acquisition
 _CANDIDATES = 96  # in each of two rounds
 _PROJECTED = 2  # of the best candidates are moved into the cheap constraints, and scored again
 
-# The standard deviation counts _EXPLORATION_BY_D / d times, up to a limit. With many variables,
-# expected improvement on the whole of it would only ever explore.
-_EXPLORATION_BY_D = 3.2
+# The standard deviation counts _EXPLORATION_BY_D / sqrt(d) times, up to a limit. With many
+# variables, expected improvement on the whole of it would only ever explore.
+_EXPLORATION_BY_D = 2.1
 _MOST_EXPLORATION = 1.3
 
 
@@ -23,7 +23,7 @@ def best_candidate(
     models: Models, task: Task, minimiser: Floats, radius: float, incumbent: float | None
 ) -> Floats | None:
     """The best point that may be evaluated, if any; `minimiser` is that of the models' mean."""
-    exploration = min(_MOST_EXPLORATION, _EXPLORATION_BY_D / task.space.d)
+    exploration = min(_MOST_EXPLORATION, _EXPLORATION_BY_D / task.space.d**0.5)
     acquisition = models.acquisition(incumbent, exploration)
     ranked = _ranked_candidates(models, task, minimiser, radius, acquisition)
     if task.region is None:

@@ -11,6 +11,8 @@ from fastsurr._typing import Floats, Ints
 from fastsurr.history import ranking
 from fastsurr.methods.auto.candidates import best_candidate
 from fastsurr.methods.auto.models import Models
+from fastsurr.methods.auto.retrials import retrial
+from fastsurr.methods.auto.rivals import Rivals
 from fastsurr.methods.auto.rounds import Rounds
 from fastsurr.methods.auto.subproblem import minimise_mean
 from fastsurr.methods.auto.trust_region import (
@@ -37,10 +39,11 @@ _DOMINANT_NOISE = 0.4
 _NEIGHBOURS_GAINED = 2  # at each step
 _NEIGHBOURS_LOST = 1
 _MOST_NOISY_NEIGHBOURS = 200
+_RETRIAL_EVERY = 4  # steps, at most
 
 # Likelihood-gradient steps in a fit. Each fit goes on from the last, so a few are enough.
 _FIRST_LEARNING_STEPS = 5
-_LEARNING_STEPS = 2
+_LEARNING_STEPS = 3
 _FINAL_LEARNING_STEPS = 10
 _ROUND_LEARNING_STEPS = 12  # at most
 _LEARNING_STEPS_PER_RESULT = 1.5
@@ -48,7 +51,7 @@ _LEARNING_STEPS_PER_RESULT = 1.5
 _ROUNDING = 1e-13  # values that differ by less than this share of their size are equal
 _LEAST_GAIN = 0.3  # whatever the model says, a basin may fall by this share of the nearby range
 _SURE_GAIN = 2  # standard deviations; a gain that the model is less sure of needs a margin
-_MARGIN = 0.17  # of the centre's lead over the lower quartile of its neighbours, at radius 1
+_MARGIN = 0.09  # of the centre's lead over the lower quartile of its neighbours, at radius 1
 
 _AT_VERTEX = 1e-4  # in unit coordinates, and in typical sizes of a constraint
 _STAYS = 2
@@ -80,11 +83,12 @@ class Descent:
         self.results = 0  # of those steps
         self.possible_gain = np.inf  # how much lower the basin may yet go
         self._hidden = hidden
-        self._models = Models(task)
+        self._rivals = Rivals(task)
+        self._models = self._rivals.chosen  # at the latest fit
         self._trust = TrustRegion(d, RESTART_RADIUS if centre is None else DEFAULT_RADIUS)
         self._others_pending: dict[bytes, int] = {}  # when each of our points was asked for
         self._keys_out: dict[bytes, Floats] = {}  # those that have no result yet
-        self._rounds = Rounds(task, self._models)
+        self._rounds = Rounds(task)
         self._round_size = 0  # the most points that it has had out in a round
         self._news = 0  # results since the latest fit for a round
         self._level: float | None = None  # of that fit: the centre's warped value, if feasible
@@ -128,10 +132,12 @@ class Descent:
         self._keys_out.pop(history.keys[row], None)
         self.results += self.steps > 0
         if self.centre is None:
-            self.centre = row if history.succeeded[row] else None
+            self.centre = row if history.is_usable[row] else None
             return
         verdict = self._judge(row, self.centre)
         self._news += 1
+        if self.steps:
+            self._rivals.score(row)
         if self._is_fitted_for_round:  # which is judged as a whole
             self._rounds.record(row)
             self.centre = row if verdict is Verdict.SUCCESS else self.centre
@@ -169,6 +175,9 @@ class Descent:
         is_feasible = self.task.history.is_feasible(centre)
         if is_feasible and self._has_converged():
             return None
+        is_due = self.task.noisy and is_feasible and self.steps % _RETRIAL_EVERY == 0
+        if is_due and (point := retrial(self.task, self._models, level)) is not None:
+            return point
         return self._choose_point(level, is_feasible)
 
     def _point_of_round(self) -> Floats | None:
@@ -188,14 +197,16 @@ class Descent:
         return self._rounds.point_near(minimiser, radius, pending, self._level)
 
     def _fit_for_round(self, pending: int) -> None:
-        models = self._models
         steps = _ROUND_LEARNING_STEPS
         if self._is_fitted_for_round:
             steps = min(steps, math.ceil(_LEARNING_STEPS_PER_RESULT * self._news))
         centre, level = self._fit(steps)
         self._level = level if self.task.history.is_feasible(centre) else None
+        models = self._models
         serial_radius = self._trust.length(models.objective.offsets @ models.metric)
-        self._rounds.adapt(centre, serial_radius, pending, can_judge=not self._noise_dominates)
+        self._rounds.adapt(
+            models, centre, serial_radius, pending, can_judge=not self._noise_dominates
+        )
         self._is_fitted_for_round = True
         self._news = 0
 
@@ -274,22 +285,29 @@ class Descent:
 
         Under noise the models choose the centre anew, and the value is their mean.
         """
-        models = self._models
-        self._fit_about_centre(models, learning_steps)
+        for models, more_neighbours in self._rivals.entrants():
+            self._fit_about_centre(models, learning_steps, more_neighbours)
+        models = self._models = self._rivals.chosen
         if not self.task.noisy:
             return int(models.rows[0]), models.objective.targets[0]
         self._adapt_to_noise()
         self.centre, level = self._best_by_model(models)
         return self.centre, level
 
-    def _fit_about_centre(self, models: Models, learning_steps: int) -> None:
+    def _fit_about_centre(
+        self, models: Models, learning_steps: int, more_neighbours: float = 1.0
+    ) -> None:
         assert self.centre is not None
-        rows = self._neighbours(self.centre)
+        if not self.task.history.is_usable[self.centre]:  # it has turned out to be a penalty
+            self.centre = self.task.best()
+        count = more_neighbours * self._neighbour_count + _NEIGHBOURS_PER_PENDING * self._round_size
+        rows = self._neighbours(self.centre, models.metric, int(count))
         models.fit(self.task.history.U[self.centre], rows, learning_steps)
 
     def _adapt_to_noise(self) -> None:
         self._noise_dominates = self._models.objective.noise_share() > _DOMINANT_NOISE
         change = _NEIGHBOURS_GAINED if self._noise_dominates else -_NEIGHBOURS_LOST
+        change *= max(1, self._news) if self._is_fitted_for_round else 1
         count = min(_MOST_NOISY_NEIGHBOURS, self._neighbour_count + change)
         self._neighbour_count = max(_usual_neighbour_count(self.task.space.d), count)
 
@@ -299,13 +317,12 @@ class Descent:
         best = ranking.order(mean + deviation, self.task.history.violation[models.rows])[0]
         return int(models.rows[best]), mean[best]
 
-    def _neighbours(self, centre: int) -> Ints:
-        """The centre, then the rows nearest to it in the models' metric.
+    def _neighbours(self, centre: int, metric: Floats, count: int) -> Ints:
+        """The centre, then the rows nearest to it in `metric`.
 
         Failed rows among them do not count, unless they are more than half.
         """
         history = self.task.history
-        count = self._neighbour_count + int(_NEIGHBOURS_PER_PENDING * self._round_size)
         is_visible = np.ones(len(history), bool)
         is_visible[self._hidden] = False
         is_visible[centre] = False
@@ -313,10 +330,10 @@ class Descent:
         if len(rows) > _SEARCHED_ROWS:
             distances = cdist(history.U, history.U[[centre]], "sqeuclidean")[rows, 0]
             rows = rows[distances.argpartition(_SEARCHED_ROWS)[:_SEARCHED_ROWS]]
-        offsets = (history.U[rows] - history.U[centre]) @ self._models.metric
+        offsets = (history.U[rows] - history.U[centre]) @ metric
         nearest = np.einsum("ij,ij->i", offsets, offsets).argsort(kind="stable")
         rows = np.append(centre, rows[nearest[: 2 * count - 1]])
-        successes = history.succeeded[rows].cumsum()
+        successes = history.is_usable[rows].cumsum()
         return rows[: np.searchsorted(successes, count) + 1]
 
     def _nearest_values(self, count: int) -> Floats:

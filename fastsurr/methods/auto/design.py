@@ -10,9 +10,10 @@ from fastsurr.methods.task import Task
 
 FEWEST_VALUES = 3  # that are worth a model
 _TRIES = 20  # Latin hypercubes, of which the design is the most spread out
+_WHOLE_UP_TO = 2  # variables; with more, the design keeps the diameter that it has then
+_LEAST_SHRINK = 0.45  # but this share of the cube at least
 # Further points are drawn in the cube shrunk by a random factor. The farthest ones would all lie
 # on its faces, and leave nothing inside to model.
-_LEAST_SHRINK = 0.5
 _DRAWS = 8
 
 
@@ -21,21 +22,36 @@ class FirstDesign:
 
     def __init__(self, task: Task) -> None:
         self._task = task
-        self._left: deque[Floats] | None = None  # to be handed out
+        self._plan: deque[Floats] | None = None  # its points that are still to be handed out
+        self._anchor: Floats | None = None
 
     def propose(self) -> Floats | None:
         """None once it is over."""
         task = self._task
         d = task.space.d
-        if self._left is None:  # not sooner: the user's own points count towards it
-            plan = [np.full(d, 0.5), *maximin_lhs(2 * d + 1, d, tries=_TRIES, rng=task.rng)]
-            self._left = deque(plan[: task.still_needed(len(plan))])
-        while self._left:
-            admitted = task.admit(self._left.popleft()[None])
+        if self._plan is None:  # not sooner: the user's own points count towards it
+            needed = task.still_needed(2 * d + 2)
+            hypercube = maximin_lhs(2 * d + 1, d, tries=_TRIES, rng=task.rng)
+            self._plan = deque(hypercube[: max(0, needed - 1)])
+            if needed and len(admitted := task.admit(np.full((1, d), 0.5))):
+                return admitted[0]
+        while self._plan:
+            admitted = task.admit(self._drawn_in(self._plan.popleft())[None])
             if len(admitted):
                 return admitted[0]
         can_model = task.history.succeeded.sum() >= min(d + 1, FEWEST_VALUES)
         return None if can_model else self._further_point()
+
+    def _drawn_in(self, point: Floats) -> Floats:
+        """Towards the best start. With many variables the whole cube is too wide to show slopes."""
+        task = self._task
+        history = task.history
+        if history.objectives > 1 or not history.succeeded.all():
+            return point
+        if self._anchor is None:
+            self._anchor = np.full(len(point), 0.5) if history.best is None else task.best_point()
+        shrink = np.clip(np.sqrt(_WHOLE_UP_TO / len(point)), _LEAST_SHRINK, 1)
+        return np.where(task.space.cell > 0, point, self._anchor + shrink * (point - self._anchor))
 
     def _further_point(self) -> Floats:
         """For a worker that would be idle; or after failures, far from them."""

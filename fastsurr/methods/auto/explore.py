@@ -1,5 +1,7 @@
 """Global steps, from models of the whole history, thinned to be evenly spread."""
 
+import itertools
+
 import numpy as np
 
 from fastsurr._typing import Flags, Floats, Ints
@@ -18,6 +20,13 @@ _CONSTRAINED_QUANTILE = 0.3  # of the values is the one to beat: the lowest may 
 _CANDIDATES = 256  # anywhere in the cube, and as many again near good rows
 _STARTS = 4  # of descents on the global models
 _DEAR_STARTS = 2  # where each is an SLSQP run
+_ZOOMS = (
+    1,
+    0.2,
+    1,
+    0.05,
+)  # restarts take turns at these scales: a near basin is as likely as a far
+_FEASIBILITY_TRIALS = 1000  # points, for the share of the cube that is feasible
 _FEWEST_PARENTS = 3  # the good rows are the best quarter, or this many
 _LARGEST_MUTATION = 0.2  # a standard deviation, in each unit coordinate
 _KEEP_OUT = 0.15  # from a known minimum
@@ -35,9 +44,11 @@ _LEAST_CURVATURE = 1e-12  # of a bowl, in ranges of the values; below this it is
 _LEAST_NOVELTY = _SPACING / 2  # a bottom nearer than this to a sample is not worth trying
 
 
-def thinned(task: Task, most: int = _MOST_ROWS) -> Ints:
+def thinned(task: Task, most: int = _MOST_ROWS, scale: float = 1.0) -> Ints:
     """Rows of the history that keep their distance from each other, the best first."""
-    return farthest_points(task.history.U, task.best(), most, _SPACING * np.sqrt(task.space.d))
+    return farthest_points(
+        task.history.U, task.best(), most, scale * _SPACING * np.sqrt(task.space.d)
+    )
 
 
 class Scout:
@@ -47,20 +58,34 @@ class Scout:
         self._task = task
         self._models = Models(task)
         self._rows = np.empty(0, np.int64)  # of the latest fit
+        self.scale = 1.0  # of the basins that it looks for, against the cube
+        self._zooms = itertools.cycle(_ZOOMS)
         self._fitted_at = 0  # the length of the history then
+
+    def rescale(self) -> None:
+        """For the next restart. Basins are small in a small feasible region, or among ripples."""
+        task = self._task
+        self._fit()
+        trials = task.space.random(task.rng, _FEASIBILITY_TRIALS)
+        feasible_share = max(np.exp(self._models.acquisition(None)(trials)).mean(), 1 / len(trials))
+        self.scale = next(self._zooms) * feasible_share ** (1 / task.space.d)
+
+    def _fit(self) -> None:
+        task = self._task
+        if self._fitted_at != len(task.history):
+            self._fitted_at = len(task.history)
+            self._rows = thinned(task, scale=self.scale)
+            self._models.fit(task.best_point(), self._rows, _LEARNING_STEPS)
 
     def propose(self, minima: list[int], visited: list[int]) -> Floats:
         """`minima` are the rows at which descents ended, and `visited` those on their paths."""
         task = self._task
-        if self._fitted_at != len(task.history):
-            self._fitted_at = len(task.history)
-            self._rows = thinned(task)
-            self._models.fit(task.best_point(), self._rows, _LEARNING_STEPS)
+        self._fit()
         incumbent = self._models.fantasise(task.history.awaited(), self._value_to_beat())
 
         points = np.vstack([self._candidates(self._rows), *self._modelled_minima()])
         scores = self._models.acquisition(incumbent)(points)
-        is_last_resort = is_explored(task, points, minima, visited) | ~task.seems_safe(points)
+        is_last_resort = self.is_explored(points, minima, visited) | ~task.seems_safe(points)
         admitted = task.admit(points[np.lexsort((-scores, is_last_resort))])
         return admitted[0] if len(admitted) else task.farthest()
 
@@ -87,19 +112,18 @@ class Scout:
         shape = (_CANDIDATES, task.space.d)
         good_rows = task.history.ranked(rows)[: max(_FEWEST_PARENTS, len(rows) // 4)]
         parents = task.history.U[task.rng.choice(good_rows, _CANDIDATES)]
-        deviations = _LARGEST_MUTATION * task.rng.random((_CANDIDATES, 1))
+        deviations = self.scale * _LARGEST_MUTATION * task.rng.random((_CANDIDATES, 1))
         nearby = parents + deviations * task.rng.standard_normal(shape)
         anywhere = task.rng.random(shape)
         return task.space.snap(np.vstack([anywhere, nearby]))
 
-
-def is_explored(task: Task, points: Floats, minima: list[int], visited: list[int]) -> Flags:
-    """Whether each point is near one of the rows `minima`, or nearer still to one `visited`."""
-    samples = task.history.U
-    to_minimum = nearest_distance(samples[minima], points)
-    to_path = nearest_distance(samples[visited[:: 1 + len(visited) // _MOST_VISITED]], points)
-    clearance = np.minimum(to_minimum, _PATH_LENIENCY * to_path)
-    return clearance < _KEEP_OUT * np.sqrt(task.space.d)
+    def is_explored(self, points: Floats, minima: list[int], visited: list[int]) -> Flags:
+        """Whether each point is near one of the rows `minima`, or nearer still to one `visited`."""
+        samples = self._task.history.U
+        to_minimum = nearest_distance(samples[minima], points)
+        to_path = nearest_distance(samples[visited[:: 1 + len(visited) // _MOST_VISITED]], points)
+        clearance = np.minimum(to_minimum, _PATH_LENIENCY * to_path)
+        return clearance < self.scale * _KEEP_OUT * np.sqrt(self._task.space.d)
 
 
 class Trend:
@@ -124,7 +148,7 @@ class Trend:
         self._schedule_next_try()
 
         rows = thinned(task, max(_MOST_ROWS, _ROWS_PER_VARIABLE * d))
-        rows = rows[history.succeeded[rows]]
+        rows = rows[history.is_usable[rows]]
         bottom = bowl_bottom(history.U[rows], history.F[rows])
         if bottom is None:
             return None

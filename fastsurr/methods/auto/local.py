@@ -3,13 +3,15 @@
 `kernels/local.py` has its covariance and its likelihood.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.kernels import local
 from fastsurr.methods.auto.warps import Warp, warp_family
+
+Kind: TypeAlias = Literal["plain", "smooth", "global"]
 
 
 class Hyperparameter(NamedTuple):
@@ -26,13 +28,17 @@ class Hyperparameter(NamedTuple):
 _SCALE = Hyperparameter(start=0, rate=0.1, longest_step=0.4, lower=-3, upper=3)
 # Of the quadratic kernel, against the Matérn one.
 _WEIGHT = Hyperparameter(start=3, rate=0.3, longest_step=1, lower=-1, upper=10)
+# Of the quartic kernel, likewise. Only a smooth model has one.
+_QUARTIC = Hyperparameter(start=0, rate=0.3, longest_step=1, lower=-3, upper=10)
+_NO_QUARTIC = Hyperparameter(start=-99, rate=0, longest_step=0, lower=-99, upper=-99)
 # Without noise it is kept so small that the model interpolates.
 _NUGGET = Hyperparameter(start=-12, rate=1, longest_step=2, lower=-30, upper=-10)
 _NOISY_NUGGET = Hyperparameter(start=-6, rate=1, longest_step=2, lower=-20, upper=4)
 
 # The metric is learned at the rate _METRIC_RATE / d^2, up to a limit. Faster, it overfits.
-_METRIC_RATE = 0.14
+_METRIC_RATE = 0.12
 _FASTEST_METRIC_RATE = 0.015
+_DIAGONAL_RATE = 0.3  # times d, as fast again: the diagonal has d terms to learn, not d^2
 _MOST_STRETCH = 1e6  # of the metric, which would grow for ever along a variable without effect
 _FITS_PER_STRETCH_CHECK = 16  # since a check is an SVD
 
@@ -46,7 +52,7 @@ class LocalModel:
     """It models the likeliest of several warps of the output; see `warps`.
 
     A `signed` output keeps its zero, as a constraint must. Points are offsets from the centre.
-    An `is_global` model serves a whole front, rather than a descent.
+    A "smooth" `kind` has a quartic kernel too; a "global" one serves a front, not a descent.
     """
 
     # Of the latest fit:
@@ -56,19 +62,21 @@ class LocalModel:
     targets: Floats  # (n,): the warped values
 
     def __init__(
-        self, d: int, signed: bool = False, noisy: bool = False, is_global: bool = False
+        self, d: int, signed: bool = False, noisy: bool = False, kind: Kind = "plain"
     ) -> None:
-        self._is_global = is_global
+        self._is_global = kind == "global"
         self.metric = np.eye(d)  # without the scale
         self._signed = signed
         self._fits = 0
-        hyperparameters = [_SCALE, _WEIGHT, _NOISY_NUGGET if noisy else _NUGGET]
+        nugget = _NOISY_NUGGET if noisy else _NUGGET
+        hyperparameters = [_SCALE, _WEIGHT, nugget, _QUARTIC if kind == "smooth" else _NO_QUARTIC]
         table = np.array(hyperparameters, float).T
         self._log_hyperparameters = table[0].copy()
         # As `local.learn` takes them: a column for each hyperparameter, and one for the metric.
-        self._learning_rules = np.zeros((4, 4))
-        self._learning_rules[:, :3] = table[1:]
-        self._learning_rules[0, 3] = min(_FASTEST_METRIC_RATE, _METRIC_RATE / max(d, 1) ** 2)
+        self._learning_rules = np.zeros((4, len(hyperparameters) + 1))
+        self._learning_rules[:, :-1] = table[1:]
+        self._learning_rules[0, -1] = min(_FASTEST_METRIC_RATE, _METRIC_RATE / max(d, 1) ** 2)
+        self._learning_rules[1, -1] = max(1, _DIAGONAL_RATE * d)
 
     def fit(self, offsets: Floats, values: Floats, learning_steps: int) -> None:
         self._fits += 1

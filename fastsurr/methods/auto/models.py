@@ -3,12 +3,13 @@
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.methods.auto.local import LocalModel
+from fastsurr.methods.auto.local import Kind, LocalModel
+from fastsurr.methods.auto.outliers import are_outliers
 from fastsurr.methods.task import Task
 from fastsurr.search.acquisition import Acquisition, constrained_improvement
 
-# Failed evaluations are modelled as one more constraint, with these values. They put its boundary
-# nearer to the successes, since a failure teaches less.
+# Failed evaluations, and penalties, are modelled as one more constraint, with these values. They
+# put its boundary nearer to the successes, since a failure teaches less.
 _SUCCESS_LABEL = -1.0
 _FAILURE_LABEL = 4.0
 _FAILURE_COLUMN = -1  # its name among the columns of G
@@ -26,11 +27,11 @@ class Models:
     centre: Floats  # (d,), of the latest fit
     rows: Ints  # of the latest fit, without the failures
 
-    def __init__(self, task: Task, is_global: bool = False) -> None:
+    def __init__(self, task: Task, kind: Kind = "plain") -> None:
         self._task = task
         count = task.history.objectives
         self.objectives = [
-            LocalModel(task.space.d, noisy=task.noisy, is_global=is_global) for _ in range(count)
+            LocalModel(task.space.d, noisy=task.noisy, kind=kind) for _ in range(count)
         ]
         self.objective = self.objectives[0]
         self.constraints: list[LocalModel] = []  # those of the latest fit
@@ -40,7 +41,11 @@ class Models:
 
     def fit(self, centre: Floats, rows: Ints, learning_steps: int) -> None:
         history = self._task.history
-        succeeded = history.succeeded[rows]
+        if self._task.noisy:
+            values = np.where(history.is_usable[rows, None], history.Y[rows], np.inf)
+            offsets = (history.U[rows] - centre) @ self.metric
+            rows = rows[~np.any([are_outliers(offsets, each) for each in values.T], axis=0)]
+        succeeded = history.is_usable[rows]
         self.centre = centre
         self.rows = rows[succeeded]
         offsets = history.U[self.rows] - centre
@@ -106,6 +111,11 @@ class Models:
     def objective_at(self, point: Floats) -> Floats:
         """The mean and the standard deviation (2,)."""
         return self.objective.posterior(point[None] - self.centre)[:, 0]
+
+    def predict(self, point: Floats) -> float:
+        """The objective, in its own units."""
+        with np.errstate(over="ignore"):
+            return self.objective.warp.invert(float(self.objective_at(point)[0]))
 
     def objectives_at(self, points: Floats) -> Floats:
         """The means and the standard deviations (2, objectives, m), in their own units.

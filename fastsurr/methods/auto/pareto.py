@@ -46,7 +46,7 @@ class ParetoSearch(Search):
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self._design = FirstDesign(task)
-        self._models = Models(task, is_global=True)
+        self._models = Models(task, kind="global")
         self._most_rows = max(_MOST_ROWS, _ROWS_PER_VARIABLE * task.space.d)
         self._descent: Descent | None = None
         self._rows_read = 0
@@ -147,7 +147,7 @@ class ParetoSearch(Search):
         reference = front.max(axis=0) + _REFERENCE_MARGIN * extent
         is_bold = self.task.iterations % _BOLD_EVERY == 0 or len(front) < _BOLD_BELOW
         if is_bold:
-            worst = history.Y[history.succeeded].max(axis=0)
+            worst = history.Y[history.is_usable].max(axis=0)
             reference = np.maximum(reference, np.minimum(worst, reference + _FARTHEST * extent))
         exploration = _BOLD_EXPLORATION if is_bold else _EXPLORATION
 

@@ -17,8 +17,9 @@ _FIRST_RADIUS = 0.65  # of the trust radius of a serial descent
 _MEMORY = 0.4  # the weight of the old radius, in a geometric mean
 _LEAST_STEP = 0.1  # radii; shorter successes count as this long
 _SHRINK = 0.55  # after a round without one
+_WIDEN = 1.5  # after one in which noise hides the differences
 _PULL = 0.22  # the weight of the serial radius, which keeps the two from drifting apart
-_PATIENCE = 8  # such rounds in a row end the descent
+_PATIENCE = 8  # failed rounds in a row end the descent
 
 # The ladder, in radii. Steps of the golden ratio fill it evenly, however many there are.
 _SHORTEST = 0.35
@@ -38,9 +39,12 @@ _EXPLORATION = 2.5  # the factor on the standard deviation
 class Rounds:
     """Lengths are in the metric of the latest fit."""
 
-    def __init__(self, task: Task, models: Models) -> None:
+    # Of that fit:
+    _models: Models
+    _radius: float
+
+    def __init__(self, task: Task) -> None:
         self._task = task
-        self._models = models
         self._axes: Floats | None = None  # (d, d): offsets one radius long, which outlast a metric
         self._origin = -1  # the centre when the round began
         self._results: list[int] = []  # rows, since then
@@ -56,15 +60,20 @@ class Rounds:
         self._results.append(row)
         self._minimisers.pop(self._task.history.keys[row], None)
 
-    def adapt(self, centre: int, serial_radius: float, pending: int, can_judge: bool) -> None:
+    def adapt(
+        self, models: Models, centre: int, serial_radius: float, pending: int, can_judge: bool
+    ) -> None:
         """After a fit. A round ends once it has more results than there are points `pending`."""
+        self._models = models
         usual = _FIRST_RADIUS * serial_radius
         has_ended = len(self._results) > pending
-        if self._axes is None or not can_judge:
+        if self._axes is None:
             radius = usual
         else:
             radius = np.exp(np.log(self._lengths(self._axes)).mean())
-            if has_ended:
+            if has_ended and not can_judge:  # only a wider cloud shows more than noise
+                radius = min(_WIDEN * radius, self._lengths(np.eye(len(self._axes))).mean() / 2)
+            elif has_ended:
                 radius = self._judged(radius, centre) ** (1 - _PULL) * usual**_PULL
         if has_ended or self._axes is None:
             self._origin = centre

@@ -6,7 +6,7 @@ from fastsurr._typing import Floats
 from fastsurr.kernels.distances import nearest_distance
 from fastsurr.methods.auto.descent import WIDE_FROM, Descent
 from fastsurr.methods.auto.design import FEWEST_VALUES, FirstDesign
-from fastsurr.methods.auto.explore import Scout, Trend, is_explored, thinned
+from fastsurr.methods.auto.explore import Scout, Trend, thinned
 from fastsurr.methods.base import Recommendation, Search
 from fastsurr.methods.task import Task
 
@@ -93,7 +93,7 @@ class AutoSearch(Search):
         start = history.ranked(np.arange(len(history)))[0]
         self._leader = Descent(self.task, int(start))
         self._unexplored = list(range(len(history)))
-        self._design_values = np.sort(history.F[history.succeeded])
+        self._design_values = np.sort(history.F[history.is_usable])
         self._rows_read = len(history)
 
     def _owner_of(self, row: int) -> Descent | None:
@@ -204,8 +204,8 @@ class AutoSearch(Search):
         rows = np.array(self._unexplored, int)
         centres = [each.centre for each in self._restarts if each.centre is not None]
         taken = [*self._known_minima(), *centres]
-        is_open = history.succeeded[rows] & ~is_explored(
-            self.task, history.U[rows], taken, self._visited
+        is_open = history.succeeded[rows] & ~self._scout.is_explored(
+            history.U[rows], taken, self._visited
         )
         self._unexplored = history.ranked(rows[is_open]).tolist()
         return self._unexplored.pop(0) if len(self._unexplored) >= _SCOUTS else None
@@ -228,7 +228,9 @@ class AutoSearch(Search):
         return point
 
     def _new_restart(self, centre: int | None) -> Descent:
-        clustered = np.setdiff1d(np.array(self._visited, int), thinned(self.task))
+        self._scout.rescale()
+        spread = thinned(self.task, scale=self._scout.scale)
+        clustered = np.setdiff1d(np.array(self._visited, int), spread)
         self._restarts.append(Descent(self.task, centre, hidden=clustered))
         return self._restarts[-1]
 
@@ -243,7 +245,7 @@ class AutoSearch(Search):
         minima = np.array(self._known_minima())
         deeper = minima[history.F[minima] <= history.F[centre]]
         distance = nearest_distance(history.U[deeper], history.U[[centre]])[0]
-        is_in_known_basin = distance < _SAME_BASIN * np.sqrt(d)
+        is_in_known_basin = distance < self._scout.scale * _SAME_BASIN * np.sqrt(d)
 
         gap = history.F[centre] - self.task.best_value()
         cannot_catch_up = restart.results > d and restart.possible_gain < _LEAST_CATCH_UP * gap

@@ -16,8 +16,8 @@ _MAX_RADIUS = 1.5
 _EXPAND = 1.5
 # A failure multiplies the radius by _SHRINK ** (1 / d ** _SHRINK_SLOWING): more variables need
 # more failures before the model is to blame.
-_SHRINK = 0.52
-_SHRINK_SLOWING = 1.15
+_SHRINK = 0.6
+_SHRINK_SLOWING = 0.7
 
 # The failures in a row that end a descent.
 _PATIENCE = 10
