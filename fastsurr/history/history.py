@@ -204,8 +204,8 @@ class History:
         """Whether a model may learn from each row: it succeeded, and has no penalty for a value."""
         if len(self._is_usable) != len(self):
             is_penalty = np.any([are_penalties(values) for values in self.Y.T], axis=0)
-            is_penalty[self.front] = False
-            if self.best is not None:
+            has_others = (self.succeeded & ~is_penalty).any()
+            if self.best is not None and (self.objectives == 1 or not has_others):
                 is_penalty[self.best] = False
             self._is_usable = self.succeeded & ~is_penalty
         return self._is_usable

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple, TypeAlias
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
+from fastsurr.history import ranking
 from fastsurr.kernels.distances import nearest_distance
 from fastsurr.methods.capabilities import Capabilities
 from fastsurr.methods.task import Finished, Task
@@ -44,7 +45,11 @@ class Search(abc.ABC):
     def recommend_front(self) -> Front:
         """Likewise, with several objectives. It is empty while no point is feasible."""
         history = self.task.history
-        return Front(history.front, history.Y[history.front])
+        rows = history.front
+        if not history.is_usable[rows].all():  # a penalty in one objective is no trade-off
+            others = np.flatnonzero(history.is_usable & (history.violation == 0))
+            rows = others[ranking.non_dominated(history.Y[others])] if len(others) else rows
+        return Front(rows, history.Y[rows])
 
 
 class Method(abc.ABC):

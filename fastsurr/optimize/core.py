@@ -156,7 +156,12 @@ def _split_results(y: Any, objectives: int) -> list[object]:
     if isinstance(y, tuple) and len(y) == 2:
         F, G = _rows(y[0]), _rows(y[1])
         is_table = checks.length(F) and not isinstance(F, tuple)
-        if is_table and (objectives == 1 or any(map(np.iterable, F))):
+        if is_table and objectives > 1 and not any(map(np.iterable, F)):
+            raise ValueError(
+                "With several objectives, give the results as a table with a row for each point; "
+                "a tuple of two arrays could be rows or columns"
+            )
+        if is_table:
             return list(zip(F, G)) if len(F) == checks.length(G) else []
     return list(_rows(y))
 

@@ -36,7 +36,7 @@ _MESSAGES = {  # a method that converges gives its own reason
     Status.RUNNING: "The best point so far.",
     Status.INTERRUPTED: "An exception ended the run.",
     Status.INFEASIBLE: "No feasible point was found; x is the least infeasible one.",
-    Status.NO_VALUE: "No evaluation gave a finite value.",
+    Status.NO_VALUE: "No evaluation gave a finite value for every objective and constraint.",
 }
 _REFERENCE_MARGIN = 0.1  # beyond the front, in its extents, as is usual in the literature
 _PRINTED = ("message", "success", "status", "fun", "x", "nit", "nfev", "maxcv")

@@ -105,10 +105,20 @@ def test_six_objectives():
     assert np.mean(np.abs(result.x - 0.5).max(axis=1) < 0.6) > 0.8
 
 
-def test_two_rows_in_a_tuple_are_not_taken_for_values_and_constraints():
-    optimizer = fs.Optimizer(BOX, objectives=2)
-    optimizer.tell([[0, 0], [1, 1]], (np.array([1, 2]), np.array([3, 4])))
-    assert optimizer.result().F.tolist() == [[1, 2], [3, 4]]
+def test_a_tuple_that_could_be_rows_or_columns_is_refused():
+    with pytest.raises(ValueError, match="rows or columns"):
+        fs.Optimizer(BOX, objectives=2).tell([[0, 0], [1, 1]], ([1, 2], [3, 4]))
+
+
+def test_a_penalty_in_one_objective_is_no_trade_off():
+    result = solve(lambda x: [1 - x[0], 1e30 if x[0] > 0.6 else x.sum()], [(0, 1)] * 2)
+    assert result.fun.max() < 2
+    assert len(result.x) > 20
+
+
+def test_a_long_run_goes_on_filling_real_gaps():
+    result = solve(lambda x: [x[0], 1 - x[0] + x[1]], [(0, 1)] * 2, max_evals=200)
+    assert np.mean(np.diff(result.fun[:, 0]) < 1e-4) < 0.05
 
 
 def test_a_journal_resumes(tmp_path):

@@ -20,6 +20,7 @@ _MOST_ROWS = 120  # in a model; or _ROWS_PER_VARIABLE d, if that is more
 _ROWS_PER_VARIABLE = 3
 _MOST_FRONT = {2: 100, 3: 100, 4: 60, 5: 50, 6: 40}  # points that the acquisition sees, by k
 _SIFTED_UP_TO = 3  # times as many, among which it is worth dropping the dominated ones first
+_FALSE_GAP = -20.0  # added to the logarithm of a gain that may come from the points left out
 
 _LEARNING_STEPS = 4
 _SPREAD_EVERY = 5  # steps, once the models can hold only a part of the rows
@@ -69,7 +70,7 @@ class ParetoSearch(Search):
         if not (task.noisy and can_model and len(history.front)):
             return super().recommend_front()
         models = copy.deepcopy(self._models, {id(task): task})
-        smoothed = self._fit(models, int(history.front[-1]), is_spread=False)
+        smoothed = self._fit(models, int(super().recommend_front().rows[-1]), is_spread=False)
         return self._front(self._smoothed | smoothed)
 
     def _feasibility_step(self) -> Floats | None:
@@ -162,8 +163,16 @@ class ParetoSearch(Search):
             means, deviations = self._models.objectives_at(points)
             return scaled(means.T).T, exploration * deviations / extent[:, None]
 
-        seen = _thinned_front(scaled(self._with_expected(front)), scaled(anchor))
-        return HypervolumeImprovement(posterior, seen, scaled(floor), scaled(reference))
+        seen, reach = _thinned_front(scaled(self._with_expected(front)), scaled(anchor))
+        gain = HypervolumeImprovement(posterior, seen, scaled(floor), scaled(reference))
+
+        def where_gaps_are_real(points: Floats) -> Floats:
+            """Near the anchor, or beyond an end of the front."""
+            means = posterior(points)[0].T
+            is_near = np.linalg.norm(means - scaled(anchor), axis=1) <= reach
+            return np.where(is_near | (means < 0).any(axis=1), 0.0, _FALSE_GAP)
+
+        return gain if reach == np.inf else Product([gain, where_gaps_are_real])
 
     def _extent(self, front: Floats) -> Floats:
         modelled = self.task.history.Y[self._models.rows]
@@ -189,13 +198,17 @@ def _scaled(values: Floats) -> Floats:
     return (values - values.min(axis=0)) / np.where(extent > 0, extent, 1.0)
 
 
-def _thinned_front(front: Floats, anchor: Floats) -> Floats:
-    """All of a small front. Of a large one, the part near the anchor and a sketch of the rest."""
+def _thinned_front(front: Floats, anchor: Floats) -> tuple[Floats, float]:
+    """All of a small front. Of a large one, the part near the anchor and a sketch of the rest.
+
+    With it, the distance from the anchor within which no point is missing.
+    """
     most = _MOST_FRONT[len(anchor)]
     if len(front) <= _SIFTED_UP_TO * most:
         front = front[ranking.non_dominated(front)]
     if len(front) <= most:
-        return front
-    nearest = np.square(front - anchor).sum(axis=1).argsort(kind="stable")[: 2 * most // 3]
+        return front, np.inf
+    distances = np.linalg.norm(front - anchor, axis=1)
+    nearest = distances.argsort(kind="stable")[: 2 * most // 3]
     sketch = farthest_points(front, int(nearest[0]), most // 3)
-    return front[np.union1d(nearest, sketch)]
+    return front[np.union1d(nearest, sketch)], distances[nearest[-1]]
