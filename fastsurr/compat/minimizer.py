@@ -132,8 +132,8 @@ def _admissible_start(start: Floats, space: Space, constraints: Constraints) -> 
     """SciPy's methods may start anywhere, but we call `fun` only within bounds and constraints."""
     rows, _ = space.read("x0", start, inside=False)
     if constraint_list(constraints):
-        region = Region(constraints, space)
         unit = space.unit(rows[0].clip(space.lower, space.upper))
+        region = Region(constraints, space, space.values(unit[None]))
         if region.gap(space.snap(unit)) > 0:
             nearest = region.project(unit)
             return None if nearest is None else space.values(nearest)

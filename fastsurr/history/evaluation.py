@@ -2,12 +2,14 @@
 
 import math
 import numbers
+import warnings
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from fastsurr._typing import Floats
+from fastsurr._util.truth import truth_values
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -58,6 +60,14 @@ def read_evaluation(
         raise kind(
             f"{source} must give {wanted} f, or a tuple (f, g) with constraint values g, "
             f"not {returned!r:.200}" + (". For several, pass objectives=" if has_several else "")
+        )
+    # A failure's g is not read, and `return nan, False` is a natural way to report one.
+    if g is not None and np.isfinite(outputs).all() and truth_values(g).any():
+        warnings.warn(
+            f"{source} gave True or False among the constraint values g. True counts as 1, which "
+            "is NOT feasible, and False as 0, which is. A number finds the boundary sooner: for "
+            "a <= b, give a - b",
+            stacklevel=2,
         )
     return Evaluation(point, outputs, constraints, seconds=seconds)
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastsurr._typing import Flags, Floats, Ints
+from fastsurr._util.huge import tamed
 from fastsurr.history import ranking
 from fastsurr.history.evaluation import ConstraintCount, Evaluation
-from fastsurr.history.penalties import are_penalties
+from fastsurr.history.penalties import are_penalties, tamed_constraint
 from fastsurr.space import Space
 
 # A told point this close to a pending one, in unit coordinates, is that point, written down with
@@ -45,6 +46,7 @@ class History:
         # With several objectives: the feasible rows that no other dominates.
         self.front: Ints = np.empty(0, np.int64)
         self._is_usable: Flags = np.empty(0, bool)
+        self._tame_G: Floats = np.empty((0, 0))
         self.errors: dict[int, str] = {}  # by row, where the reason for a failure is known
         self.constraint_count = ConstraintCount()
 
@@ -203,25 +205,42 @@ class History:
     def is_usable(self) -> Flags:
         """Whether a model may learn from each row: it succeeded, and has no penalty for a value."""
         if len(self._is_usable) != len(self):
-            is_penalty = np.any([are_penalties(values) for values in self.Y.T], axis=0)
+            is_penalty = np.any([are_penalties(values) for values in (*self.Y.T, *self.G.T)], 0)
             has_others = (self.succeeded & ~is_penalty).any()
             if self.best is not None and (self.objectives == 1 or not has_others):
                 is_penalty[self.best] = False
             self._is_usable = self.succeeded & ~is_penalty
         return self._is_usable
 
+    @property
+    def tame_G(self) -> Floats:
+        """G for a model: values that are off the scale lie just beyond the others."""
+        if self._tame_G.shape != self.G.shape:
+            self._tame_G = self.G.copy()
+            for column in self._tame_G.T:
+                column[:] = tamed_constraint(column)
+        return self._tame_G
+
+    def can_model(self, rows: Ints) -> Flags:
+        """Whether each row `is_usable`; -1 stands for a point that was never told."""
+        return self.is_usable[rows] & (rows >= 0)
+
     def has_value(self, rows: Ints) -> Flags:
         """Whether each row succeeded; -1 stands for a point that was never told."""
         return (self.violation[rows] < np.inf) & (rows >= 0)
 
     def filled(self) -> tuple[Floats, Floats]:
-        """F and G, each failure or penalty given the worst other values, to steer a model clear."""
+        """F and G, each failure or penalty given the worst other values, to steer a model clear.
+
+        Any value that is still off the scale is brought to its edge.
+        """
         succeeded = self.is_usable
         if not succeeded.any():
             return np.zeros(self.F.shape), np.zeros(self.G.shape)
         F = np.where(succeeded, self.F, self.F[succeeded].max())
-        G = np.where(succeeded[:, None], self.G, self.G[succeeded].max(axis=0))
-        return F, G
+        G = self.tame_G
+        worst = G[self.succeeded].max(axis=0)  # a penalty may be all that breaks a constraint
+        return tamed(F), np.where(succeeded[:, None], G, worst)
 
     # Ranking
 
@@ -234,10 +253,14 @@ class History:
         return self.F[self.best] if self.best is not None and self.is_feasible(self.best) else None
 
     def ranked(self, rows: Ints) -> Ints:
-        """`rows`, best first: feasible ones by value, then the others by their violation."""
+        """`rows`, best first: feasible ones by value, then the others by their violation.
+
+        The first is `best`, except while nothing is feasible under several constraints. Then `best`
+        has the least `maxcv`, which the user can check, and this order ignores their units.
+        """
         violations = self.violation[rows]
-        if self.G.shape[1] > 1 and violations.any():
-            seen = self.G[self.succeeded]
+        if self.G.shape[1] > 1 and violations.any() and self.succeeded.any():
+            seen = self.tame_G[self.succeeded]
             violations = ranking.balanced_violations(violations, self.G[rows], seen)
         return rows[ranking.order(self.F[rows], violations)]
 

@@ -33,7 +33,9 @@ def balanced_violations(violations: Floats, constraints: Floats, seen: Floats) -
     The largest constraint value alone would rank by whichever has the smallest unit.
     """
     sizes = np.median(np.abs(seen), axis=0) + 1e-300
-    totals = (np.maximum(constraints, 0) / sizes).sum(axis=1)
+    with np.errstate(over="ignore"):
+        totals = (np.maximum(constraints, 0) / sizes).sum(axis=1)
+    totals = np.minimum(totals, np.finfo(float).max)  # infinity is for failures
     return np.where((violations < np.inf) & (totals > 0), totals, violations)
 
 

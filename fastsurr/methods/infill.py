@@ -201,8 +201,8 @@ class Infill(Scripted):
                 points = np.tile(origin, (len(wanted), 1))
                 points[:, is_real] = wanted
                 rows = yield points
-                outputs = np.column_stack([history.F[rows], history.G[rows]])
-                outputs[~history.has_value(rows)] = np.nan
+                outputs = np.column_stack(history.filled())[rows]
+                outputs[~history.can_model(rows)] = np.nan
                 wanted = search.send(outputs)
         except StopIteration:
             return
@@ -271,6 +271,7 @@ class _Models:
         # The units of the penalty, as of the last fit.
         self._f_size = 1.0
         self._g_size = 1.0
+        self._incumbent: float | None = None  # on the scale of that fit
 
     def fit(self) -> None:
         """Step 3."""
@@ -278,6 +279,7 @@ class _Models:
         f, g = self._samples()
         self._f_size = np.ptp(f[self.rows]) or 1.0
         self._g_size = np.median(np.abs(g)) or 1.0
+        self._incumbent = None if self.history.incumbent is None else float(f[self.history.best])
         points = self.history.U[self.rows]
         refit(self.objective, points, f[self.rows])
         if self.history.has_constraints:
@@ -300,7 +302,7 @@ class _Models:
         """The augmented Lagrangian of every row. A failure costs the range of f on top."""
         f, g = self._samples()
         costs = augmented_lagrangian(f, g, self.rho, self._f_size, self._g_size)
-        return costs + ~self.history.succeeded * self._f_size
+        return costs + ~self.history.is_usable * self._f_size
 
     def lowest_row(self) -> int:
         """By the augmented Lagrangian, as step 4c has it, and so not always a feasible one."""
@@ -318,7 +320,7 @@ class _Models:
         """Step 4b, the second type: constrained expected improvement, as a cost."""
         objective = _posterior(self.objective)
         constraints = [_posterior(self.constraint)] if self.history.has_constraints else []
-        return -constrained_improvement(objective, constraints, self.history.incumbent)(points)
+        return -constrained_improvement(objective, constraints, self._incumbent)(points)
 
     def raise_penalty(self, first_new_row: int) -> None:
         _, g = self._samples()

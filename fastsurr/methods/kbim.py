@@ -12,6 +12,7 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr._util import checks
+from fastsurr._util.labels import is_series, with_dicts
 from fastsurr.designs import maximin_lhs
 from fastsurr.history import History
 from fastsurr.kernels import intervals
@@ -37,7 +38,8 @@ class KBIM(Method):
     ----------
     slopes
         What is known of the objective, as in `IntervalModel`, in your units and sign. For named
-        variables it may be a dict.
+        variables it may be a dict. A `Choice` of two has a slope from its first option to its
+        second; one of more options can only be "none" or "unknown".
     constraint_slopes
         The same for each constraint value, in a list.
     alpha, gamma
@@ -92,16 +94,15 @@ class KBIM(Method):
         yield from first_design(task, maximin_lhs, self.initial or default_size)
 
         models = self._models(task, priors)
-        learned_rows = 0
+        learned = np.empty((0, len(models)))
         while True:
             task.iterations += 1
-            _learn(models, history, learned_rows)  # section II.A
-            learned_rows = len(history)
+            learned = _learn(models, history, learned)  # section II.A
 
             point = self._plausible_point(task, models)  # section II.B
             if point is not None:
                 yield point
-            elif has_converged(history.F[history.succeeded], history.incumbent):
+            elif has_converged(learned[:, 0], history.incumbent):
                 return "No candidate could be better than the best point."
             else:
                 yield task.farthest()
@@ -124,7 +125,10 @@ class KBIM(Method):
         The paper stops at the first empty region. Fully shrunk intervals empty it too early, so
         the search is tried again with wider ones.
         """
-        levels = levels_to_beat(task.history.incumbent, len(models) - 1)
+        history = task.history
+        values, _ = history.filled()
+        incumbent = None if history.incumbent is None else float(values[history.best])
+        levels = levels_to_beat(incumbent, len(models) - 1)
         for retry in range(self.retries + 1):
             candidates = task.space.random(task.rng, self.candidates)
             region = plausible_region(models, levels, candidates, _WIDENING**retry)
@@ -136,14 +140,17 @@ class KBIM(Method):
         return None
 
 
-def _learn(models: list[IntervalModel], history: History, first_row: int) -> None:
-    """Give each model its output at the successes from `first_row` on."""
-    rows = first_row + np.flatnonzero(history.succeeded[first_row:])
-    if len(rows) == 0:
-        return
-    for model, values in zip(models, [history.F, *history.G.T]):
-        take = model.fit if first_row == 0 else model.update
-        take(history.U[rows], values[rows])
+def _learn(models: list[IntervalModel], history: History, learned: Floats) -> Floats:
+    """Give each model its output at the usable rows. Those (n, models) are `learned` next time."""
+    points = history.U[history.is_usable]
+    outputs = np.column_stack(history.filled())[history.is_usable]
+    for model, values, old in zip(models, outputs.T, learned.T):
+        # An earlier value may have turned out to be a penalty, and a model cannot unlearn.
+        if not len(old) or not np.array_equal(values[: len(old)], old):
+            model.fit(points, values)
+        elif len(values) > len(old):
+            model.update(points[len(old) :], values[len(old) :])
+    return outputs
 
 
 # The rules of section II.B
@@ -187,6 +194,8 @@ def has_converged(values: Floats, incumbent: float | None) -> bool:
 
 def _in_unit_cube(space: Space, slopes: Knowledge, name: str) -> Floats:
     """The user's slopes for each variable, as intervals (d, 2) for each unit coordinate."""
+    if is_series(slopes) and space.names:
+        slopes = with_dicts(slopes)
     if isinstance(slopes, Mapping):
         names = space.names or ()
         for key in slopes:
@@ -207,9 +216,13 @@ def _in_unit_cube(space: Space, slopes: Knowledge, name: str) -> Floats:
             )
         else:
             unit_prior[coordinate] = prior[variable] * width
-    for variable in space.groups:
-        if np.isfinite(prior[variable]).any():
+    for variable, coordinates in space.groups.items():
+        has_no_effect = not prior[variable].any()
+        if has_no_effect:
+            unit_prior[coordinates] = 0
+        elif np.isfinite(prior[variable]).any():
             raise ValueError(
-                f"{name} can say nothing of {space.label(variable)}, whose options have no order"
+                f"{name} can only say 'none' or 'unknown' of {space.label(variable)}, "
+                "whose options have no order"
             )
     return unit_prior

@@ -1,5 +1,6 @@
 """All that a method knows of a run, and the ways of finding points that are new to it."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,9 +11,8 @@ from fastsurr._typing import Flags, Floats
 from fastsurr.history import History
 from fastsurr.kernels.distances import nearest_distance
 from fastsurr.space import Space
-from fastsurr.space.region import Region
+from fastsurr.space.region import LISTED_UP_TO, Region
 
-_LISTED_UP_TO = 200_000  # points of a finite space; listing more would take seconds
 _RANDOM_POOLS = (256, 4096)  # the second is for a space that is nearly used up
 _DRAWS_PER_POINT = 4  # of a finite space; this meets all but 2% of them
 _SPARE_PROJECTIONS = 4  # into the region, beyond one for each point wanted: each is an SLSQP run
@@ -21,6 +21,10 @@ _SMALLEST_SHRINK = 2**-12  # of the box, in the search for a region too small to
 
 class Finished(Exception):
     """A search has nothing more to try. The message says why."""
+
+
+class NoNewPoint(Finished):
+    """No point was found to try, but it has not been shown that there is none."""
 
 
 @dataclass
@@ -104,16 +108,32 @@ class Task:
             found = self.admit(candidates[np.argsort(-gaps(candidates), kind="stable")], wanted)
             if len(found):
                 return found[gaps(found).argmax()]
-        if self.noisy and len(taken):
-            return taken[self.rng.integers(len(taken))]
-        raise Finished("Every point of the space has been tried.")
+        region = self.region
+        if region is not None and self.space.size > LISTED_UP_TO:
+            for point in itertools.chain([region.anchor], region.listing()):
+                if not self.history.is_taken(self.history.key(point)):
+                    return point
+        if self.noisy:
+            # The user may have told points that break the constraints.
+            allowed = [point for point in taken if region is None or region.gap(point) == 0]
+            if allowed:
+                return allowed[self.rng.integers(len(allowed))]
+        raise self._why_finished()
+
+    def _why_finished(self) -> Finished:
+        if self.region is not None and self.region.is_listed:
+            return Finished("Every point that satisfies constraints has been tried.")
+        if self.space.size <= max(LISTED_UP_TO, len(self.history.rows)):
+            return Finished("Every point of the space has been tried.")
+        kind = "" if self.region is None else " that satisfies constraints"
+        return NoNewPoint(f"No new point{kind} was found, though there may be more.")
 
     def _pools(self) -> Iterable[Floats]:
         """Candidates for `farthest`, ever more thorough."""
         for count in _RANDOM_POOLS:
             pool = self.space.random(self.rng, int(min(count, _DRAWS_PER_POINT * self.space.size)))
             yield pool
-        if self.space.size <= _LISTED_UP_TO:
+        if self.space.size <= LISTED_UP_TO:
             yield self.space.everything()
         elif self.region is not None:
             shrink = np.geomspace(1, _SMALLEST_SHRINK, len(pool))[:, None]

@@ -110,7 +110,7 @@ class Zoom(Scripted):
             values, _ = history.filled()
             optimum = self._pseudo_optimum(task, surface_of(refit(model, history.U, values)))
             rows = yield optimum
-            if not history.has_value(rows).all():
+            if not history.can_model(rows).all():
                 optimum = task.best_point()
 
             # Step 3. On a flat surface, a pseudo-optimum that stays put shows nothing.

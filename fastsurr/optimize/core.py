@@ -10,10 +10,11 @@ import numpy as np
 from fastsurr import methods
 from fastsurr._typing import ArrayLike, Bounds, Constraints, Floats, Objectives, Points, Seed, Sense
 from fastsurr._util import checks
+from fastsurr._util.labels import check_same_order
 from fastsurr.history import Evaluation, History, read_evaluation
 from fastsurr.kernels.blas import one_thread
 from fastsurr.methods.capabilities import MOST_OBJECTIVES
-from fastsurr.methods.task import Finished, Task
+from fastsurr.methods.task import Finished, NoNewPoint, Task
 from fastsurr.optimize.result import Result, Status, summarise
 from fastsurr.space import Space
 from fastsurr.space.region import Region, constraint_list
@@ -33,7 +34,9 @@ class Core:
         rng: Seed = None,
         sense: Sense = "min",
         objectives: Objectives = 1,
+        x0: Points | None = None,
     ) -> None:
+        """`x0` only serves to show that `constraints` can be satisfied."""
         self.space = Space(bounds, integrality)
         self.method = methods.resolve(method)
         self.gate = methods.gate_for(self.method)
@@ -45,9 +48,11 @@ class Core:
             self.gate.require("several_objectives")
 
         self.history = History(self.space, [1.0 if each == "min" else -1.0 for each in self.senses])
-        region = Region(cheap, self.space) if cheap else None
+        known = self.space.read("x0", x0)[0] if cheap and x0 is not None else None
+        region = Region(cheap, self.space, known) if cheap else None
         self.task = Task(self.space, self.history, np.random.default_rng(rng), region, bool(noisy))
         self._search = self.method.start(self.task)
+        self._found_no_point = False  # at the latest attempt
 
     # Asking
 
@@ -56,14 +61,19 @@ class Core:
         self.check_constraint_values()
         is_used_up = len(self.history.rows) + len(self.history.pending) >= self.space.size
         nothing_to_choose = self.space.d == 0 or (is_used_up and not self.task.noisy)
-        with one_thread:
-            unit = self.task.farthest() if nothing_to_choose else self._search.propose()
+        self._found_no_point = False
+        try:
+            with one_thread:
+                unit = self.task.farthest() if nothing_to_choose else self._search.propose()
+        except NoNewPoint:
+            self._found_no_point = True
+            raise
         return None if unit is None else self._hand_out(unit)
 
     def propose_or_fill(self) -> Floats:
         """As `propose`, with a space-filling point if the method waits or has converged.
 
-        Raises `Finished` only when the space is used up.
+        Raises `Finished` only when no new point can be found.
         """
         try:
             values = self.propose()
@@ -99,6 +109,8 @@ class Core:
         """Record the user's data, all or nothing. `names` are those of the two arguments."""
         x_name, y_name = names
         rows, is_single = self.space.read(x_name, x)
+        for part in y if isinstance(y, tuple) else [y]:
+            check_same_order(names, x, part)
         self.gate.check_rows(len(rows) + len(self.history))
         count = self.history.objectives
         results = [y] if is_single else _split_results(y, count)
@@ -130,6 +142,8 @@ class Core:
         return estimate is not None and estimate.value <= level
 
     def result(self, status: Status, message: str = "", *, nfev: int) -> Result:
+        if status == Status.CONVERGED and self._found_no_point:
+            status = Status.NO_NEW_POINT
         has_several = self.history.objectives > 1
         with one_thread:
             best = self._search.recommend_front() if has_several else self._search.recommend()

@@ -195,6 +195,7 @@ def _optimize(
         rng=rng,
         sense=sense,
         objectives=objectives,
+        x0=x0,
     )
     if target is not None and len(core.senses) > 1:
         raise ValueError("target needs one objective; with several, stop the run from callback")

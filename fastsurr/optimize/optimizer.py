@@ -29,7 +29,7 @@ Form = TypeVar("Form", Floats, NamedPoint)  # of a point
 
 
 class Exhausted(RuntimeError):
-    """`ask` was called when every point of a finite space had been handed out."""
+    """`ask` was called when no new point could be found. The message says if none exists."""
 
 
 class Optimizer(Generic[Form]):

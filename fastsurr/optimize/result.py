@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from fastsurr._typing import ArrayLike, Floats, Sense
+from fastsurr._typing import ArrayLike, Flags, Floats, Sense
 from fastsurr._util import checks
+from fastsurr._util.huge import are_huge
 from fastsurr.history import History, ranking
 from fastsurr.history.hypervolume import running_hypervolume
 from fastsurr.methods.base import Front, Recommendation
@@ -26,6 +27,7 @@ class Status(enum.IntEnum):
     INTERRUPTED = 6  # this one and those after it are no success
     INFEASIBLE = 7
     NO_VALUE = 8
+    NO_NEW_POINT = 9
 
 
 _MESSAGES = {  # a method that converges gives its own reason
@@ -102,6 +104,8 @@ def summarise(
 ) -> Result:
     """A result that later evaluations leave as it is, with `more` as further fields."""
     space = history.space
+    is_huge = np.transpose([are_huge(values) for values in history.Y.T])
+    best = _checked(history, best, is_huge)
     answer = _front(history, best) if isinstance(best, Front) else _best_point(history, best)
     if history.best is None:
         status = Status.NO_VALUE
@@ -116,7 +120,7 @@ def summarise(
         G=history.G.copy(),
         **more,
     )
-    usable = history.is_usable
+    usable = history.is_usable & ~is_huge.any(axis=1)
     result.__dict__.update(
         fit_model=functools.partial(fit_history, space, history.V[usable], result.F[usable]),
         violations=history.violation.copy(),
@@ -125,6 +129,19 @@ def summarise(
         errors=dict(history.errors),
     )
     return result
+
+
+def _checked(
+    history: History, best: Recommendation | Front | None, is_huge: Flags
+) -> Recommendation | Front | None:
+    """Under noise `best` is a model's, which may pick an infeasible row and knows no huge value."""
+    if isinstance(best, Front):
+        return Front(best.rows, np.where(is_huge[best.rows], history.Y[best.rows], best.values))
+    if best is None or history.best is None:
+        return best
+    if not history.is_feasible(best.row):
+        return Recommendation(history.best, history.F[history.best])
+    return Recommendation(best.row, history.F[best.row]) if is_huge[best.row, 0] else best
 
 
 def _best_point(history: History, best: Recommendation | None) -> dict[str, Any]:
@@ -162,9 +179,11 @@ def _reference(front: Floats) -> Floats:
     if not len(front):
         return np.full(front.shape[1], np.nan)
     worst = front.max(axis=0)
-    extent = np.ptp(front, axis=0)
     without_extent = np.where(worst == 0, 1.0, np.abs(worst))
-    return worst + _REFERENCE_MARGIN * np.where(extent > 0, extent, without_extent)
+    with np.errstate(over="ignore"):  # a penalty may be the largest float
+        extent = np.ptp(front, axis=0)
+        reference = worst + _REFERENCE_MARGIN * np.where(extent > 0, extent, without_extent)
+    return np.minimum(reference, np.finfo(float).max)
 
 
 def _sense(sign: float) -> Sense:

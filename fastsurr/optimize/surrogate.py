@@ -48,5 +48,8 @@ def fit_history(space: Space, values: Floats, outputs: Floats) -> Surrogate | Sp
     model = kriging_for(len(outputs), "matern52", _DENSE_UP_TO)
     has_log_scale = any(getattr(variable, "log", False) for variable in space.variables)
     if space.names is None and not has_log_scale:
-        return model.fit(values, outputs)
+        model.fit(values, outputs)
+        if space.labels is not None:
+            model.note_columns(list(map(str, space.labels)), len(space.labels))
+        return model
     return SpaceModel(space, model.fit(_features(space, values), outputs))

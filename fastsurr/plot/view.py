@@ -66,6 +66,12 @@ def view_of(source: ModelOrResult, bounds: Bounds | None = None, at: Points | No
     if bounds is None:
         bounds = np.column_stack([samples.min(axis=0), samples.max(axis=0)])
     space = Space(bounds)
+    names = list(getattr(model, "feature_names_in_", ()))
+    if names and len(names) == len(space.variables):  # labels are read, in `bounds` and in `at`
+        places = list(range(len(names)))
+        if space.labels is not None and set(space.labels) == set(names):
+            places = list(map(space.labels.index, names))
+        space = Space({name: space.variables[k] for name, k in zip(names, places)})
     if at is None:
         centre = samples[(sign * model.y_train_).argmin()]
     else:

@@ -7,12 +7,19 @@ from typing import Any
 import numpy as np
 
 from fastsurr._util import checks
+from fastsurr._util.labels import are_places, first_labels, is_series, with_dicts
 from fastsurr.space.variables import Choice, Integer, Real, Variable
 
 
 def read_bounds(bounds: Any, integrality: Any) -> tuple[list[Any] | None, list[Variable]]:
     """The names, if `bounds` is a dict, and the variables."""
     names = None
+    labels = labels_of(bounds)
+    if hasattr(bounds, "columns"):
+        raise ValueError(
+            "bounds cannot be a table; give a dict of name -> (lower, upper), "
+            "such as dict(zip(table.index, table.to_numpy()))"
+        )
     if isinstance(bounds, Mapping):
         names = list(bounds)
         bounds = list(bounds.values())
@@ -26,7 +33,7 @@ def read_bounds(bounds: Any, integrality: Any) -> tuple[list[Any] | None, list[V
             f"not {bounds!r}"
         )
 
-    is_integer = _read_integrality(integrality, len(entries))
+    is_integer = _read_integrality(_in_order(integrality, labels), len(entries))
     variables = []
     for i, entry in enumerate(entries):
         try:
@@ -34,6 +41,24 @@ def read_bounds(bounds: Any, integrality: Any) -> tuple[list[Any] | None, list[V
         except ValueError as error:
             raise ValueError(f"bounds of {variable_label(names, i)}: {error}") from None
     return names, variables
+
+
+def labels_of(bounds: Any) -> list[Any] | None:
+    """The keys of a dict, or the index of a Series."""
+    if isinstance(bounds, Mapping):
+        return list(bounds)
+    is_labelled = is_series(bounds) and not are_places(list(bounds.index))
+    return list(bounds.index) if is_labelled else None
+
+
+def _in_order(integrality: Any, labels: list[Any] | None) -> Any:
+    flags = with_dicts(integrality)
+    given = first_labels(flags)
+    if labels is None or given is None or (are_places(given) and set(given) != set(labels)):
+        return integrality
+    if set(given) != set(labels):
+        raise ValueError(f"integrality has the labels {given}, but bounds has {labels}")
+    return [flags[label] for label in labels]
 
 
 def variable_label(names: list[Any] | None, variable: int) -> str:

@@ -9,6 +9,7 @@ from scipy import optimize
 
 from fastsurr._typing import ArrayLike, Floats
 from fastsurr._util import checks
+from fastsurr._util.truth import truth_values
 from fastsurr.space.space import Space
 
 
@@ -18,6 +19,7 @@ class Constraint(NamedTuple):
     function: Callable[[Floats], ArrayLike]
     lower: ArrayLike
     upper: ArrayLike
+    is_linear: bool = False  # by its type
 
 
 def constraint_list(constraints: Any) -> list[Any]:
@@ -36,17 +38,19 @@ def read_constraint(entry: Any, space: Space) -> Constraint:
             raise ValueError(
                 f"A LinearConstraint has {columns} columns for {len(space.variables)} variables"
             )
-        return Constraint(entry.A.dot, entry.lb, entry.ub)
+        return Constraint(entry.A.dot, entry.lb, entry.ub, is_linear=True)
     if isinstance(entry, optimize.Bounds):
-        return Constraint(np.asarray, entry.lb, entry.ub)
+        return Constraint(np.asarray, entry.lb, entry.ub, is_linear=True)
     if isinstance(entry, optimize.NonlinearConstraint):
         function = partial(_call_on_point, entry.fun, (), space)
-        return Constraint(function, entry.lb, entry.ub)
+        return Constraint(partial(_within, function, entry.lb, entry.ub), entry.lb, entry.ub)
     if isinstance(entry, Mapping) and callable(entry.get("fun")):
         kind = str(entry.get("type")).lower()
         checks.one_of("a constraint's type", kind, ["eq", "ineq"])
         function = partial(_call_on_point, entry["fun"], tuple(entry.get("args", ())), space)
-        return Constraint(function, 0.0, 0.0 if kind == "eq" else np.inf)
+        if kind == "eq":
+            return Constraint(partial(_zero, function), 0.0, 0.0)
+        return Constraint(partial(_at_least_zero, function), 0.0, np.inf)
     raise TypeError(
         "constraints must be LinearConstraint, NonlinearConstraint or dicts of type and fun, "
         f"not {entry!r}"
@@ -58,3 +62,40 @@ def _call_on_point(
 ) -> ArrayLike:
     """The user's functions take the user's form of a point."""
     return function(space.point(values), *args)
+
+
+# What True and False mean in each form
+
+
+def _at_least_zero(function: Callable[[Floats], ArrayLike], values: Floats) -> ArrayLike:
+    """True is satisfied and False is not, although as numbers both are at least 0."""
+    given = function(values)
+    is_truth = truth_values(given)
+    if not is_truth.any():
+        return given
+    numbers = np.ravel(given).astype(float)
+    return np.where(is_truth & (numbers == 0), -1.0, numbers)
+
+
+def _zero(function: Callable[[Floats], ArrayLike], values: Floats) -> ArrayLike:
+    given = function(values)
+    if truth_values(given).any():
+        raise TypeError(
+            f"A constraint of type 'eq' gave {given!r:.60}, but must give numbers that are 0 where "
+            "it holds: for a == b, return a - b. One of type 'ineq' may give True or False"
+        )
+    return given
+
+
+def _within(
+    function: Callable[[Floats], ArrayLike], lower: ArrayLike, upper: ArrayLike, values: Floats
+) -> ArrayLike:
+    """Limits that tell 1 from 0 say which of True and False is wanted."""
+    given = function(values)
+    is_truth = truth_values(given)
+    if is_truth.any() and (is_truth & np.less_equal(lower, 0) & np.greater_equal(upper, 1)).any():
+        raise TypeError(
+            f"A NonlinearConstraint gave {given!r:.60}, and its lb and ub allow both True and "
+            "False. Return a number, or use {'type': 'ineq', 'fun': ...}, where True is feasible"
+        )
+    return given

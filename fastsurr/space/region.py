@@ -1,16 +1,20 @@
 """Cheap constraints: the part of the space where `fun` may be called."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
 from fastsurr._typing import Floats
+from fastsurr._util.huge import tamed
 from fastsurr.space.constraints import constraint_list, read_constraint
+from fastsurr.space.lattice import Lattice, linear_parts
 from fastsurr.space.space import Space
 
-__all__ = ["Region", "constraint_list", "slsqp"]
+__all__ = ["LISTED_UP_TO", "Region", "constraint_list", "slsqp"]
+
+LISTED_UP_TO = 200_000  # points of a finite space; listing more would take seconds
 
 # As shares of a constraint's spread over the space.
 _ROUNDING = 1e-15  # an inequality may fail by this much
@@ -29,6 +33,7 @@ _STRIDE_GROWTH = 4  # from one length of an integer's move to the next
 _PROJECTION_TOLERANCE = 1e-13  # SLSQP's; below the tolerances by which its answer is judged
 _SLSQP_ITERATIONS = 40  # a cap on the time spent where there is no solution
 _DIVERGED = 1e6  # a coordinate this large means that SLSQP has run away
+_BISECTIONS = 20  # towards a boundary that has no slope: to a millionth of the way
 
 _INEQUALITIES, _EQUALITIES = 0, 1  # the two parts of `Region.residuals`
 
@@ -37,10 +42,10 @@ class Region:
     """The points that satisfy constraints in SciPy's forms. All points are in unit coordinates.
 
     Each constraint is divided by its spread over the space, so that one tolerance serves for all.
-    `anchor` is a point of the region.
+    `anchor` is a point of the region: if no search finds one, one of the values `known`.
     """
 
-    def __init__(self, constraints: Any, space: Space) -> None:
+    def __init__(self, constraints: Any, space: Space, known: Floats | None = None) -> None:
         self.space = space
         self._constraints = [
             read_constraint(entry, space) for entry in constraint_list(constraints)
@@ -52,13 +57,31 @@ class Region:
         self._is_equality = self._lower == self._upper
         self._has_lower = np.isfinite(self._lower) & ~self._is_equality
         self._has_upper = np.isfinite(self._upper) & ~self._is_equality
-        self._spread = _robust_spread(np.array([self._evaluate(unit) for unit in probes]))
+        sample = np.array([self._evaluate(unit) for unit in probes])
+        self._spread = _robust_spread(sample)
+        self._lattice = self._linear_part(space.values(probes))
+        self._has_jumps = False  # bisection needs the anchor
 
         if space.size <= _ANCHOR_CANDIDATES:
             candidates = space.everything()
         else:
             candidates = space.random(rng, _ANCHOR_CANDIDATES)
-        self.anchor = self._find_anchor(candidates)
+        self.anchor = self._find_anchor(candidates, known)
+        self._has_jumps = bool(np.isin(sample, (-1, 0, 1)).all(axis=0).any())  # True and False
+
+    def _linear_part(self, probes: Floats) -> Lattice | None:
+        """The constraints that are linear, if there are any and some variables are discrete."""
+        if self.space.is_continuous:
+            return None
+        slopes, offsets, is_linear = linear_parts(self._at_values, self.space, probes)
+        if not is_linear.any():
+            return None
+        sizes = [np.size(entry.function(probes[0])) for entry in self._constraints]
+        is_declared = np.repeat([entry.is_linear for entry in self._constraints], sizes)
+        lower = self._lower[is_linear] - offsets[is_linear]
+        upper = self._upper[is_linear] - offsets[is_linear]
+        are_declared = bool(is_declared[is_linear].all())
+        return Lattice(self.space, slopes[is_linear], lower, upper, are_declared)
 
     def _limits(self, probe: Floats) -> Floats:
         """The lower and the upper limit (2, m) of every number that the constraints give."""
@@ -74,7 +97,7 @@ class Region:
                 f"constraints give {sizes} values, which does not match their lb and ub"
             ) from None
 
-    def _find_anchor(self, candidates: Floats) -> Floats:
+    def _find_anchor(self, candidates: Floats, known: Floats | None) -> Floats:
         gaps = []
         for unit in candidates:
             gaps.append(self.gap(unit))
@@ -85,23 +108,65 @@ class Region:
                 for start in candidates[np.argsort(gaps)[:_ANCHOR_PROJECTIONS]]:
                     if (found := self.project(start)) is not None:
                         return found
+        for unit in () if known is None else self.space.unit(known):
+            if self.gap(unit) == 0:
+                return unit
+        if (listed := next(self.listing(), None)) is not None:
+            return listed
+        is_empty = self.is_listed or (self._lattice is not None and self._lattice.is_empty)
+        if is_empty:
+            raise ValueError(
+                "No point within bounds satisfies constraints: the feasible set is empty"
+            )
         raise ValueError(
-            "No point within bounds was found that satisfies constraints: "
-            "the feasible set seems to be empty"
+            "No point within bounds was found that satisfies constraints. The feasible set may be "
+            "empty, or only hard to find: if you know a point of it, give that to minimize as x0"
         )
+
+    # Listing
+
+    @property
+    def is_lattice(self) -> bool:
+        """Whether the variables are all discrete, and some of the constraints linear."""
+        return self._lattice is not None and self.space.size < np.inf
+
+    def listing(self) -> Iterator[Floats]:
+        """Different points of the region, found by system and not by chance."""
+        space = self.space
+        if space.size <= LISTED_UP_TO:
+            points = np.random.default_rng(0).permutation(space.everything())
+            yield from (unit for unit in points if self.gap(unit) == 0)
+        elif self._lattice is not None:
+            for values in self._lattice.listing(lambda each: self._settled(each) is not None):
+                if (unit := self._settled(values)) is not None:
+                    yield unit
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether a `listing` that has ended gave every point."""
+        if self.space.size <= LISTED_UP_TO:
+            return True
+        return self.is_lattice and self._lattice is not None and self._lattice.is_listed
+
+    def _settled(self, values: Floats) -> Floats | None:
+        """A point of the lattice, once its continuous variables meet all the constraints."""
+        unit = self.space.snap(self.space.unit(values))
+        return unit if self.gap(unit) == 0 else self._project_continuous(unit)
 
     # How far outside a point is
 
     def _evaluate(self, unit: Floats) -> Floats:
         """All that the constraints give (m,), in their own units."""
-        values = self.space.values(unit)
+        return self._at_values(self.space.values(unit))
+
+    def _at_values(self, values: Floats) -> Floats:
         parts = [np.ravel(entry.function(values)) for entry in self._constraints]
         return np.concatenate(parts, dtype=float)
 
     def residuals(self, unit: Floats) -> tuple[Floats, Floats]:
         """What must be at least 0, and what must be 0, both scaled. NaN counts as a violation."""
         raw = self._evaluate(unit)
-        with np.errstate(invalid="ignore"):  # an infinite value at an infinite limit
+        with np.errstate(invalid="ignore", over="ignore"):  # infinite or huge values
             above_lower = (raw - self._lower) / self._spread
             below_upper = (self._upper - raw) / self._spread
         slacks = np.concatenate([above_lower[self._has_lower], below_upper[self._has_upper]])
@@ -176,11 +241,34 @@ class Region:
     # Projection
 
     def project(self, unit: Floats) -> Floats | None:
-        """A point of the region near `unit`, or None if none is found.
-
-        Where the continuous variables cannot reach it alone, the discrete ones descend on `gap`.
-        """
+        """A point of the region near `unit`, or None if none is found."""
         unit = self.space.snap(unit)
+        found = self._descend(unit)
+        if found is None and self._lattice is not None:
+            values = self._lattice.nearest(self.space.values(unit))
+            found = None if values is None else self._settled(values)
+        if found is None and self._has_jumps:
+            found = self._bisect(unit)
+        return found
+
+    def _bisect(self, unit: Floats) -> Floats | None:
+        """Where the way from the anchor to `unit` leaves the region, unless it does so at once."""
+        way = unit - self.anchor
+        if (tangent := self.tangent(self.anchor)) is not None:
+            way = tangent @ way
+        found = None
+        inside, outside = 0.0, 1.0
+        for _ in range(_BISECTIONS):
+            middle = (inside + outside) / 2
+            point = self.space.snap(self.anchor + middle * way)
+            if self.gap(point) == 0:
+                inside, found = middle, point
+            else:
+                outside = middle
+        return found
+
+    def _descend(self, unit: Floats) -> Floats | None:
+        """Where the continuous variables cannot reach the region, the others descend on `gap`."""
         for _ in range(_MOST_DISCRETE_MOVES):
             gap = self.gap(unit)
             if gap == 0:
@@ -214,7 +302,8 @@ class Region:
             "fun": lambda x: np.append(axes @ unit + x, 1 - axes @ unit - x),
             "jac": lambda x: np.vstack([np.eye(len(x)), -np.eye(len(x))]),
         }
-        for margin in (_MARGIN, 0.0):  # a region with no interior leaves no room for a margin
+        # A region with no interior leaves no room for a margin.
+        for margin in (0.0,) if self._is_equality.all() else (_MARGIN, 0.0):
             forms = [in_cube, *self.for_solver(unit, axes, margin)]
             step = slsqp(_half_squared_length, np.zeros(len(axes)), forms, _PROJECTION_TOLERANCE)
             point = (unit + step @ axes).clip(0, 1)
@@ -248,6 +337,8 @@ def _half_squared_length(x: Floats) -> tuple[float, Floats]:
 def _robust_spread(sample: Floats) -> Floats:
     """Of each column: the median absolute deviation; if that is 0, the standard one; or else 1."""
     sample = np.nan_to_num(sample, posinf=0, neginf=0)
+    # Against a huge value's spread, any ordinary violation would pass for rounding.
+    sample = np.column_stack([tamed(column) for column in sample.T]) if sample.size else sample
     median_deviation = np.median(np.abs(sample - np.median(sample, axis=0)), axis=0)
     deviation = sample.std(axis=0)
     fallback = np.where(deviation > 0, deviation, 1.0)

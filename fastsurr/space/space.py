@@ -15,7 +15,8 @@ import numpy as np
 
 from fastsurr._typing import Floats, Ints
 from fastsurr._util import checks
-from fastsurr.space.bounds import read_bounds, variable_label
+from fastsurr._util.labels import are_places, first_labels, with_dicts
+from fastsurr.space.bounds import labels_of, read_bounds, variable_label
 from fastsurr.space.variables import Choice, Integer, Real, Variable
 
 # A point that has been through the user's hands, in a text file say, may come back rounded to just
@@ -31,6 +32,8 @@ class Space:
     ----------
     names, variables
         `names` is None unless `bounds` is a dict.
+    labels
+        By which the user's points are read: `names`, or the index if `bounds` is a Series.
     lower, upper, is_discrete
         Of each variable's values.
     free
@@ -49,6 +52,7 @@ class Space:
 
     def __init__(self, bounds: Any, integrality: Any = None) -> None:
         self.names, self.variables = read_bounds(bounds, integrality)
+        self.labels = labels_of(bounds)
         ends = [_ends(variable) for variable in self.variables]
         self.lower, self.upper = np.array(ends, float).T.copy()
         self.is_discrete = np.array([not isinstance(variable, Real) for variable in self.variables])
@@ -242,28 +246,39 @@ class Space:
         return np.argwhere(~is_valid)
 
     def _without_names(self, name: str, given: Any) -> Any:
-        """`given`, with lists of values in place of dicts or of a data frame's rows."""
-        if self.names is not None and hasattr(given, "columns"):
-            given = given.to_dict("records")
-        if isinstance(given, Mapping):
-            return self._values_of_dict(name, given)
-        if isinstance(given, list | tuple) and any(isinstance(point, Mapping) for point in given):
-            return [self._values_of_dict(name, point) for point in given]
+        """`given`, with lists of values in place of dicts and of other rows with labels."""
+        rows = with_dicts(given)
+        found = first_labels(rows)
+        labels = self.labels or [f"x{i}" for i in range(len(self.variables))]  # as in our tables
+        is_dict = first_labels(given if not isinstance(given, tuple) else list(given)) is not None
+        if is_dict and self.labels is None:
+            raise ValueError(
+                f"{name} must be an array, since the variables have no names, not {given!r}"
+            )
+        if found is not None:
+            says_nothing = self.labels is None or (are_places(found) and not is_dict)
+            if set(found) == set(labels) or not says_nothing:
+                if isinstance(rows, Mapping):
+                    return self._values_of_dict(name, rows, labels)
+                return [self._values_of_dict(name, point, labels) for point in rows]
         if any(isinstance(variable, Choice) for variable in self.variables):
             raise TypeError(f"{name} must be a dict of {self.names}, or a list of such dicts")
         return given
 
-    def _values_of_dict(self, name: str, point: Any) -> list[Any]:
-        if self.names is None:
-            raise ValueError(
-                f"{name} must be an array, since the variables have no names, not {point!r}"
-            )
-        if not isinstance(point, Mapping) or set(point) != set(self.names):
-            raise ValueError(f"{name} must be a dict of {self.names}, not {point!r}")
+    def _values_of_dict(self, name: str, point: Any, labels: list[Any]) -> list[Any]:
+        if not isinstance(point, Mapping) or set(point) != set(labels):
+            raise ValueError(f"{name} must be a dict of {labels}, not {point!r}")
         values = []
-        for key, variable in zip(self.names, self.variables):
+        for key, variable in zip(labels, self.variables):
             entry = point[key]
-            values.append(variable.index(entry) if isinstance(variable, Choice) else entry)
+            if isinstance(variable, Choice):
+                entry = variable.index(entry)
+            elif (checks.length(entry) or 1) > 1:  # or its columns would be read as points
+                raise ValueError(
+                    f"{name} has several values for {key!r}; "
+                    "give several points as a list of dicts, or as a DataFrame"
+                )
+            values.append(entry)
         return values
 
 

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from fastsurr._typing import ArrayLike, Floats, Table
 from fastsurr._util import checks
+from fastsurr._util.labels import is_series, with_dicts
 
 
 class NotFittedError(ValueError, AttributeError):
@@ -161,7 +162,10 @@ def _are_shuffled_apart(X: Any, y: Any) -> bool:
 
 
 def by_columns(table: Any) -> Any:
-    """A list of points that are dicts, as a dict of columns. Any other table stays as it is."""
+    """A list of dicts or of labelled Series, as a dict of columns. Any other table is kept."""
+    if isinstance(table, list | tuple) and table and is_series(table[0]):
+        is_named = all(isinstance(label, str) for label in table[0].index)
+        table = with_dicts(table) if is_named else table
     if not (isinstance(table, list | tuple) and table and isinstance(table[0], Mapping)):
         return table
     for row, point in enumerate(table):

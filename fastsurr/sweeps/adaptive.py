@@ -8,6 +8,7 @@ point is left out in turn.
 import numpy as np
 
 from fastsurr._typing import Floats
+from fastsurr._util.huge import are_huge
 from fastsurr.kernels import tree
 from fastsurr.space import Space
 from fastsurr.surrogates.kriging import kriging_for
@@ -52,6 +53,8 @@ def candidate_count(count: int, are_costly: bool) -> int:
 def _errors(points: Floats, outputs: Floats) -> tuple[Floats, Floats]:
     """Of each point, over all outputs in their own deviations; and the stretch of each input."""
     succeeded = np.isfinite(outputs).all(axis=1) & (outputs.shape[1] > 0)
+    for column in outputs.T:
+        succeeded &= ~are_huge(column)
     varies = np.ptp(outputs[succeeded], axis=0) > 0 if succeeded.sum() >= _FEWEST_VALUES else []
     if not np.any(varies):
         return np.ones(len(points)), np.ones(points.shape[1])

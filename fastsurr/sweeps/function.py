@@ -81,7 +81,8 @@ def sweep(
     checks.one_of("vectorized", vectorized, [False, True])
     space = Space(bounds)
     cheap = constraint_list(constraints)
-    planner = Planner(space, Region(cheap, space) if cheap else None)
+    known = _own_points(space, design) if cheap and not isinstance(design, str) else None
+    planner = Planner(space, Region(cheap, space, known) if cheap else None)
     plan = _read_design(planner, design, n)
     args = args if isinstance(args, tuple) else (args,)
     evaluator = BulkEvaluator(
@@ -101,15 +102,19 @@ def sweep(
         return campaign.run_listed(plan)
 
 
+def _own_points(space: Space, design: Points) -> Floats:
+    if space.names and set(space.names) < set(getattr(design, "columns", ())):
+        design = design[space.names]  # type: ignore[index,call-overload]  # a table of runs
+    return space.read("design", design)[0]
+
+
 def _read_design(
     planner: Planner, design: DesignName | Points, n: int | None
 ) -> Floats | tuple[str, int]:
     """The points; or for a random design, its name and size."""
     space = planner.space
     if not isinstance(design, str):
-        if space.names and set(space.names) < set(getattr(design, "columns", ())):
-            design = design[space.names]  # type: ignore[index,call-overload]  # a table of runs
-        values, _ = space.read("design", design)
+        values = _own_points(space, design)
         if n not in (None, len(values)) or not len(values):
             raise ValueError(f"design has {len(values)} points, but n is {n}")
         if not (is_allowed := planner.is_allowed(values)).all():

@@ -23,6 +23,10 @@ _USUAL_LEVELS = 5  # of a grid, or of one variable at a time
 _SOBOL_BLOCK = 256  # the first draw; each further one doubles the total
 _MOST_DRAWS = 300  # for each point wanted, before the space counts as used up
 _LEAST_ACCEPTED = 0.02  # of random points; into a smaller region they are moved instead
+# Of the points moved on to a lattice so many are new, less a few; or else listing it is quicker.
+_LEAST_NEW = 0.5
+_SPARE = 4
+_DRAWS_PER_MOVE = 16  # testing so many points takes less time than moving one on to a lattice
 
 
 class Planner:
@@ -51,14 +55,36 @@ class Planner:
         if not len(self._free):
             return _distinct(np.vstack([taken, self.space.lower]))[len(taken) : wanted]
         draws = 0
+        on_lattice = self.moves_points and self._region is not None and self._region.is_lattice
         for shares in self._draws(design, n, np.random.default_rng(seed)):
             # Testing the constraints is slow, so no more is done of it than is needed.
             for part in np.array_split(shares, -(-len(shares) // max(n, _FEWEST_POINTS))):
-                found = _distinct(np.vstack([found, self._allowed(self.values(part))]))
-                draws += len(part)
-                if len(found) >= min(wanted, self.space.size) or draws > _MOST_DRAWS * wanted:
-                    return found[len(taken) : wanted]
+                values = self._nearest(self.values(part)) if on_lattice else self.values(part)
+                found = _distinct(np.vstack([found, self._allowed(values)]))
+                draws += len(values)
+                is_drying_up = on_lattice and len(found) - len(taken) + _SPARE < _LEAST_NEW * draws
+                gives_up = is_drying_up or draws > _MOST_DRAWS * wanted
+                if len(found) >= min(wanted, self.space.size) or gives_up:
+                    return self._with_listed(found, wanted)[len(taken) : wanted]
         raise AssertionError("the draws do not end")
+
+    def _nearest(self, values: Floats) -> Floats:
+        """The few that are nearest to the region. Moved from afar, most would land on its edges."""
+        assert self._region is not None
+        gaps = [self._region.gap(unit) for unit in self.space.unit(values)]
+        return values[np.argsort(gaps, kind="stable")[: math.ceil(len(values) / _DRAWS_PER_MOVE)]]
+
+    def _with_listed(self, found: Floats, wanted: int) -> Floats:
+        """Made up to `wanted` with points of the region that chance has missed."""
+        if self._region is None or len(found) >= wanted:
+            return found
+        rows = {values.tobytes(): values for values in found}
+        for unit in self._region.listing():
+            values = self.space.values(unit)
+            rows.setdefault(values.tobytes(), values)
+            if len(rows) == wanted:
+                break
+        return np.reshape(list(rows.values()), (len(rows), found.shape[1]))
 
     def _draws(self, design: str, n: int, rng: np.random.Generator) -> Iterator[Floats]:
         """The design, and then more of its kind, in case constraints or repeats thin it."""

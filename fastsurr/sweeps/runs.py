@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from fastsurr._typing import FilePath, Flags, Floats
 from fastsurr._util.files import replacing
+from fastsurr._util.huge import are_huge
 from fastsurr._util.tables import format_csv
 from fastsurr.evaluation.chunks import Outputs
 from fastsurr.space import Choice, Space
@@ -34,7 +36,8 @@ class Runs:
     succeeded
         For each row, whether all its outputs are finite.
     surrogate
-        The model that `fastsurr.fit` chooses for those rows. It is made when it is first used.
+        The model that `fastsurr.fit` chooses for those rows, less any with a value such as 1e300.
+        It is made when it is first used.
     """
 
     def __init__(
@@ -138,6 +141,13 @@ class Runs:
             ],
             log_scales=tuple(k for k, each in enumerate(variables) if getattr(each, "log", False)),
         )
-        model = fit_coded(columns, self.values[self.succeeded], self.Y[self.succeeded])
+        is_huge = np.any([are_huge(column) for column in self.outputs.T], axis=0) & self.succeeded
+        rows = self.succeeded & ~is_huge
+        if not rows.any():
+            raise ValueError("Every row has a huge value, so there is nothing to model")
+        if is_huge.any():
+            message = f"The surrogate leaves out {is_huge.sum():,} rows with huge values"
+            warnings.warn(f"{message}, such as row {is_huge.argmax()}", stacklevel=3)
+        model = fit_coded(columns, self.values[rows], self.Y[rows])
         model.output_names = tuple(self.output_names)
         return model

@@ -29,3 +29,12 @@ def test_kbim_uses_prior_knowledge_in_the_users_units_and_sign(sign):
         assert result.x["a"] < 0.5
         assert result.status == 2
         assert result.nfev < 35
+
+
+def test_a_choice_among_several_has_no_slope():
+    bounds = {"size": (0, 1), "kind": fs.Choice(["x", "y", "z"])}
+    for slopes in ({"kind": "increasing"}, ["unknown", (0, 1)]):
+        with pytest.raises(ValueError, match="of variable 'kind', whose options have no order"):
+            fs.Optimizer(bounds, method=fs.methods.KBIM(slopes=slopes))
+    method = fs.methods.KBIM(slopes={"size": "increasing", "kind": "none"}, candidates=2000)
+    assert fs.minimize(lambda x: x["size"], bounds, method=method, max_evals=25, rng=0).fun < 0.02

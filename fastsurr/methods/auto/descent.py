@@ -246,7 +246,7 @@ class Descent:
         centre = self._models.centre
         if np.abs(minimiser - centre).max() > _AT_VERTEX:
             return False
-        G = history.G[history.succeeded]
+        G = history.tame_G[history.succeeded]
         active = np.abs(history.G[self.centre]) < _AT_VERTEX * np.median(np.abs(G), axis=0)
         return active.sum() + np.sum(np.minimum(centre, 1 - centre) < _AT_VERTEX) >= len(centre)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
+from fastsurr._util.huge import tamed
 from fastsurr.methods.auto.local import Kind, LocalModel
 from fastsurr.methods.auto.outliers import are_outliers
 from fastsurr.methods.task import Task
@@ -50,11 +51,11 @@ class Models:
         self.rows = rows[succeeded]
         offsets = history.U[self.rows] - centre
         for model, values in zip(self.objectives, history.Y[self.rows].T):
-            model.fit(offsets, values, learning_steps)
+            model.fit(offsets, tamed(values), learning_steps)
 
         self.constraints = []
         if history.has_constraints:
-            G = history.G[self.rows]
+            G = history.tame_G[self.rows]
             could_be_active = G.max(axis=0) + np.ptp(G, axis=0) > 0
             for column in np.flatnonzero(could_be_active):
                 self._fit_constraint(int(column), offsets, G[:, column], learning_steps)

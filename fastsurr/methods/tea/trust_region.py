@@ -67,7 +67,8 @@ def search_phase(task: Task, m: int, patience: int | None, solver: Solver) -> St
         # Equation 3, and the true value there.
         x, predicted_gain = _solve_subproblem(task, model, origin, region.radius, solver)
         row = yield from _evaluate(task, x)
-        gain = -np.inf if row is None else values[region.centre] - history.F[row]
+        values, _ = history.filled()
+        gain = -np.inf if row is None else values[region.centre] - values[row]
 
         # Equations 4 and 5. The paper shrinks at every poor step, which stalls among ripples.
         merit = figure_of_merit(gain, predicted_gain)
@@ -104,7 +105,7 @@ def _solve_subproblem(
 def _evaluate(task: Task, x: Floats) -> Generator[Floats, Ints, int | None]:
     """The row of `x`, or None if it got no value."""
     rows = yield x
-    return int(rows[0]) if task.history.has_value(rows)[0] else None
+    return int(rows[0]) if task.history.can_model(rows)[0] else None
 
 
 def nearest(points: Floats, origin: Floats, count: int) -> Ints:
