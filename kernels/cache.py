@@ -103,6 +103,10 @@ def _announce(how_long: str) -> None:
 
 def attach(dispatcher: Any) -> Any:
     """Give a Numba dispatcher the disk cache, or none where no folder is writable."""
+    if not hasattr(dispatcher, "py_func"):  # kernels are written in part in LLVM's own language
+        raise RuntimeError(
+            "fastsurr's kernels cannot run as plain Python. Unset NUMBA_DISABLE_JIT, or set it to 0"
+        )
     try:
         cache = _Cache(dispatcher.py_func)
     except RuntimeError:

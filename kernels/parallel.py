@@ -22,7 +22,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.ufunc import parallel as numba_threads
 
-from . import cache
+from . import cache, forking
 from .atomics import fetch_add
 from .crowding import Crowding
 
@@ -91,7 +91,7 @@ def _drive(block: int, threads: int, counters: Any, last: int, step: int, args: 
 
 
 # Held while the driver runs, because Numba's workqueue layer aborts when two threads enter it. A
-# forked child holds it for good, because GNU OpenMP kills a child that uses its parent's pool.
+# forked child holds it for good: it is one of many, and an old GNU OpenMP would kill it.
 _pool = threading.Lock()
 _crowding = Crowding()  # used only by the holder of the pool
 
@@ -110,6 +110,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_close_pool)
 if _may_have_inherited_pool():
     _close_pool()
+forking.protect_children()
 
 
 @contextlib.contextmanager

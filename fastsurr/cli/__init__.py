@@ -1,10 +1,13 @@
 """The `fastsurr` command."""
 
+import contextlib
 import importlib
 import os
+import signal
 import sys
+import threading
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from fastsurr.cli.parser import build_parser
 
@@ -12,6 +15,11 @@ _BAD_INPUT = 2
 # A shell reports a program that a signal ended as 128 plus the signal's number.
 _INTERRUPTED = 130  # SIGINT
 _BROKEN_PIPE = 141  # SIGPIPE
+_TERMINATED = 143  # SIGTERM
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, as from a batch scheduler. Whatever tidies up after Ctrl-C does so after this."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -20,19 +28,54 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # names may not fit the terminal's encoding
     try:
-        code = _dispatch(options)
+        with _ending_tidily():
+            code = _dispatch(options)
         sys.stdout.flush()
     except BrokenPipeError:  # as after `| head`
         # Python flushes once more as it exits, and would report the same error then.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
-    except KeyboardInterrupt:
-        print("fastsurr: interrupted", file=sys.stderr)
-        return _INTERRUPTED
+    except KeyboardInterrupt as interrupt:
+        is_terminated = isinstance(interrupt, _Terminated)
+        cause = "ended by SIGTERM" if is_terminated else "interrupted"
+        print(f"fastsurr: {cause}{_how_to_resume(options)}", file=sys.stderr)
+        return _TERMINATED if is_terminated else _INTERRUPTED
     except (ValueError, TypeError, OSError, RuntimeError, MemoryError) as error:
         print(f"fastsurr: {_describe(error)}", file=sys.stderr)
         return _BAD_INPUT
     return code
+
+
+@contextlib.contextmanager
+def _ending_tidily() -> Iterator[None]:
+    """Turn SIGTERM into an exception, unless the caller has its own use for it."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _terminate(number: int, frame: object) -> None:
+    from fastsurr.evaluation.termination import end_children
+
+    # A wrapper may pass on the signal that its group also got. That must not cut the tidying short.
+    signal.signal(signal.SIGTERM, lambda number, frame: None)
+    end_children()  # now, while a program's own children can still be traced
+    raise _Terminated
+
+
+def _how_to_resume(options: Namespace) -> str:
+    is_journalled = options.command in ("run", "sweep") and not options.dry_run
+    if is_journalled or getattr(options, "store", None):
+        return ". The finished results are kept: run the same command again to resume"
+    if options.command == "study":
+        return ". With --store FILE, a study can be resumed"
+    return ""
 
 
 def _dispatch(options: Namespace) -> int:

@@ -10,9 +10,11 @@ import numpy as np
 
 from fastsurr._typing import Floats, Ints, Simulator, Workers
 from fastsurr.evaluation.chunks import LONGEST_CHUNK, ChunkCall, Finished, Outputs
+from fastsurr.evaluation.errors import portable
 from fastsurr.evaluation.evaluator import open_pool
 from fastsurr.evaluation.pools import Lost
-from fastsurr.evaluation.worker import Call, Raised, portable
+from fastsurr.evaluation.termination import hold_failure
+from fastsurr.evaluation.worker import Call, Raised
 from fastsurr.space import Space
 
 _USUAL_CHUNK = LONGEST_CHUNK / 2  # seconds; handing one over takes a millisecond or two
@@ -27,6 +29,13 @@ class Outcome(NamedTuple):
     rows: Ints
     outputs: Outputs | None
     error: Exception | None = None
+
+
+def _succeeded(outcome: Outcome) -> np.ndarray:
+    """For each of its rows."""
+    if outcome.outputs is None:
+        return np.zeros(len(outcome.rows), bool)
+    return np.asarray(np.isfinite(outcome.outputs.values).all(axis=1))
 
 
 class BulkEvaluator:
@@ -45,6 +54,7 @@ class BulkEvaluator:
         workers: Workers,
         timeout: float | None,
         skips_errors: bool,
+        is_journalled: bool = False,
     ) -> None:
         home = os.getpid()
         chunked = ChunkCall(fun, is_vectorised, functools.partial(portable, home=home))
@@ -52,6 +62,7 @@ class BulkEvaluator:
         self._space = space
         self._is_vectorised = is_vectorised
         self._skips_errors = skips_errors
+        self._is_journalled = is_journalled
         # A timeout is for one call, and it could not be told which of a chunk's calls is late.
         self._largest = 1 if timeout is not None and not is_vectorised else _LARGEST_CHUNK
         self._size = 1
@@ -78,13 +89,26 @@ class BulkEvaluator:
         while self._running:
             for chunk, returned, _ in self._pool.collect(wait=True):
                 self._running -= 1
-                yield from self._outcomes(np.asarray(chunk, np.int64), returned)
+                for outcome in self._outcomes(np.asarray(chunk, np.int64), returned):
+                    if self._is_journalled and not _succeeded(outcome).all():
+                        hold_failure(self._seconds_of_call(returned))
+                    yield outcome
             self._fill(values)
 
     def salvage(self) -> Iterator[Outcome]:
-        """What has ended meanwhile, for a run that is interrupted."""
+        """What has succeeded meanwhile, for an interrupted run. The signal may cause failures."""
         for chunk, returned, _ in self._pool.collect(wait=False):
-            yield from self._outcomes(np.asarray(chunk, np.int64), returned)
+            for outcome in self._outcomes(np.asarray(chunk, np.int64), returned):
+                kept = _succeeded(outcome)
+                if outcome.outputs is not None and kept.any():
+                    values = outcome.outputs.values[kept]
+                    yield Outcome(outcome.rows[kept], outcome.outputs._replace(values=values))
+
+    def _seconds_of_call(self, returned: Any) -> float:
+        if isinstance(returned, Lost):
+            return np.inf
+        calls = sum(len(part.values) for part in returned.parts) + (returned.error is not None)
+        return returned.seconds / (1 if self._is_vectorised else calls)
 
     def _fill(self, values: Floats) -> None:
         while self._waiting and self._running < self._pool.size and self.fault is None:

@@ -3,8 +3,6 @@
 It stores evaluations, not a method's state: resuming replays the method against them.
 """
 
-import hashlib
-import secrets
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from fastsurr._typing import FilePath, Floats, Sense
+from fastsurr.evaluation.identity import Identity
 from fastsurr.evaluation.journal import Journal
 from fastsurr.history import Evaluation, read_evaluation
 from fastsurr.space import Space
-
-SEED_BITS = 52  # any reader of JSON holds such a number exactly
 
 
 class Checkpoint:
@@ -29,7 +26,8 @@ class Checkpoint:
         sense = senses[0] if len(senses) == 1 else list(senses)
         self._journal = Journal(path, "journal")
         try:
-            self.seed = int(begin_for_problem(self._journal, space, args, sense=sense)["seed"])
+            self._identity = Identity(self._journal, space, args, sense=sense)
+            self.seed = self._identity.seed
             self._unused = dict(enumerate(self._read(space)))  # by their places in the file
         except BaseException:
             self.close()
@@ -68,44 +66,7 @@ class Checkpoint:
         record = {"x": evaluation.point.tolist(), "f": outputs if len(outputs) > 1 else outputs[0]}
         if len(evaluation.constraints):
             record["g"] = evaluation.constraints.tolist()
-        self._journal.append(record)
+        self._journal.append(record | self._identity.notes())
 
     def close(self) -> None:
         self._journal.close()
-
-
-def begin_for_problem(
-    journal: Journal, space: Space, args: tuple[Any, ...], **identity: object
-) -> dict[str, Any]:
-    """The header. An old journal must be of this problem, though perhaps with narrower bounds."""
-    variables = space.description()
-    stored = (journal.header or {}).get("variables")
-    if isinstance(stored, list) and len(stored) == len(variables):
-        for old, new in zip(stored, variables):
-            if not _lies_within(old, new):
-                raise ValueError(
-                    f"{journal.path} belongs to another problem: among its variables is "
-                    f"{old!r:.200}, not {new!r:.200}. Bounds may only be widened; use another file"
-                )
-        variables = stored
-    problem = {"variables": variables, **identity, "args": _fingerprint(args)}
-    return journal.begin(problem, seed=secrets.randbits(SEED_BITS))
-
-
-def _lies_within(old: Any, new: dict[str, Any]) -> bool:
-    try:
-        is_wider = "lo" not in new or new["lo"] <= old["lo"] <= old["hi"] <= new["hi"]
-        return is_wider and all(old[key] == new[key] for key in new.keys() - {"lo", "hi", "log"})
-    except (KeyError, TypeError):
-        return False
-
-
-def _fingerprint(args: tuple[Any, ...]) -> list[str]:
-    """The numbers among `args`, which tell the problems of a parameter study apart."""
-    prints = []
-    for arg in args:
-        if isinstance(arg, int | float | np.number):
-            prints.append(repr(float(np.real(arg))))
-        elif isinstance(arg, np.ndarray) and arg.dtype.kind in "biuf":
-            prints.append(hashlib.sha256(arg.astype("<f8").tobytes()).hexdigest()[:16])
-    return prints

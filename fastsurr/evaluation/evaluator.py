@@ -1,14 +1,18 @@
 """Points in, evaluations out. It owns the workers and the journal, and knows no optimiser."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, Self
+
+import numpy as np
 
 from fastsurr._typing import FilePath, Floats, Objective, Sense, Workers
 from fastsurr._util import checks
 from fastsurr.evaluation.checkpoint import Checkpoint
 from fastsurr.evaluation.pools import ExecutorPool, Lost, MapPool, Pool, Reply
 from fastsurr.evaluation.processes import ProcessPool
+from fastsurr.evaluation.termination import hold_failure
 from fastsurr.evaluation.worker import Call, Raised
 from fastsurr.history.evaluation import ConstraintCount, Evaluation, read_evaluation
 from fastsurr.space import Space
@@ -92,7 +96,11 @@ class Evaluator:
         self.running += 1
 
     def collect(self, wait: bool = True) -> Iterator[Evaluation]:
-        """The evaluations that have ended, each once it is on disk; with `wait`, at least one."""
+        """The evaluations that have ended, each once it is on disk.
+
+        Not to `wait` is for a run that is interrupted. Failures are then left out of the journal,
+        since the same signal may have caused them.
+        """
         for reply in self._pool.collect(wait):
             self.running -= 1
             try:
@@ -103,12 +111,20 @@ class Evaluator:
                 yield Evaluation.failure(reply.values, error, reply.seconds)
                 continue
             try:
-                if self._checkpoint is not None:
-                    self._checkpoint.write(evaluation)
+                self._store(evaluation, isinstance(reply.returned, Lost), is_interrupted=not wait)
             except OSError as error:
                 self.fault = self.fault or error
             finally:  # it is paid for, even if Ctrl-C came during the write
                 yield evaluation
+
+    def _store(self, evaluation: Evaluation, is_lost: bool, is_interrupted: bool) -> None:
+        if self._checkpoint is None:
+            return
+        if not np.isfinite(evaluation.outputs).all() or np.isnan(evaluation.constraints).any():
+            if is_interrupted:
+                return
+            hold_failure(math.inf if is_lost else evaluation.seconds)
+        self._checkpoint.write(evaluation)
 
     def _read(self, reply: Reply) -> Evaluation:
         values, returned, seconds = reply

@@ -1,10 +1,13 @@
 """Append-only files of JSON lines: a header, then a record for each piece of paid work."""
 
 import codecs
+import contextlib
+import errno
 import json
 import math
 import os
 import sys
+import warnings
 import weakref
 from pathlib import Path
 from typing import Any
@@ -14,6 +17,8 @@ import numpy as np
 from fastsurr._typing import FilePath
 
 VERSION = 1
+# What a file system without locks answers: Lustre, or NFS without its lock daemon.
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
 _open: "weakref.WeakSet[Journal]" = weakref.WeakSet()
 
 
@@ -50,6 +55,15 @@ class Journal:
                 fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
             raise RuntimeError(f"{self.path} is in use by a run that is still alive") from None
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
+            warnings.warn(
+                f"{self.path} cannot be locked ({error.strerror}). "
+                "Make sure that no other run uses it at the same time",
+                RuntimeWarning,
+                stacklevel=2,
+            )
 
     def _read(self) -> None:
         self._file.seek(0)
@@ -91,6 +105,7 @@ class Journal:
         if self.header is None:
             self.header = {"format": self.format, "version": VERSION, **identity, **notes}
             self.append(self.header)
+            _sync_folder(self.path.resolve().parent)
         as_stored = json.loads(json.dumps(identity))
         for name, value in as_stored.items():
             if (stored := self.header.get(name)) != value:
@@ -105,21 +120,44 @@ class Journal:
         line = json.dumps(_strict(record), allow_nan=False).encode() + b"\n"
         if self._needs_newline:
             line = b"\n" + line
+        written = 0
         try:
             if os.fstat(self._file.fileno()).st_size > self._end:  # a torn line
                 self._file.truncate(self._end)
-            written = 0
             while written < len(line):
                 written += self._file.write(line[written:])
-            os.fsync(self._file.fileno())
+            _sync(self._file.fileno())
         except OSError as error:
             message = f"Cannot write to {self.path} ({error.strerror}); what it holds is safe"
             raise OSError(error.errno, message) from error
-        self._end += len(line)
-        self._needs_newline = False
+        finally:
+            # Also after Ctrl-C during the sync, or the next record would replace this whole one.
+            if written == len(line):
+                self._end += written
+                self._needs_newline = False
 
     def close(self) -> None:
         self._file.close()
+
+
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":  # where `fsync` leaves the data in the drive's own cache
+        import fcntl
+
+        with contextlib.suppress(OSError):  # not every file system has it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
+def _sync_folder(folder: Path) -> None:
+    """A new file's name is in its folder, and a power cut could lose that."""
+    with contextlib.suppress(OSError):  # Windows and some file systems cannot
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            _sync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _strict(value: Any) -> Any:

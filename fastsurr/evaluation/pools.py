@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 from fastsurr._typing import Executor, Floats
 from fastsurr.evaluation.worker import Call, timed
 
+_RECOUNT = 0.5  # seconds between counts of a cluster's workers, which may come from a queue
+
 
 class Lost(NamedTuple):
     """In place of the result of an evaluation that timed out, or whose worker died."""
@@ -39,7 +41,7 @@ class Pool(abc.ABC):
 
     @abc.abstractmethod
     def collect(self, wait: bool) -> Iterator[Reply]:
-        """The evaluations that have ended; with `wait`, at least one."""
+        """The evaluations that have ended. With `wait`, at least one, unless `size` has grown."""
 
     @abc.abstractmethod
     def close(self) -> None:
@@ -80,29 +82,49 @@ class ExecutorPool(Pool):
     """On the user's executor, which stays open."""
 
     def __init__(self, call: Call, executor: Executor) -> None:
-        if dask_client := getattr(executor, "_client", None):
-            self.size = max(1, sum(dask_client.nthreads().values()))
-        else:
-            self.size = _worker_count(executor)
+        self._dask_client = getattr(executor, "_client", None)
+        self._counted = -math.inf  # when
+        self.size = _worker_count(executor)
         self._call = call
         self._executor = executor
         self._running: dict[futures.Future[Any], Floats] = {}
+        self._recount()
 
     def submit(self, values: Floats, point: object) -> None:
         self._running[self._executor.submit(timed, self._call, point)] = values
 
     def collect(self, wait: bool) -> Iterator[Reply]:
-        done, _ = futures.wait(self._running, None if wait else 0, futures.FIRST_COMPLETED)
-        ended = [future for future in self._running if future in done]
-        ended.sort(
-            key=lambda future: future.exception() is not None
-        )  # results first: they are paid
+        if wait:
+            self._await_news()
+        ended = [future for future in self._running if future.done()]
+        # Results first: they are paid for.
+        ended.sort(key=lambda future: future.cancelled() or future.exception() is not None)
         for future in ended:
             values = self._running.pop(future)
             if type(future.exception()).__name__ == "KilledWorker":  # Dask replaces the worker
                 yield Reply(values, Lost.with_its_worker())
             else:
                 yield Reply(values, *future.result())
+
+    def _await_news(self) -> None:
+        size = self.size
+        patience = None if self._dask_client is None else _RECOUNT
+        while True:
+            done, _ = futures.wait(self._running, patience, futures.FIRST_COMPLETED)
+            self._recount()
+            if done or self.size > size:
+                return
+
+    def _recount(self) -> None:
+        if self._dask_client is None or time.monotonic() - self._counted < _RECOUNT:
+            return
+        try:
+            self.size = max(1, sum(self._dask_client.nthreads().values()))
+        except Exception:
+            # The scheduler is gone. Results that have arrived are still to be recorded.
+            if not any(future.done() for future in self._running):
+                raise
+        self._counted = time.monotonic()
 
     def close(self) -> None:
         for future in self._running:

@@ -1,8 +1,6 @@
 """Our own worker processes: the only pool that can end an evaluation at a timeout."""
 
-import contextlib
 import os
-import signal
 import time
 from collections.abc import Iterator
 from concurrent import futures
@@ -11,19 +9,25 @@ from typing import Any, NamedTuple
 from fastsurr._typing import Floats
 from fastsurr.evaluation import worker
 from fastsurr.evaluation.pools import Lost, Pool, Reply
+from fastsurr.evaluation.termination import SIGNAL_DELAY, end_worker
 from fastsurr.evaluation.worker import Call, Raised
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",  # Apple's Accelerate
+    "NUMEXPR_NUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
 
 
 class _Job(NamedTuple):
     values: Floats
+    point: object
     result: futures.Future[Any]
+    is_second_try: bool
 
 
 class _Process:
@@ -40,9 +44,27 @@ class _Process:
         self.job: _Job | None = None
         self.started: float | None = None  # the job's clock, which waits for the worker to start
 
-    def begin(self, values: Floats, point: object) -> None:
-        self.job = _Job(values, self._executor.submit(worker.call_installed, point))
+    def begin(self, values: Floats, point: object, is_second_try: bool) -> None:
+        try:
+            result = self._executor.submit(worker.call_installed, point)
+        except futures.BrokenExecutor as error:
+            if self.has_started:
+                raise
+            result = futures.Future()  # it died as it started, which `collect` deals with
+            result.set_exception(error)
+        self.job = _Job(values, point, result, is_second_try)
         self.started = None
+
+    @property
+    def has_started(self) -> bool:
+        return self.ready.done() and not self.ready.exception()
+
+    def was_ended_from_outside(self, job: _Job) -> bool:
+        """Whether it died before its job began, or of SIGTERM. The point is then not to blame."""
+        error = self.ready.exception() or (job.result.exception() if job.result.done() else None)
+        has_died = type(error).__name__ == "TerminatedWorkerError"
+        # loky gives the signal only in its message.
+        return has_died and (not self.has_started or "SIGTERM" in str(error))
 
     def check_start(self) -> None:
         if error := self.ready.exception():
@@ -52,10 +74,8 @@ class _Process:
     def end(self) -> None:
         """With the programs that its evaluation started."""
         is_busy = self.job is not None
-        has_started = self.ready.done() and not self.ready.exception()
-        if is_busy and has_started and hasattr(os, "killpg"):
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self.ready.result(), signal.SIGKILL)
+        if is_busy and self.has_started:
+            end_worker(self.ready.result())
         self._executor.shutdown(wait=is_busy, kill_workers=is_busy)
 
 
@@ -68,14 +88,13 @@ class ProcessPool(Pool):
         self._timeout = timeout
         self._processes: list[_Process] = []
 
-    def submit(self, values: Floats, point: object) -> None:
+    def submit(self, values: Floats, point: object, is_second_try: bool = False) -> None:
         process = self._idle_process()
         try:
-            process.begin(values, point)
+            process.begin(values, point, is_second_try)
         except futures.BrokenExecutor:  # it died while idle
-            process.check_start()
             self._discard(process)
-            self.submit(values, point)
+            self.submit(values, point, is_second_try)
 
     def _idle_process(self) -> _Process:
         from joblib import cpu_count
@@ -89,7 +108,7 @@ class ProcessPool(Pool):
     def collect(self, wait: bool) -> Iterator[Reply]:
         while True:
             for process, job in self._busy():
-                if (reply := self._poll(process, job)) is not None:
+                if (reply := self._poll(process, job, wait)) is not None:
                     process.job = None
                     wait = False
                     yield reply
@@ -110,8 +129,14 @@ class ProcessPool(Pool):
                 seconds_left.append(process.started + self._timeout - time.monotonic())
         futures.wait(awaited, min(seconds_left, default=None), futures.FIRST_COMPLETED)
 
-    def _poll(self, process: _Process, job: _Job) -> Reply | None:
+    def _poll(self, process: _Process, job: _Job, may_retry: bool) -> Reply | None:
         if not process.ready.done():
+            return None
+        if not job.is_second_try and process.was_ended_from_outside(job):
+            if may_retry:
+                self._discard(process)
+                time.sleep(SIGNAL_DELAY)
+                self.submit(job.values, job.point, is_second_try=True)
             return None
         process.check_start()
         process.started = process.started or time.monotonic()
@@ -123,6 +148,8 @@ class ProcessPool(Pool):
             if not isinstance(error, futures.BrokenExecutor):
                 unanswered = RuntimeError(f"The worker could not answer: {error!r}")
                 return Reply(job.values, Raised(unanswered), seconds)
+            if not job.is_second_try and process.was_ended_from_outside(job):
+                return None  # it died just now; the next poll tries again
             lost = Lost.with_its_worker()
         elif self._timeout and seconds >= self._timeout:
             lost = Lost(TimeoutError(f"The evaluation was ended after {self._timeout:g} s"))

@@ -2,11 +2,14 @@
 
 import os
 import signal
+import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from typing import Any, NamedTuple
+
+from fastsurr.evaluation.errors import portable
+from fastsurr.evaluation.termination import end_worker
 
 _PARENT_POLL = 0.2  # seconds; so long may a worker outlive a run that was killed
 
@@ -38,31 +41,36 @@ def timed(call: Call, point: object) -> tuple[object, float]:
     return returned, time.perf_counter() - start
 
 
-def portable(error: Exception, home: int) -> Exception:
-    """For the process `home`: with its traceback as a note, or a stand-in if it cannot travel."""
-    if os.getpid() == home:
-        return error
-    trace = "".join(traceback.format_exception(error))
-    try:
-        type(error)(*error.args)  # as unpickling will
-    except Exception:
-        error = RuntimeError(f"{type(error).__name__}: {error}")
-    error.add_note(f"In the worker:\n{trace}")
-    return error
-
-
 def start(parent: int) -> None:
-    """Lead a process group, so that the programs that an evaluation starts end with this worker."""
+    """Lead a session, by which the programs that an evaluation starts are found and ended."""
     if hasattr(os, "setsid"):
         os.setsid()
-        threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+    threading.Thread(target=_follow, args=(parent,), daemon=True).start()
 
 
 def _follow(parent: int) -> None:
     """If the run is killed, nobody is left to hear the result."""
-    while os.getppid() == parent:
-        time.sleep(_PARENT_POLL)
-    os.killpg(0, signal.SIGKILL)
+    try:
+        _await_death(parent)
+        end_worker(os.getpid())
+    finally:
+        if hasattr(os, "killpg"):
+            os.killpg(0, signal.SIGKILL)
+        os._exit(1)
+
+
+def _await_death(parent: int) -> None:
+    if sys.platform == "win32":  # where an orphan keeps its parent's number
+        import _winapi
+
+        try:
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+        except OSError:  # it is gone already
+            return
+        _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(_PARENT_POLL)
 
 
 _installed: list[Call] = []

@@ -1,47 +1,52 @@
-"""Performing the jobs of a study through joblib, even if some of them kill their workers."""
+"""Performing the jobs of a study where joblib's settings say, even if some kill their workers."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import contextlib
+import operator
+import os
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from typing import Any
 
 import joblib
 
 from fastsurr import methods
+from fastsurr.evaluation.pools import ExecutorPool, Lost, Pool
+from fastsurr.evaluation.processes import ProcessPool
+from fastsurr.evaluation.worker import Call, Raised
 from fastsurr.optimize.warmup import warm_method
 from fastsurr.studies.job import Job, Record
 
-# joblib sends out jobs ahead of their turn, so any of the first few for each worker may be the one
-# that was running when a worker died.
-_SUSPECTS_PER_WORKER = 4
+# Our own pools stand in for these, and for Dask's. At a worker's death they hang or lose every
+# running job, and their workers outlive a study that is killed.
+_PROCESS_BACKENDS = ("LokyBackend", "MultiprocessingBackend")
+_DASK_SETTINGS = ("workers", "resources", "allow_other_workers", "retries")  # that executors take
+_JOBS_PER_WORKER = 4  # in a batch, for a backend that gives nothing until the batch has ended
 
 
-def execute(jobs: Mapping[int, Job], n_jobs: int | None) -> Iterator[tuple[int, Record]]:
-    """The key and the record of each job, as it ends.
-
-    A worker's death ends the whole pool, and joblib does not say which job caused it. The jobs that
-    may have are then run one at a time, until it happens again.
-    """
-    from joblib.externals.loky.process_executor import TerminatedWorkerError
-
-    if len(jobs) > 1 and joblib.effective_n_jobs(n_jobs) > 1:
+def execute(
+    jobs: Mapping[int, Job], n_jobs: int | None
+) -> Generator[tuple[int, Record], None, None]:
+    """The key and the record of each job, as it ends. Close it, to end those that still run."""
+    if not jobs:
+        return
+    backend, _ = joblib.parallel.get_active_backend()
+    kind = type(backend).__name__
+    is_dask = kind == "DaskDistributedBackend"  # whose workers may be yet to come
+    workers = None if is_dask else joblib.effective_n_jobs(n_jobs)
+    if len(jobs) > 1 and workers != 1:
         _compile_kernels(jobs.values())
-    waiting = dict(jobs)
-    suspects = 0
-    while waiting:
-        is_isolating = suspects > 0
-        first = next(iter(waiting))
-        batch = {first: waiting[first]} if is_isolating else dict(waiting)
-        try:
-            for key, record in _in_parallel(batch, n_jobs):
-                del waiting[key]
-                yield key, record
-            if is_isolating:
-                suspects -= 1
-        except TerminatedWorkerError:
-            if is_isolating:
-                del waiting[first]
-                yield first, {"error": "The worker process died"}
-                suspects = 0
-            else:
-                suspects = _SUSPECTS_PER_WORKER * joblib.effective_n_jobs(n_jobs)
+    call = Call(operator.call, (), os.getpid())
+    if workers is None:
+        given = backend.submit_kwargs
+        settings = {name: given[name] for name in _DASK_SETTINGS if name in given}
+        executor = backend.client.get_executor(pure=False, **settings)
+        yield from _on_pool(jobs, ExecutorPool(call, executor))
+    elif workers == 1:
+        yield from (_perform(key, job) for key, job in jobs.items())
+    elif kind in _PROCESS_BACKENDS:
+        yield from _on_pool(jobs, ProcessPool(call, workers, None))
+    else:
+        yield from _on_backend(jobs, backend, n_jobs)
 
 
 def _compile_kernels(jobs: Iterable[Job]) -> None:
@@ -51,10 +56,51 @@ def _compile_kernels(jobs: Iterable[Job]) -> None:
         warm_method(name)
 
 
-def _in_parallel(jobs: Mapping[int, Job], n_jobs: int | None) -> Iterator[tuple[int, Record]]:
+def _on_pool(jobs: Mapping[int, Job], pool: Pool) -> Iterator[tuple[int, Record]]:
+    """A job whose worker died is tried again at the end, alone.
+
+    Another may have been to blame: one in the same Dask worker, or one that took all the memory.
+    """
+    with contextlib.closing(pool):
+        suspects = []
+        for key, outcome in _outcomes(jobs, pool):
+            if isinstance(outcome, Lost):
+                suspects.append(key)
+            else:
+                yield key, outcome
+        for key in suspects:
+            [(_, outcome)] = _outcomes({key: jobs[key]}, pool)
+            yield key, {"error": str(outcome.reason)} if isinstance(outcome, Lost) else outcome
+
+
+def _outcomes(jobs: Mapping[int, Job], pool: Pool) -> Iterator[tuple[int, Record | Lost]]:
+    waiting: deque[Any] = deque(jobs)
+    running = 0
+    while waiting or running:
+        while waiting and running < pool.size:
+            key = waiting.popleft()
+            pool.submit(key, jobs[key].perform)
+            running += 1
+        for reply in pool.collect(wait=True):
+            running -= 1
+            returned: Any = reply.returned
+            if isinstance(returned, Raised):  # not by the run, but on the way to or from it
+                raise returned.error
+            yield int(reply.values), returned
+
+
+def _on_backend(
+    jobs: Mapping[int, Job], backend: Any, n_jobs: int | None
+) -> Iterator[tuple[int, Record]]:
+    calls = [joblib.delayed(_perform)(key, job) for key, job in jobs.items()]
     # Without `max_nbytes`, a problem's large arrays would arrive as read-only memory maps.
-    parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", max_nbytes=None)
-    return parallel(joblib.delayed(_perform)(key, job) for key, job in jobs.items())
+    if backend.supports_return_generator:
+        yield from joblib.Parallel(n_jobs, return_as="generator_unordered", max_nbytes=None)(calls)
+        return
+    size = _JOBS_PER_WORKER * joblib.effective_n_jobs(n_jobs)
+    with joblib.Parallel(n_jobs, max_nbytes=None) as parallel:
+        for first in range(0, len(calls), size):
+            yield from parallel(calls[first : first + size])
 
 
 def _perform(key: int, job: Job) -> tuple[int, Record]:

@@ -92,10 +92,11 @@ def _complete(
     runs: dict[int, Run] = {} if store is None else store.recall(jobs)
     waiting = {place: job for place, job in enumerate(jobs) if place not in runs}
     bar = progress_bar(progress, len(jobs), "run")
-    with contextlib.nullcontext() if bar is None else bar:
+    records = execute(waiting, n_jobs)
+    with contextlib.nullcontext() if bar is None else bar, contextlib.closing(records):
         if bar is not None:
             bar.update(len(runs))
-        for place, record in execute(waiting, n_jobs):
+        for place, record in records:
             runs[place] = jobs[place].to_run(record)
             if store is not None:
                 store.add(jobs[place], record)

@@ -10,7 +10,7 @@ import numpy as np
 from fastsurr._typing import Bounds, Constraints, FilePath, Floats, Points, Seed, Simulator, Workers
 from fastsurr._util import checks
 from fastsurr.evaluation.bulk import BulkEvaluator
-from fastsurr.evaluation.checkpoint import SEED_BITS
+from fastsurr.evaluation.identity import SEED_BITS
 from fastsurr.space import Space
 from fastsurr.space.region import Region, constraint_list
 from fastsurr.sweeps.campaign import Campaign
@@ -93,6 +93,7 @@ def sweep(
         workers=workers,
         timeout=timeout,
         skips_errors=on_error == "skip",
+        is_journalled=checkpoint is not None,
     )
     seed = None if rng is None else int(np.random.default_rng(rng).integers(2**SEED_BITS))
     with evaluator, contextlib.closing(Ledger(space, checkpoint, args)) as ledger:

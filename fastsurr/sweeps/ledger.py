@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastsurr._typing import FilePath, Floats, Ints
-from fastsurr.evaluation.checkpoint import SEED_BITS, begin_for_problem
 from fastsurr.evaluation.chunks import Outputs
+from fastsurr.evaluation.identity import SEED_BITS, Identity
 from fastsurr.evaluation.journal import Journal
 from fastsurr.space import Space
 from fastsurr.sweeps.plans import row_keys
@@ -46,7 +46,8 @@ class Ledger:
         self._journal = None if path is None else Journal(path, KIND)
         if self._journal is not None:
             try:
-                self.seed = int(begin_for_problem(self._journal, space, args)["seed"])
+                self._identity = Identity(self._journal, space, args)
+                self.seed = self._identity.seed
                 self._read(self._journal)
             except BaseException:
                 self.close()
@@ -114,7 +115,7 @@ class Ledger:
                 "y": outputs.values,
                 "scalar": outputs.is_scalar,
             }
-        self._journal.append(record)
+        self._journal.append(record | self._identity.notes())
 
     @property
     def points(self) -> Floats:

@@ -79,7 +79,7 @@ def test_an_error_waits_for_the_evaluations_that_are_running():
         time.sleep(0.5)
         return 1.0
 
-    with pytest.raises(RuntimeError, match="Awkward: no mesh") as caught:
+    with pytest.raises(Awkward, match="no mesh") as caught:
         fs.minimize(fun, BOX, workers=3, max_evals=3)
     assert sorted(np.nan_to_num(caught.value.result.F)) == [0, 1, 1]
 
