@@ -31,7 +31,8 @@ FAULTS = ("worker killed", "full disk", "SIGTERM", "kill -9", "torn last line")
 HARMS = ("lost", "paid twice", "false failures", "hangs", "processes left", "wrong endings")
 ROUNDS = {"run": 8, "sweep": 8, "study": 4}  # of all the faults; a study's workers start slowly
 BOX = [(0, 1)] * 2
-ENDLESS = 400  # evaluations or runs: more than the victims of one journal get through
+# Evaluations, or runs of a study: more than the victims of one journal get through.
+ENDLESS = {"run": 1000, "sweep": 4000, "study": 400}
 PATIENCE = 60  # seconds, after which it counts as a hang
 DISK_FULL = 28  # a victim's exit code
 
@@ -86,7 +87,7 @@ def work(kind, folder, address, size):
 
 def victim(kind, folder, address, size):
     os.setsid()
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+    os.dup2(os.open(folder / "stderr", os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
     try:
         code = 0 if work(kind, folder, address, size) == size else 1
     except OSError as error:
@@ -163,10 +164,13 @@ class Trial:
 
     def inject(self, fault, harms):
         if self.process is None:
-            self.start(ENDLESS)
+            self.start(ENDLESS[self.kind])
             harms["hangs"] += not self.advances()
         time.sleep(self.random.uniform(0, 0.05))
         self.audit(harms)
+        if not self.process.is_alive():
+            said = (self.folder / "stderr").read_text()
+            raise RuntimeError(f"The {self.kind} ended by itself ({self.process.exitcode}): {said}")
         target = psutil.Process(self.process.pid)
         family = target.children(recursive=True)
         if fault == "worker killed":
@@ -248,6 +252,7 @@ def main():
         with cluster() if where == "Dask" else contextlib.nullcontext() as address:
             for kind, rounds in ROUNDS.items():
                 harms = suffer(kind, address, 1 if is_short else rounds)
+                print(f"{kind} on {where}: done", flush=True)
                 total = sum(harms.values(), Counter())
                 rows.append([kind, where, *(total[name] for name in ("faults", *HARMS))])
     publish("faults", ["job", "on", "faults", *HARMS], rows)

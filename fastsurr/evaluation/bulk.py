@@ -13,7 +13,7 @@ from fastsurr.evaluation.chunks import LONGEST_CHUNK, ChunkCall, Finished, Outpu
 from fastsurr.evaluation.errors import portable
 from fastsurr.evaluation.evaluator import open_pool
 from fastsurr.evaluation.pools import Lost
-from fastsurr.evaluation.termination import hold_failure
+from fastsurr.evaluation.termination import FailureHold
 from fastsurr.evaluation.worker import Call, Raised
 from fastsurr.space import Space
 
@@ -63,6 +63,7 @@ class BulkEvaluator:
         self._is_vectorised = is_vectorised
         self._skips_errors = skips_errors
         self._is_journalled = is_journalled
+        self._hold = FailureHold()
         # A timeout is for one call, and it could not be told which of a chunk's calls is late.
         self._largest = 1 if timeout is not None and not is_vectorised else _LARGEST_CHUNK
         self._size = 1
@@ -91,7 +92,7 @@ class BulkEvaluator:
                 self._running -= 1
                 for outcome in self._outcomes(np.asarray(chunk, np.int64), returned):
                     if self._is_journalled and not _succeeded(outcome).all():
-                        hold_failure(self._seconds_of_call(returned))
+                        self._hold.wait(self._seconds_of_call(returned))
                     yield outcome
             self._fill(values)
 

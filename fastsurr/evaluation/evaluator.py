@@ -12,7 +12,7 @@ from fastsurr._util import checks
 from fastsurr.evaluation.checkpoint import Checkpoint
 from fastsurr.evaluation.pools import ExecutorPool, Lost, MapPool, Pool, Reply
 from fastsurr.evaluation.processes import ProcessPool
-from fastsurr.evaluation.termination import hold_failure
+from fastsurr.evaluation.termination import FailureHold
 from fastsurr.evaluation.worker import Call, Raised
 from fastsurr.history.evaluation import ConstraintCount, Evaluation, read_evaluation
 from fastsurr.space import Space
@@ -48,6 +48,7 @@ class Evaluator:
         self._checkpoint = (
             None if checkpoint is None else Checkpoint(checkpoint, space, senses, args)
         )
+        self._hold = FailureHold()
         self.running = 0
         self.fault: Exception | None = None
 
@@ -123,7 +124,7 @@ class Evaluator:
         if not np.isfinite(evaluation.outputs).all() or np.isnan(evaluation.constraints).any():
             if is_interrupted:
                 return
-            hold_failure(math.inf if is_lost else evaluation.seconds)
+            self._hold.wait(math.inf if is_lost else evaluation.seconds)
         self._checkpoint.write(evaluation)
 
     def _read(self, reply: Reply) -> Evaluation:

@@ -14,6 +14,8 @@ from pathlib import Path
 # run does. Its failure is held back from the journal for so long, by when the run has ended too.
 SIGNAL_DELAY = 0.25
 _HELD_SHARE = 0.5  # at most, of the evaluation's own time, so that quick failures stay cheap
+_SHARE_OF_RUN = 0.02  # at most, for all failures: where they are so frequent, one more is no harm
+_FIRST_ALLOWANCE = 1.0  # seconds beyond that share, for a run that has just begun
 _SHORTEST_HOLD = 1e-3  # seconds; an evaluation that quick has started no program
 _LONGEST_WAIT = 2.0  # seconds; a process that waits for a dead disk cannot be killed
 _POLL = 0.005  # seconds
@@ -22,11 +24,20 @@ _HAS_PROC = os.path.exists("/proc/self/stat")
 _Parents = dict[int, int]  # of each living process
 
 
-def hold_failure(seconds: float) -> None:
-    """Wait before journalling a failure that took `seconds`; NaN if that is unknown."""
-    hold = _HELD_SHARE * seconds
-    if hold >= _SHORTEST_HOLD:
-        time.sleep(min(hold, SIGNAL_DELAY))
+class FailureHold:
+    """The wait before a failure is journalled. Free workers wait too, so there is a cap on it."""
+
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._held = 0.0  # seconds in all
+
+    def wait(self, seconds: float) -> None:
+        """For an evaluation that took `seconds`; NaN if that is unknown."""
+        allowed = _FIRST_ALLOWANCE + _SHARE_OF_RUN * (time.monotonic() - self._started)
+        hold = min(_HELD_SHARE * seconds, SIGNAL_DELAY)
+        if hold >= _SHORTEST_HOLD and self._held + hold <= allowed:
+            self._held += hold
+            time.sleep(hold)
 
 
 def end_worker(pid: int) -> None:

@@ -45,3 +45,29 @@ print(together == {work()})
         python(WORK + code, env=environment(NUMBA_THREADING_LAYER=layer, NUMBA_NUM_THREADS="2"))
         == "True"
     )
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_forked_children_can_run_the_users_parallel_code_after_ours():
+    code = """
+    import multiprocessing, numba, numpy as np, fastsurr as fs
+    from concurrent.futures import ProcessPoolExecutor
+    X = np.random.default_rng(0).random((5000, 2))
+    model = fs.RBF().fit(X[:150], X[:150, 0])
+    before = model.predict(X)
+    numba.threading_layer()  # an error unless the threads have started
+
+    @numba.njit(parallel=True)
+    def total(n):
+        found = 0
+        for k in numba.prange(n):
+            found += k
+        return found
+
+    def work(n):
+        return total(n)
+
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        print(pool.submit(work, 100).result(), (model.predict(X) == before).all())
+    """
+    assert python(code, env=environment(NUMBA_NUM_THREADS="2")) == "4950 True"

@@ -54,3 +54,15 @@ def test_the_narrow_vectors_of_other_processors_give_the_same_model():
     lanes, *found = python(code, env=environment(NUMBA_CPU_NAME="generic")).split()
     assert lanes == "8"
     assert_allclose(np.array(found, float), fs.Kriging().fit(*measured(45)).predict(Q), atol=1e-6)
+
+
+def test_without_numbas_compiler_the_error_names_the_variable():
+    code = """
+    import fastsurr as fs
+    try:
+        fs.minimize(print, [(0, 1)])
+    except RuntimeError as error:
+        print(error)
+    """
+    [line] = python(code, env=environment(NUMBA_DISABLE_JIT="1")).splitlines()
+    assert "Unset NUMBA_DISABLE_JIT" in line

@@ -1,0 +1,125 @@
+"""A journal resumes with the `args` that it was begun with, and no others."""
+
+import array
+import collections
+import dataclasses
+import functools
+import json
+import threading
+import types
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+
+import fastsurr as fs
+from tests.support import BOX, Counted, bowl, environment, python
+
+
+@dataclasses.dataclass
+class Load:
+    size: float
+
+
+class Solver:
+    def __init__(self, load):
+        self.loads = [load]
+
+
+CONTAINERS = {
+    "list": lambda a: [a],
+    "tuple": lambda a: (1, (a,)),
+    "dict": lambda a: {"case": {"loads": [{"size": a}]}},
+    "key": lambda a: {a: None},
+    "set": lambda a: {a, "b"},
+    "text": str,
+    "path": lambda a: Path(f"{a}.csv"),
+    "complex": lambda a: complex(1, a),
+    "deque": lambda a: collections.deque([a]),
+    "array": lambda a: array.array("d", [a]),
+    "arrays": lambda a: [np.full(2000, a)],
+    "objects": lambda a: np.array([a, None]),
+    "sparse": lambda a: scipy.sparse.csr_array([[0, a]]),
+    "series": lambda a: pd.Series({"load": a}),
+    "frame": lambda a: pd.DataFrame({"load": [a], "name": ["beam"]}),
+    "dataclass": Load,
+    "namespace": lambda a: types.SimpleNamespace(load=a),
+    "partial": lambda a: functools.partial(max, a),
+}
+
+
+def run(fun, arg, path, count=3):
+    fs.minimize(fun, BOX, args=(arg,), method="es", max_evals=count, checkpoint=path)
+
+
+def sweep(fun, arg, path, count=3):
+    fs.sweep(fun, BOX, args=(arg,), n=count, checkpoint=path)
+
+
+def study(fun, arg, path, count=3):
+    problems = {"bowl": (functools.partial(fun, arg=arg), BOX)}
+    fs.study(problems, "es", seeds=count, max_evals=1, n_jobs=1, store=path)
+
+
+every_job = pytest.mark.parametrize("job", [run, sweep, study])
+
+
+@every_job
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_other_contents_are_refused_and_equal_ones_resume(job, container, tmp_path):
+    make, path, counted = CONTAINERS[container], tmp_path / "journal", Counted()
+    job(lambda x, arg: counted(x), make(0.2), path)
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match="another file"):
+        job(lambda x, arg: counted(x), make(0.8), path)
+    assert path.read_bytes() == before
+    job(lambda x, arg: counted(x), make(0.2), path, 4)
+    assert len(counted.points) == 4
+
+
+@every_job
+def test_what_the_function_itself_changes_is_no_other_problem(job, tmp_path):
+    counted = Counted()
+
+    def fun(x, arg):
+        if len(counted.points) >= 4:
+            arg["log"].append(1)
+        return counted(x)
+
+    used = {"load": 1, "log": [], "lock": threading.Lock()}
+    job(fun, used, tmp_path / "journal", 6)
+    job(fun, used, tmp_path / "journal", 7)
+    job(fun, {"lock": threading.Lock(), "log": [], "load": 1.0}, tmp_path / "journal", 8)
+    assert len(counted.points) == 8
+    with pytest.raises(ValueError, match="another file"):
+        job(fun, used | {"load": 2}, tmp_path / "journal", 8)
+
+
+@pytest.mark.parametrize("job", [run, sweep])
+def test_an_ordinary_object_with_other_attributes_gives_a_warning(job, tmp_path):
+    job(lambda x, arg: bowl(x), Solver(0.2), tmp_path / "journal")
+    with pytest.warns(RuntimeWarning, match=r"args\[0\]'s attributes changed"):
+        job(lambda x, arg: bowl(x), Solver(0.8), tmp_path / "journal")
+
+
+@pytest.mark.parametrize("job", [run, sweep])
+def test_a_journal_from_before_contents_were_kept_resumes(job, tmp_path):
+    path, counted = tmp_path / "journal", Counted()
+    job(lambda x, arg: counted(x), [0.2], path)
+    first, *rest = path.read_text().splitlines(keepends=True)
+    header = json.loads(first)
+    del header["contents"]
+    path.write_text(json.dumps(header) + "\n" + "".join(rest))
+    job(lambda x, arg: counted(x), [0.2], path, 4)
+    assert len(counted.points) == 4
+
+
+def test_digests_are_the_same_in_every_process_and_release():
+    code = """
+    from fastsurr.evaluation.fingerprint import fingerprint
+    print(*fingerprint("a", [set("abcdef"), {"b": 1, 2: (None, 0.5)}, object(), print]).values())
+    """
+    for seed in "12":
+        assert python(code, env=environment(PYTHONHASHSEED=seed)) == "61d4cbd28c25c16c"
