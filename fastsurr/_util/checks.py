@@ -6,6 +6,7 @@
 import math
 import numbers
 import os
+import sys
 from collections.abc import Collection, Sized
 from pathlib import Path
 from typing import Any
@@ -41,8 +42,9 @@ def _as_float64(name: str, value: Any) -> Floats:
         if array.dtype.kind == "c":
             raise ValueError("Complex data not supported")  # scikit-learn's checks match on this
         return array.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise type(error)(f"{name} must be an array of real numbers: {error}") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"{name} must be an array of real numbers: {error}") from None
 
 
 def finite(name: str, array: Floats) -> Floats:
@@ -82,9 +84,17 @@ def _is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
+def _as_float(value: Any) -> float:
+    """NaN, which is in no range, for what is not a number or is too large for a float."""
+    try:
+        return float(value) if _is_number(value) else math.nan
+    except OverflowError:
+        return math.nan
+
+
 def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
     """An int from `least` to `most`. A float with no fraction, such as 1e3, will do."""
-    is_in_range = _is_number(value) and least <= float(value) <= most
+    is_in_range = least <= _as_float(value) <= most
     if not is_in_range or value % 1:
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
         raise ValueError(f"{name} must be a whole number {span}, not {value!r}")
@@ -107,7 +117,7 @@ def real(
     name: str, value: Any, least: float = -math.inf, most: float = math.inf, *, above: bool = False
 ) -> float:
     """A finite number from `least` (or `above` it) to `most`."""
-    number = float(value) if _is_number(value) else math.nan
+    number = _as_float(value)
     is_high_enough = number > least if above else number >= least
     if math.isfinite(number) and is_high_enough and number <= most:
         return number
@@ -127,11 +137,28 @@ def one_of(name: str, value: Any, options: Collection[Any]) -> None:
 
 
 def fits_in_memory(what: str, size: float, advice: str) -> None:
-    """Refuse `size` bytes if they are more than half of the machine's memory."""
-    if size > _ALWAYS_FITS and size > _memory() / 2:
+    """Refuse `size` bytes if they are more than half of the machine's memory, or than `ulimit`."""
+    if size <= _ALWAYS_FITS:
+        return
+    if size > _memory() / 2:
         raise ValueError(
             f"{what} needs {size / 1e9:,.1f} GB of memory, over half of this machine's; {advice}"
         )
+    if size > (allowed := _address_space()):
+        raise ValueError(
+            f"{what} needs {size / 1e9:,.1f} GB of memory, "
+            f"and this process is limited to {allowed / 1e9:,.1f}; {advice}"
+        )
+
+
+def _address_space() -> float:
+    """In bytes, as `ulimit -v` or a batch scheduler sets it."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    return math.inf if limit == resource.RLIM_INFINITY else limit
 
 
 def _memory() -> int:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 _NUMBER = re.compile(
     r"""
-    [-+]? (?: \d+\.?\d* | \.\d+ )
+    [-+]? (?: \d++\.?\d*+ | \.\d++ )  # possessive, or a long run of digits takes its square
     (?: [eEdD] [-+]? \d+             # 1e3, and Fortran's 1.5D+03
       | [-+] \d{3} (?!\d)            # Fortran drops the letter before three digits: 1.5+103
     )?

@@ -6,16 +6,22 @@ no code. Version 1 had no parts, and no arrays but the data and scaling, so it r
 
 import contextlib
 import json
+import math
 import os
+import tokenize
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from fastsurr._typing import FilePath
+from fastsurr._util import checks
+from fastsurr._util.archives import unpacked_size
 from fastsurr._util.files import replacing
+from fastsurr.surrogates.consistency import check_model
 from fastsurr.surrogates.data import Data, with_details
 from fastsurr.surrogates.estimator import Estimator, training_data
 from fastsurr.surrogates.registry import MODELS, model_class
@@ -30,7 +36,13 @@ _DAMAGE = (
     IndexError,
     AttributeError,
     EOFError,
+    ArithmeticError,
+    RuntimeError,  # also of JSON that is nested too deeply, and of an archive with a password
+    OSError,  # of a place before the start of the file
+    SyntaxError,
+    tokenize.TokenError,
     zipfile.BadZipFile,
+    zlib.error,
 )
 
 
@@ -82,14 +94,42 @@ def reading(path: FilePath) -> Iterator[Record]:
     """The file's content. If it proves unusable within the block, the error names the file."""
     with open(path, "rb") as file:
         try:
-            if not zipfile.is_zipfile(file):
-                raise ValueError("it is not an .npz archive")
-            file.seek(0)
-            archive = np.load(file, allow_pickle=False)
-            yield _record(_checked_header(str(archive["header"])), archive, prefix="")
+            arrays = _read_arrays(file)
+            record = _record(_checked_header(str(arrays["header"])), arrays, prefix="")
+            check_model(record)
+            yield record
         except _DAMAGE as error:
             message = f"{os.fspath(path)} cannot be read as a fastsurr model: {error}"
             raise ValueError(message) from error
+
+
+def _read_arrays(file: IO[bytes]) -> dict[str, Any]:
+    if not zipfile.is_zipfile(file):
+        raise ValueError("it is not an .npz archive")
+    with zipfile.ZipFile(file) as archive:
+        size = unpacked_size(archive, os.fstat(file.fileno()).st_size)
+        checks.fits_in_memory("it", size, "load it on a larger one")
+        return {
+            part.filename.removesuffix(".npy"): _read_array(archive, part)
+            for part in archive.infolist()
+            if part.filename.endswith(".npy")
+        }
+
+
+def _read_array(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Any:
+    """NumPy would allocate whatever shape the array claims, before it reads a byte of it."""
+    npy = np.lib.format
+    with archive.open(part) as file:
+        is_first_version = npy.read_magic(file) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
+        if not dtype.itemsize or math.prod(shape) * dtype.itemsize != part.file_size - file.tell():
+            raise ValueError(f"{part.filename} claims the shape {shape}, which it does not hold")
+        if dtype.kind not in ("U" if part.filename == "header.npy" else "biuf"):
+            raise ValueError(f"{part.filename} has the type {dtype}")
+        file.seek(0)
+        array = npy.read_array(file, allow_pickle=False)
+    return array.astype(dtype.newbyteorder("="), order="C", copy=False)
 
 
 def _checked_header(text: str) -> dict[str, Any]:

@@ -3,17 +3,22 @@
 import csv
 import json
 import re
+from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from fastsurr._util.timers import processor_time
 from fastsurr.cli.programs import schema
-from fastsurr.cli.programs.templates import apparent_encoding, read_bytes
-from fastsurr.cli.text import to_number
+from fastsurr.cli.programs.templates import apparent_encoding
+from fastsurr.cli.text import read_bytes, to_number
 
 STDOUT_FILE = "stdout.txt"  # in the folder of each evaluation
 
 _MOST_BYTES = 200_000_000  # the whole output is searched in memory
+# A pattern that backtracks may never end. A sound one searches tens of MB in a second.
+_SEARCH_SECONDS = 10.0
+_SEARCH_SECONDS_PER_CHARACTER = 5e-6
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|\*+", re.IGNORECASE)  # Fortran overflows to ***
 
 
@@ -32,10 +37,17 @@ class Pattern:
     def find(self, text: str) -> str:
         """The last match, since solvers print their iterations first."""
         group = self.pattern.groups  # 1; or 0, the whole match, for a pattern without a group
-        found = [match[group] or "" for match in self.pattern.finditer(text)]
-        if not found:
+        try:
+            with processor_time(_SEARCH_SECONDS + _SEARCH_SECONDS_PER_CHARACTER * len(text)):
+                last = deque(self.pattern.finditer(text), maxlen=1)
+        except TimeoutError as error:
+            raise ValueError(
+                f"the search was stopped, since {error}; avoid a repeat within a repeat, "
+                "such as (a+)+, and begin the pattern with fixed text"
+            ) from None
+        if not last:
             raise ValueError("there is no match")
-        return found[-1]
+        return last[0][group] or ""
 
 
 @dataclass(frozen=True)
@@ -154,7 +166,7 @@ def parse_output(entry: object) -> Output:
         return CsvColumn(file, table["column"], table.get("row", -1))
     try:
         pattern = re.compile(table["pattern"], re.MULTILINE)
-    except re.error as error:
+    except (re.error, OverflowError, RecursionError) as error:
         raise ValueError(f"{table['pattern']!r} is not a regular expression: {error}") from None
     if pattern.groups > 1:
         raise ValueError(f"{table['pattern']!r} must have one group, around the number")

@@ -1,5 +1,6 @@
 """The TOML file of an external program. All of it is checked before the program first runs."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,8 @@ from fastsurr.cli.text import read_text
 from fastsurr.methods.capabilities import MOST_OBJECTIVES
 
 _MOST_BYTES = 1_000_000  # it is read whole, so a wrong path must not fill the memory
+# The time and memory of `tomllib` grow as the square of a key's levels. Ours have three at most.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){100}""")
 
 
 class ProblemFile(NamedTuple):
@@ -52,9 +55,13 @@ class ProblemFile(NamedTuple):
 
 def read_problem(path: Path) -> ProblemFile:
     text = read_text(path, _MOST_BYTES)
+    if _DEEP_KEY.search(text):
+        raise ValueError(f"{path}: a key has over 100 levels")
     try:
         return _problem(tomllib.loads(text), path)
-    except (ValueError, RecursionError) as error:  # tomllib recurses into nested lists
+    except RecursionError:
+        raise ValueError(f"{path}: its lists or tables are nested too deeply") from None
+    except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 

@@ -31,9 +31,22 @@ def read_records(path: Path) -> Iterator[Record]:
     with open(path, "rb") as file:
         for line in file:
             try:
-                yield Record(**json.loads(line))
-            except (ValueError, TypeError):  # torn, or still being written
+                record = Record(**json.loads(line))
+            except (ValueError, TypeError, RecursionError):  # torn, or still being written
                 continue
+            if _is_sound(record):
+                yield record
+
+
+def _is_sound(record: Record) -> bool:
+    return (
+        isinstance(record.folder, str)
+        and isinstance(record.values, dict)
+        and isinstance(record.outputs, dict)
+        and all(isinstance(value, float) for value in record.outputs.values())
+        and isinstance(record.error, str | None)
+        and isinstance(record.unread, dict | None)
+    )
 
 
 def key_of(values: Mapping[str, Any]) -> str:

@@ -121,7 +121,7 @@ class Store:
             stored = json.loads(self._definition.read_bytes())
             is_newer = stored["version"] > VERSION
             old = {} if is_newer else dict(stored[part])
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, RecursionError):
             raise ValueError(f"{self._definition} is damaged; remove it") from None
         if is_newer:
             raise ValueError(f"{self._definition} needs a newer fastsurr")
@@ -210,7 +210,7 @@ def _is_success(entry: Mapping[str, Any]) -> bool:
     try:
         numbers = np.array(entry["y"] if "y" in entry else [np.ravel(entry.get("f", "nan"))], float)
         return bool(np.isfinite(numbers).all(axis=1).any())
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return True  # damaged: it is kept, for the journal's reader to report
 
 

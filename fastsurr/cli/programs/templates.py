@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fastsurr.cli.programs.placeholders import fill
+from fastsurr.cli.text import read_bytes
 
 _MOST_BYTES = 50_000_000  # it is read whole, so a wrong path must not fill the memory
 # These keep the mark as a character. That of UTF-32 begins with that of UTF-16.
@@ -53,14 +54,6 @@ def read_template(source: Path, target: str, encoding: str | None) -> Template:
     if not is_faithful:
         raise ValueError(f"{source} is not in {encoding}; set encoding in [program]")
     return Template(source, target, text, encoding, bool(source.stat().st_mode & stat.S_IXUSR))
-
-
-def read_bytes(path: Path, limit: int) -> bytes:
-    with open(path, "rb") as file:
-        content = file.read(limit + 1)
-    if len(content) > limit:
-        raise ValueError(f"{path} is larger than the limit of {limit // 10**6} MB")
-    return content
 
 
 def apparent_encoding(content: bytes) -> str:

@@ -10,6 +10,7 @@ from fastsurr.cli.tables.table import Table
 
 _ROWS_COMPARED = 20  # show which columns hold numbers
 _LAST_ROWS = 10  # in these a summary's label may be in any column; elsewhere it comes first
+_LONGEST_LABEL = 300  # characters; on a longer text the pattern may take its square
 _SUMMARY = re.compile(
     r"""
     (grand\ |sub-?|overall\ )?
@@ -34,13 +35,17 @@ def leave_out_units(table: Table) -> None:
         table.leave_out(np.arange(len(table.rows)) == 0, "of units")
 
 
+def _is_label(cell: str) -> bool:
+    return cell[:1].isalpha() and len(cell) <= _LONGEST_LABEL and bool(_SUMMARY.fullmatch(cell))
+
+
 def leave_out_summaries(table: Table) -> None:
     """Rows with a label such as Mean, unless it is one of the categories of its column."""
     labelled = collections.defaultdict(list)
     for place, (_, cells) in enumerate(table.rows):
         is_near_the_end = place >= len(table.rows) - _LAST_ROWS
         for column, cell in enumerate(cells):
-            if cell[:1].isalpha() and _SUMMARY.fullmatch(cell):
+            if _is_label(cell):
                 labelled[column].append(place)
             if cell and not is_near_the_end:
                 break
@@ -48,9 +53,9 @@ def leave_out_summaries(table: Table) -> None:
     for column, places in labelled.items():
         cells = table.cells(column)
         counts = collections.Counter(cells)
-        others = [cell for cell in counts if is_word(cell) and not _SUMMARY.fullmatch(cell)]
+        others = [cell for cell in counts if is_word(cell) and not _is_label(cell)]
         has_recurring_words = any(counts[cell] > 1 for cell in others)
-        is_all_labels = all(_SUMMARY.fullmatch(cell) for cell in counts)
+        is_all_labels = all(map(_is_label, counts))
         has_categories = has_recurring_words or is_all_labels
         for place in places:
             is_summary[place] |= counts[cells[place]] == 1 or not has_categories

@@ -22,6 +22,7 @@ from fastsurr.cli.text import ZIP_SIGNATURE, plain_text, read_bytes
 
 # A million rows of ten numbers in full. With a string for each cell it takes 1.5 GB of memory.
 MOST_BYTES = 250_000_000
+_MOST_CELLS = MOST_BYTES // 2  # as many as a file can spell out; short rows are filled with more
 _CELLS = ""  # the separator of a sheet, which needs none
 
 
@@ -96,6 +97,8 @@ def _choose_sheet(
         titles = [each for each in sheets if each.casefold() == title.casefold()]
     else:
         titles = [each for each, rows in sheets.items() if has_names(rows)] or list(sheets)
+    if not sheets:
+        raise ValueError(f"{path} has no data in any sheet")
     if len(titles) != 1:
         raise ValueError(f"{path} has data in the sheets {list(sheets)}; choose one with --sheet")
     if len(sheets) > 1:
@@ -131,6 +134,11 @@ def _data_rows(
     path: Path, rows: list[Row], width: int, separator: str, say: Callable[[str], None]
 ) -> list[Row]:
     """The rows that are not comments, filled to `width` with empty cells."""
+    if width * len(rows) > _MOST_CELLS:
+        raise ValueError(
+            f"{path} has {len(rows):,} rows of {width:,} columns; "
+            f"the limit is {_MOST_CELLS:,} cells"
+        )
     kept = []
     comments = []
     is_spaced = separator in (SPACES, ALIGNED)
