@@ -109,13 +109,20 @@ def _default_inputs(table: Table, target: int, taken: list[int]) -> list[int]:
             warn(f"left out the column {table.names[column]}: {reason} (--inputs can name it)")
 
     inputs = [column for column in others if not reasons[column]]
-    trailing = [column for column in inputs if column > target]
-    if 0 < len(trailing) < len(inputs):
+    varying = [column for column in inputs if _varies(table, column)]
+    trailing = [column for column in varying if column > target]
+    if 0 < len(trailing) < len(varying):
         warn(
             f"warning: used as inputs, though they follow the target: "
             f"{', '.join(table.names_of(trailing))}. If they are outputs, give --inputs"
         )
     return inputs
+
+
+def _varies(table: Table, column: int) -> bool:
+    if (numbers := table.plain_numbers(column)) is not None:
+        return bool((numbers != numbers[:1]).any())
+    return len(set(table.cells(column)) - MISSING) > 1
 
 
 def _why_no_input(table: Table, column: int, has_result: np.ndarray) -> str | None:

@@ -42,6 +42,10 @@ def suggest(options: Namespace) -> int:
             f"left out of the model, and avoided as failed: {len(failed):,} of the rows, "
             f"with no value for {' or '.join(targets)}: {list_lines(failed)}"
         )
+    results = values[~np.isnan(values).any(axis=1)]
+    for name, column in zip(targets, results.T):
+        if _is_constant(column):
+            warn(f"every result has the same {name}, so that target cannot guide the suggestions")
 
     lattice = _lattice(data, options)
     batch = choose_batch(
@@ -89,9 +93,20 @@ def _excesses(data: Dataset, limit: Limit) -> Floats:
     if np.isnan(column).all():
         raise ValueError(f"--limit names {limit.name!r}, which has no values")
     excesses = np.array(list(map(limit.excess, column)))
-    if not (excesses <= 0).any():
+    is_met = (excesses <= 0).any()
+    if _is_constant(column):
+        effect = "that limit cannot guide the suggestions"
+        if not is_met:
+            effect = f"the suggestions only fill the space, until a row has {limit}"
+        warn(f"every result has the same {limit.name}, so {effect}")
+    elif not is_met:
         warn(f"no row has {limit} yet, so the suggestions seek that first")
     return excesses
+
+
+def _is_constant(column: Floats) -> bool:
+    known = column[~np.isnan(column)]
+    return len(known) > 1 and bool((known == known[0]).all())
 
 
 def _lattice(data: Dataset, options: Namespace) -> Lattice:

@@ -80,6 +80,8 @@ def test_two_spellings_of_a_category_are_pointed_out(read):
 def test_a_quantity_may_count_and_a_second_output_is_pointed_out(read):
     assert list(read(with_column("t", range(6)))[0]) == ["t", "a"]
     assert "follow the target: y." in read(with_column("b", Y), "--target", "a")[2]
+    for constant in ("2", '"2,5"'):
+        assert read(with_column("b", [constant] * 6), "--target", "a")[2] == ""
 
 
 @pytest.mark.parametrize("body", [BODY, SPACED, "Trials\n" + BODY, BODY.replace(",", ";")])

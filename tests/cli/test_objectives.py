@@ -128,6 +128,23 @@ def test_a_limit_that_no_row_meets_is_sought(command):
 
 
 @pytest.mark.parametrize(
+    ("options", "note"),
+    [
+        ("--target load", None),
+        ("--target load --target flat", "the same flat, so that target cannot guide"),
+        ("--limit load<=1 --limit flat<=3", "the same flat, so that limit cannot guide"),
+        ("--limit load<=1 --limit flat<=1", "fill the space, until a row has flat <= 1"),
+    ],
+)
+def test_a_constant_column_is_noted_only_if_it_is_measured(capsys, options, note):
+    header, *rows = Path("t.csv").read_text().splitlines()
+    Path("t.csv").write_text(f"{header},flat\n" + "".join(f"{row},2\n" for row in rows))
+    assert main(f"suggest t.csv --target cost --target gain {options}".split()) == 0
+    _inputs, *notes = capsys.readouterr().err.splitlines()
+    assert [note in each for each in notes] == ([True] if note else [])
+
+
+@pytest.mark.parametrize(
     ("options", "message"),
     [
         ("t.csv --target gain --maximize", "which of the targets"),
