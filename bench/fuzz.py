@@ -43,7 +43,7 @@ def instrument() -> None:
 
 
 def main() -> None:
-    from bench.parsers import CLEAR, KINDS, mutated
+    from bench.parsers import KINDS, mutated
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kind", choices=KINDS)
@@ -58,9 +58,7 @@ def main() -> None:
 
     def attempt(content: bytes) -> None:
         try:
-            kind.read(content)
-        except CLEAR:
-            pass
+            kind.attempt(content)
         except Exception as error:
             keep(content, error, folder)
 

@@ -1,6 +1,6 @@
 """Each kind of file that fastsurr reads: valid examples, and a use of any bytes as such a file.
 
-A reader returns, or raises one of `CLEAR`. It works in the current folder, and runs no program.
+A reader works in the current folder, and runs no program.
 """
 
 import contextlib
@@ -25,7 +25,7 @@ from fastsurr.cli.programs.store import Store
 from fastsurr.cli.tables.reader import read_table
 
 FORMATS = Path(__file__).parents[1] / "tests/data/formats"
-CLEAR = (ValueError, OSError)
+_REFUSALS = (ValueError, OSError)
 _SHEET = "xl/worksheets/sheet1.xml"
 _ZIP = b"PK"
 
@@ -89,17 +89,15 @@ def _tables() -> list[bytes]:
         b'x,metal,y\nmm,,kg\n1.5,"tin",2\n2.5,lead,n/a\n3,tin,1.-103\nMean,,2\n',
         "Title\n\nx;größe;y\r\n1,5;1.500,5;2\r\n2,5;950;#DIV/0!\r\n".encode("cp1252"),
         b"% Model\n% x   T (K)   y\n1  2  3\n4  5D+01  6\n# end\n",
-        "1\t2\t3\n4\t5\t6\n".encode("utf-16"),
+        "1.5\t2\t7\n4\t5\t6\n".encode("utf-16"),
         _workbook()[_SHEET],
         with_sheet(_workbook()[_SHEET]),
     ]
 
 
 def table(content: bytes) -> None:
-    path = _written("table", with_sheet(content) if content.startswith(b"<w") else content)
-    with contextlib.suppress(ValueError):
-        _use_table(path, "3")
-    _use_table(path, "y")
+    path = _written("table.csv", with_sheet(content) if content.startswith(b"<w") else content)
+    _use_table(path, "y" if b"y" in content else "3")
 
 
 def _use_table(path: Path, target: str) -> None:
@@ -197,6 +195,14 @@ def pattern(content: bytes) -> None:
 # Journals, each known by its beginning
 
 
+_OF_THE_JOURNAL = b"""
+variables.x = [0, 1]
+program = { command = ["sh", "{x}"], runs = "runs" }
+outputs = { f = "f", g = "g" }
+goal = { minimize = "f", subject_to = ["g >= 0.5"] }
+"""
+
+
 def _journals() -> list[bytes]:
     paths = [*FORMATS.glob("*-1*.jsonl"), *FORMATS.glob("program-1/journal.[do]*")]
     return [path.read_bytes() for path in sorted(paths)]
@@ -216,24 +222,37 @@ def journal(content: bytes) -> None:
         str(fs.minimize(lambda x: x, [(-1, 2)] * 2, objectives=2, max_evals=9, checkpoint=path))
     elif b"journal" in header:
         space = {"a": (0, 1), "n": fs.Integer(1, 9), "c": fs.Choice(["u", "v", "w"])}
-        str(fs.minimize(lambda x: (1.0, [0.0]), space, max_evals=9, checkpoint=path))
+        g = _constraints_like(content)
+        result = fs.minimize(lambda x: (1e3, g), space, max_evals=9, checkpoint=path)
+        assert 0 <= result.x["a"] <= 1 and result.x["n"] in range(1, 10), result
     else:
         _beside_a_journal(content)
 
 
+def _constraints_like(content: bytes) -> list[float]:
+    """As many as the journal's first success has, since a function that differs is at fault."""
+    for line in content.split(b"\n"):
+        with contextlib.suppress(Exception):
+            record = json.loads(line)
+            if np.isfinite(np.array(record["f"], float)).all():
+                return [0.0] * np.size(record.get("g", ()))
+    return [0.0]
+
+
 def _beside_a_journal(content: bytes) -> None:
-    _written("in.txt", b"")
-    store = Store(read_problem(_written("p.toml", SHORT_PROBLEM)), "journal")
+    store = Store(read_problem(_written("p.toml", _OF_THE_JOURNAL)), "journal")
     Path("runs").mkdir(exist_ok=True)
     _written("runs/journal.outputs", content)
     store.table_of_search([{"x": 0.5}], [np.ones(1)], [np.zeros(1)]).to_csv("out.csv")
-    _written("runs/journal.definition", content)
-    store.require_unchanged()
+    if b"folder" not in content:
+        _written("runs/journal.definition", content)
+        store.require_unchanged(keep_results=True)
 
 
 # Model files. As with workbooks, the content may come bare: a line of JSON for each array.
 
 
+@functools.cache
 def _models() -> list[bytes]:
     examples = []
     for path in sorted(FORMATS.glob("*.npz")):
@@ -260,19 +279,28 @@ def model(content: bytes) -> None:
     try:
         assert found.predict(found.X_train_).shape == found.y_train_.shape
         found.gradient(found.X_train_)
-    except CLEAR as error:
+    except _REFUSALS as error:
         raise AssertionError("it was loaded, and cannot predict") from error
 
 
 class Kind(NamedTuple):
     read: Callable[[bytes], None]
     examples: Callable[[], list[bytes]]
+    named: str  # in every clear error
+
+    def attempt(self, content: bytes) -> None:
+        """Raises unless there is a result, or a refusal that says which file is at fault."""
+        try:
+            self.read(content)
+        except _REFUSALS as error:
+            if self.named not in str(error) and not getattr(error, "filename", None):
+                raise
 
 
 KINDS = {
-    "table": Kind(table, _tables),
-    "problem": Kind(problem, lambda: [PROBLEM, SHORT_PROBLEM]),
-    "pattern": Kind(pattern, _patterns),
-    "journal": Kind(journal, _journals),
-    "model": Kind(model, _models),
+    "table": Kind(table, _tables, "table.csv"),
+    "problem": Kind(problem, lambda: [PROBLEM, SHORT_PROBLEM], "p.toml"),
+    "pattern": Kind(pattern, _patterns, ""),  # the caller adds the output's name and file
+    "journal": Kind(journal, _journals, "journal."),
+    "model": Kind(model, _models, "model.npz"),
 }

@@ -79,3 +79,31 @@ def test_foreign_damaged_and_newer_files_are_refused(tmp_path):
     np.savez(path, header=json.dumps({"format": "fastsurr model", "version": 99}))
     with pytest.raises(ValueError, match="newer fastsurr"):
         fs.load(path)
+
+
+def _set_learned(**entries):
+    return lambda header, arrays: header["learned"][0].update(entries)
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "fault"),
+    [
+        ("RBF", lambda header, arrays: arrays.update(scale=np.ones(1)), "the array scale"),
+        ("RBF", lambda header, arrays: arrays.update(y=arrays["y"][1:]), "the shape of y"),
+        ("RBF", lambda header, arrays: header.update(names=["a"] * 9), "the names"),
+        ("Kriging", _set_learned(stretch=[1.0]), "the length scales"),
+        ("Kriging", _set_learned(nugget=-1.0), "the nugget"),
+        ("MARS", _set_learned(terms=[[], [[10**6, 0.5, 1]]]), "the terms"),
+        ("Mixture", _set_learned(weights=[9.0]), "the weights"),
+        ("CoKriging", lambda header, arrays: header["parts"][1]["parts"].clear(), "the levels"),
+        ("Composite", lambda header, arrays: header["categories"].pop(), "the categories"),
+    ],
+)
+def test_a_file_whose_parts_disagree_never_reaches_a_kernel(name, damage, fault, tmp_path):
+    with np.load(DATA / f"formats/{name}-2.npz") as file:
+        arrays = dict(file)
+    header = json.loads(str(arrays.pop("header")))
+    damage(header, arrays)
+    np.savez(tmp_path / "model.npz", header=json.dumps(header), **arrays)
+    with pytest.raises(ValueError, match=f"a fault in {fault}"):
+        fs.load(tmp_path / "model.npz")
