@@ -1,8 +1,8 @@
-"""The manual agrees with the saved results and with the docstrings."""
+"""The manual agrees with the saved results."""
 
 import pytest
 
-from bench import api, report, track
+from bench import report, track
 
 PAGES = [report.DOCS.parent / "README.md", *sorted(report.DOCS.glob("*.md"))]
 
@@ -10,10 +10,6 @@ PAGES = [report.DOCS.parent / "README.md", *sorted(report.DOCS.glob("*.md"))]
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_shows_the_saved_results(page):
     assert report.refreshed(page) == page.read_text("utf-8")
-
-
-def test_the_api_reference_is_current():
-    assert (report.DOCS / "api.md").read_text("utf-8") == api.page()
 
 
 def test_tracking_reports_only_a_large_fall_of_a_ratio():

@@ -46,7 +46,8 @@ def combine(masses: ArrayLike, rule: Rule = "dempster", *, k: float | None = Non
 
     Returns
     -------
-    The combined masses (..., 2**k).
+    ndarray
+        The combined masses (..., 2**k).
 
     Examples
     --------
@@ -88,7 +89,8 @@ def belief(m: ArrayLike) -> Floats:
 
     Returns
     -------
-    Beliefs (..., 2**k).
+    ndarray
+        Beliefs (..., 2**k).
 
     Examples
     --------
@@ -111,7 +113,8 @@ def plausibility(m: ArrayLike) -> Floats:
 
     Returns
     -------
-    Plausibilities (..., 2**k).
+    ndarray
+        Plausibilities (..., 2**k).
 
     Examples
     --------
@@ -135,7 +138,8 @@ def pignistic(m: ArrayLike) -> Floats:
 
     Returns
     -------
-    Probabilities (..., k).
+    ndarray
+        Probabilities (..., k).
 
     Examples
     --------

@@ -1,11 +1,13 @@
 """The README, the docs and the notebooks run, and their links lead somewhere."""
 
 import re
+from inspect import ismodule
 
 import nbclient
 import nbformat
 import pytest
 
+import fastsurr as fs
 from tests.support import ROOT, environment
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -20,6 +22,15 @@ def test_a_page_runs_and_links(page, tmp_path, monkeypatch):
     exec("\n".join(examples), {"__name__": __name__})
     for link in re.findall(r"\]\(([\w./-]+)[#)]", text):
         assert (page.parent / link).exists()
+
+
+def test_the_reference_has_every_public_name():
+    names = set()
+    for name in [*fs.__all__, "compat", "plot"]:
+        thing = getattr(fs, name)
+        names |= {f"{name}.{each}" for each in thing.__all__} if ismodule(thing) else {name}
+    listed = re.findall(r"::: fastsurr\.(\S+)", (ROOT / "docs/api.md").read_text("utf-8"))
+    assert names - set(listed) == set()
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)

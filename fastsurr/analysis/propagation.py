@@ -134,8 +134,9 @@ def propagate(
 
     Returns
     -------
-    A record with `mean`, `std`, their intervals, `quantile(q)`, `probability(above=, below=)` and
-    `samples`.
+    Distribution
+        A record with `mean`, `std`, their intervals, `quantile(q)`, `probability(above=, below=)`
+        and `samples`.
 
     Examples
     --------

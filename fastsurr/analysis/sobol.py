@@ -121,8 +121,9 @@ def sensitivity(
 
     Returns
     -------
-    A record with `names`, `first_order`, `total_order`, `first_order_interval` and
-    `total_order_interval`, which prints as a table.
+    Sensitivity
+        A record with `names`, `first_order`, `total_order`, `first_order_interval` and
+        `total_order_interval`, which prints as a table.
 
     Examples
     --------

@@ -60,7 +60,8 @@ def scipy_method(
 
     Returns
     -------
-    The result of `fastsurr.minimize`.
+    Result
+        The result of `fastsurr.minimize`.
 
     Examples
     --------

@@ -88,7 +88,8 @@ def patch() -> Patch:
 
     Returns
     -------
-    A context manager that undoes it all on leaving, as its `undo()` does.
+    Patch
+        A context manager that undoes it all on leaving, as its `undo()` does.
 
     Examples
     --------

@@ -27,7 +27,8 @@ def farthest_point(n: int, d: int, *, candidates: int = 1_000_000, rng: Seed = N
 
     Returns
     -------
-    Points (n, d) in the unit cube, in the order chosen.
+    ndarray
+        Points (n, d) in the unit cube, in the order chosen.
 
     Examples
     --------

@@ -33,7 +33,8 @@ def maximin_lhs(n: int, d: int, *, tries: int = 200, rng: Seed = None) -> Floats
 
     Returns
     -------
-    Points (n, d) in the unit cube.
+    ndarray
+        Points (n, d) in the unit cube.
 
     Examples
     --------
@@ -65,7 +66,8 @@ def pareto_lhs(n: int, d: int, *, tries: int = 200, rng: Seed = None) -> Floats:
 
     Returns
     -------
-    Points (n, d) in the unit cube.
+    ndarray
+        Points (n, d) in the unit cube.
 
     Examples
     --------
@@ -119,7 +121,8 @@ def gaussian_lhs(
 
     Returns
     -------
-    Points (n, d) between `lower` and `upper`.
+    ndarray
+        Points (n, d) between `lower` and `upper`.
 
     Examples
     --------

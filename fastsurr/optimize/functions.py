@@ -102,9 +102,10 @@ def minimize(
 
     Returns
     -------
-    A `scipy.optimize.OptimizeResult` with the best point `x`, its value `fun` and its violation
-    `maxcv`; `success`, `status` and `message`; the history `X`, `F` and `G`; and a `surrogate`.
-    With several objectives, `x` and `fun` have a row for each point of the Pareto set.
+    Result
+        A `scipy.optimize.OptimizeResult` with the best point `x`, its value `fun` and its violation
+        `maxcv`; `success`, `status` and `message`; the history `X`, `F` and `G`; and a `surrogate`.
+        With several objectives, `x` and `fun` have a row for each point of the Pareto set.
 
     Examples
     --------

@@ -120,8 +120,9 @@ class Optimizer(Generic[Form]):
 
         Returns
         -------
-        An array (d,) or (n, d); for named variables a dict, or a list of them. There are fewer
-        than `n` if a finite space runs out, and `Exhausted` is raised if none is left.
+        Point | list[NamedPoint]
+            An array (d,) or (n, d); for named variables a dict, or a list of them. There are fewer
+            than `n` if a finite space runs out, and `Exhausted` is raised if none is left.
         """
         widest = self._core.method.capabilities.widest_batch
         count = 1 if n is None else checks.whole("n", n, 1, widest)

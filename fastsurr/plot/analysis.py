@@ -30,7 +30,8 @@ def sensitivity(
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
 
     Examples
     --------
@@ -82,7 +83,8 @@ def distribution(
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
 
     Examples
     --------

@@ -35,7 +35,8 @@ def pareto(result: "Result", *, names: Sequence[str] | None = None, ax: Axes | N
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
 
     Examples
     --------

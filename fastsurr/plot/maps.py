@@ -42,7 +42,8 @@ def contour(
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
 
     Examples
     --------
@@ -84,7 +85,8 @@ def plausible_region(
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
 
     Examples
     --------

@@ -58,7 +58,8 @@ def slices(
 
     Returns
     -------
-    The axes of each input.
+    sequence of Axes
+        The axes of each input.
 
     Examples
     --------
@@ -125,7 +126,8 @@ def parity(model: ModelOrResult, *, ax: Axes | None = None) -> Axes:
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
 
     Examples
     --------

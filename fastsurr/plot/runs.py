@@ -48,7 +48,8 @@ def convergence(
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
 
     Examples
     --------
@@ -165,7 +166,8 @@ def boxplot(study: Study, *, problem: str | None = None, ax: Axes | None = None)
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
 
     Examples
     --------
@@ -201,7 +203,8 @@ def weights(result: "Result", *, ax: Axes | None = None) -> Axes:
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
 
     Examples
     --------

@@ -24,8 +24,9 @@ def names() -> list[str]:
 
     Returns
     -------
-    A sorted list. The Ackley, Griewank and Rosenbrock names end in a dimension, and `get` also
-    takes any other from 2 to 1,000.
+    list[str]
+        A sorted list. The Ackley, Griewank and Rosenbrock names end in a dimension, and `get` also
+        takes any other from 2 to 1,000.
 
     Examples
     --------
@@ -49,7 +50,8 @@ def get(name: str) -> Problem:
 
     Returns
     -------
-    A new `Problem`, with `fun`, `bounds`, `f_opt`, `x_opt` and `sense`.
+    Problem
+        A new `Problem`, with `fun`, `bounds`, `f_opt`, `x_opt` and `sense`.
 
     Examples
     --------

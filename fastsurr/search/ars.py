@@ -82,8 +82,9 @@ def ars(
 
     Returns
     -------
-    A `scipy.optimize.OptimizeResult` with the best point `x` and the model's value `fun` there,
-    and every start's end point and value, `X` and `F`.
+    OptimizeResult
+        A `scipy.optimize.OptimizeResult` with the best point `x` and the model's value `fun` there,
+        and every start's end point and value, `X` and `F`.
 
     Examples
     --------

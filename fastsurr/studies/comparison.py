@@ -30,7 +30,8 @@ def compare(a: ArrayLike, b: ArrayLike, *, tolerance: float = 0.0) -> Comparison
 
     Returns
     -------
-    The chances that a run of `a` is `better` than, `equivalent` to, or `worse` than one of `b`.
+    Comparison
+        The chances that a run of `a` is `better` than, `equivalent` to, or `worse` than one of `b`.
 
     Examples
     --------

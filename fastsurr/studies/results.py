@@ -106,8 +106,9 @@ class Study:
 
         Returns
         -------
-        For each problem, the chances that a run of `first` beats, equals or loses to one of
-        `second`.
+        dict[str, Comparison]
+            For each problem, the chances that a run of `first` beats, equals or loses to one of
+            `second`.
         """
         groups = self.groups()
         labels = dict.fromkeys(method for _, method in groups)

@@ -58,7 +58,8 @@ def study(
 
     Returns
     -------
-    A `Study`: its `runs`, and their `summary`, `compare`, `to_csv` and `to_dataframe`.
+    Study
+        A `Study`: its `runs`, and their `summary`, `compare`, `to_csv` and `to_dataframe`.
 
     Examples
     --------

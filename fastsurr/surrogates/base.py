@@ -62,7 +62,8 @@ class Surrogate(Model):
 
         Returns
         -------
-        The model itself.
+        self
+            The model itself.
         """
         return self._fit(X, y, Data(*training_data(X, y)))
 
@@ -96,7 +97,8 @@ class Surrogate(Model):
 
         Returns
         -------
-        An array in the shape of `y_train_`.
+        ndarray
+            An array in the shape of `y_train_`.
         """
         require_fit(self)
         n = len(self.X_train_)

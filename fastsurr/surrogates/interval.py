@@ -99,7 +99,8 @@ class IntervalModel(Estimator):
 
         Returns
         -------
-        The model itself.
+        self
+            The model itself.
         """
         points, values = _one_output(X, y)
         checks.real("gamma", self.gamma, 1e-3, 0.5)

@@ -111,7 +111,8 @@ class Model(Estimator, abc.ABC):
 
         Returns
         -------
-        The lower and the upper ends, each in the shape that `predict` gives.
+        tuple of ndarray
+            The lower and the upper ends, each in the shape that `predict` gives.
         """
         level = read_level(level)
         mean, lower, upper = self.forecast(self._queries(X), level, noise)
@@ -199,7 +200,8 @@ def load(path: FilePath) -> Any:
 
     Returns
     -------
-    The fitted model, of the class that was saved.
+    Model
+        The fitted model, of the class that was saved.
 
     Examples
     --------

@@ -66,7 +66,8 @@ def sweep(
 
     Returns
     -------
-    The `Runs`, with `X`, `Y`, `errors`, `surrogate`, `to_dataframe()` and `to_csv(path)`.
+    Runs
+        The `Runs`, with `X`, `Y`, `errors`, `surrogate`, `to_dataframe()` and `to_csv(path)`.
 
     Examples
     --------

@@ -149,7 +149,8 @@ class CoKriging(Model):
 
         Returns
         -------
-        The model itself.
+        self
+            The model itself.
         """
         data = _read_levels(X, y)
         tops = []

@@ -153,7 +153,8 @@ class Kriging(Surrogate):
 
         Returns
         -------
-        The model itself.
+        self
+            The model itself.
         """
         data = with_details(Data(*training_data(X, y)), sample_weight=sample_weight, noise=noise)
         self._fit(X, y, data)
@@ -226,8 +227,10 @@ class Kriging(Surrogate):
 
         Returns
         -------
-        The means (m,). With `return_std` also their standard deviations (m,), or with `return_cov`
-        their covariance (m, m); neither includes the noise. Several outputs add a last axis.
+        ndarray or tuple of ndarray
+            The means (m,). With `return_std` also their standard deviations (m,), or with
+            `return_cov` their covariance (m, m); neither includes the noise. Several outputs add a
+            last axis.
         """
         if return_std and return_cov:
             raise ValueError("Ask for return_std or return_cov, not both")

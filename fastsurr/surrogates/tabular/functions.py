@@ -60,7 +60,8 @@ def fit(
 
     Returns
     -------
-    The fitted model. Its `validation_` comes from repeating the whole choice without each fold.
+    Model
+        The fitted model. Its `validation_` comes from repeating the whole choice without each fold.
 
     Examples
     --------
@@ -149,7 +150,8 @@ def validate(
 
     Returns
     -------
-    A record with `rmse`, `r2`, `max_error`, `coverage` and `predictions`.
+    Validation
+        A record with `rmse`, `r2`, `max_error`, `coverage` and `predictions`.
 
     Examples
     --------
