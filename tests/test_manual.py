@@ -19,7 +19,9 @@ def test_a_page_runs_and_links(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8")
     examples = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-    exec("\n".join(examples), {"__name__": __name__})
+    script = tmp_path / "examples.py"  # a kernel's cache needs a file
+    script.write_text("\n".join(examples), "utf-8")
+    exec(compile(script.read_text("utf-8"), script, "exec"), {"__name__": __name__})
     for link in re.findall(r"\]\(([\w./-]+)[#)]", text):
         assert (page.parent / link).exists()
 

@@ -32,12 +32,16 @@ def messages_in(function):
     for node in ast.walk(function):
         if is_call_of(node, "warnings.warn"):
             yield text_of(node.args[0]) or text_of(function)
-        elif is_call_of(node, "Finished", "doubts.append", "messages.append"):
+        elif is_message(node, function):
             yield text_of(node)
-        elif is_call_of(node, "warn") and len(text_of(node).partition("warning: ")[2]):
-            yield text_of(node)
-        elif isinstance(node, ast.Return) and function.name == "_steps":
-            yield text_of(node)
+
+
+def is_message(node, function):
+    if is_call_of(node, "warn"):  # of a command; without words of its own, it passes others on
+        return bool(text_of(node).partition("warning: ")[2])
+    if isinstance(node, ast.Return):
+        return function.name == "_steps"
+    return is_call_of(node, "Finished", "NoNewPoint", "doubts.append", "messages.append")
 
 
 def test_every_message_is_explained():

@@ -146,8 +146,11 @@ class Runs:
         if not rows.any():
             raise ValueError("Every row has a huge value, so there is nothing to model")
         if is_huge.any():
-            message = f"The surrogate leaves out {is_huge.sum():,} rows with huge values"
-            warnings.warn(f"{message}, such as row {is_huge.argmax()}", stacklevel=3)
+            warnings.warn(
+                f"The surrogate leaves out {is_huge.sum():,} rows with huge values, "
+                f"such as row {is_huge.argmax()}",
+                stacklevel=3,
+            )
         model = fit_coded(columns, self.values[rows], self.Y[rows])
         model.output_names = tuple(self.output_names)
         return model

@@ -1,3 +1,5 @@
+import shlex
+
 import pytest
 
 from fastsurr.cli import main
@@ -9,7 +11,7 @@ def command(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def call(line, code=0):
-        assert main(line.split()) == code, capsys.readouterr()
+        assert main(shlex.split(line)) == code, capsys.readouterr()
         out, err = capsys.readouterr()
         return err if code else out
 
