@@ -1,15 +1,19 @@
 """Performing the jobs of a study where joblib's settings say, even if some kill their workers."""
 
 import contextlib
+import dataclasses
+import functools
 import operator
 import os
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from typing import Any
 
 import joblib
 
 from fastsurr import methods
+from fastsurr._typing import Objective
 from fastsurr.evaluation.pools import ExecutorPool, Lost, Pool
 from fastsurr.evaluation.processes import ProcessPool
 from fastsurr.evaluation.worker import Call, Raised
@@ -40,7 +44,8 @@ def execute(
         given = backend.submit_kwargs
         settings = {name: given[name] for name in _DASK_SETTINGS if name in given}
         executor = backend.client.get_executor(pure=False, **settings)
-        yield from _on_pool(jobs, ExecutorPool(call, executor))
+        cancellable = {key: _cancellable(job) for key, job in jobs.items()}
+        yield from _on_pool(cancellable, ExecutorPool(call, executor))
     elif workers == 1:
         yield from (_perform(key, job) for key, job in jobs.items())
     elif kind in _PROCESS_BACKENDS:
@@ -54,6 +59,23 @@ def _compile_kernels(jobs: Iterable[Job]) -> None:
     names = {type(job.method).__name__.lower() for job in jobs}
     for name in names & methods.NAMES.keys():
         warm_method(name)
+
+
+def _cancellable(job: Job) -> Job:
+    """Dask cannot stop a task that has begun, so the run of a study that died would go on."""
+    fun = functools.partial(_unless_cancelled, job.problem.fun)
+    return job._replace(problem=dataclasses.replace(job.problem, fun=fun))
+
+
+def _unless_cancelled(fun: Objective, x: Any) -> Any:
+    """Evaluate on a Dask worker, if the task that this thread runs is still wanted."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    if task is not None and task.state == "cancelled":
+        raise CancelledError("The study has ended")
+    return fun(x)
 
 
 def _on_pool(jobs: Mapping[int, Job], pool: Pool) -> Iterator[tuple[int, Record]]:

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+from concurrent.futures import CancelledError
 
 import dask
 import joblib
@@ -15,6 +16,7 @@ from tests.support import BOX, bowl, environment
 LOCAL = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
 started = threading.Event()
 together = threading.Barrier(3)
+calls = []
 
 
 def meets_two_others(x):
@@ -55,6 +57,25 @@ def test_a_run_that_kills_its_dask_worker_is_recorded_and_its_neighbour_is_not_b
     ):
         runs = fs.study(problems, "es", seeds=1, max_evals=1).runs
     assert [run.error for run in runs] == ["", "The worker process died"]
+
+
+def counted(x):
+    calls.append(x)
+    started.set()
+    time.sleep(0.02)
+    return 1.0
+
+
+def test_the_run_of_a_study_that_has_lost_its_client_stops_paying():
+    started.clear()
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **LOCAL) as cluster:
+        with Client(cluster) as client, joblib.parallel_config(backend="dask"):
+            threading.Thread(target=lambda: started.wait(60) and client.close()).start()
+            with pytest.raises(CancelledError):
+                fs.study({"long": (counted, BOX)}, "es", seeds=1, max_evals=1000)
+        while cluster.workers[0].active_threads:
+            time.sleep(0.01)
+    assert 0 < len(calls) < 1000
 
 
 @pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
