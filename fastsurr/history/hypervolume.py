@@ -8,6 +8,7 @@ from fastsurr._typing import Floats
 
 _EXACT_UP_TO = 3  # objectives; beyond, the number of boxes grows as a power of the front's size
 _DIRECTIONS = 2**14  # of the estimate, whose error is then within about 1%
+_REFERENCE_MARGIN = 0.1  # beyond the front, in its extents, as is usual in the literature
 
 
 class Undominated:
@@ -47,6 +48,18 @@ class Undominated:
         projections = above[bounds]
         projections[np.arange(len(bounds)), objectives] = point
         self._defining = np.concatenate([self._defining[~is_above], projections])
+
+
+def reference_point(front: Floats) -> Floats:
+    """A corner just beyond the front, so that its ends count too. NaN for an empty front."""
+    if not len(front):
+        return np.full(front.shape[1], np.nan)
+    worst = front.max(axis=0)
+    without_extent = np.where(worst == 0, 1.0, np.abs(worst))
+    with np.errstate(over="ignore"):  # a penalty may be the largest float
+        extent = np.ptp(front, axis=0)
+        reference = worst + _REFERENCE_MARGIN * np.where(extent > 0, extent, without_extent)
+    return np.minimum(reference, np.finfo(float).max)
 
 
 def running_hypervolume(values: Floats, reference: Floats) -> Floats:

@@ -12,7 +12,7 @@ from fastsurr._typing import ArrayLike, Flags, Floats, Sense
 from fastsurr._util import checks
 from fastsurr._util.huge import are_huge
 from fastsurr.history import History, ranking
-from fastsurr.history.hypervolume import running_hypervolume
+from fastsurr.history.hypervolume import reference_point, running_hypervolume
 from fastsurr.methods.base import Front, Recommendation
 from fastsurr.optimize.surrogate import fit_history
 
@@ -40,7 +40,6 @@ _MESSAGES = {  # a method that converges gives its own reason
     Status.INFEASIBLE: "No feasible point was found; x is the least infeasible one.",
     Status.NO_VALUE: "No evaluation gave a finite value for every objective and constraint.",
 }
-_REFERENCE_MARGIN = 0.1  # beyond the front, in its extents, as is usual in the literature
 _PRINTED = ("message", "success", "status", "fun", "x", "nit", "nfev", "maxcv")
 
 
@@ -169,21 +168,10 @@ def _front(history: History, front: Front) -> dict[str, Any]:
         "fun": history.signs * values[order],
         "maxcv": float(history.violation[rows].max()) if len(rows) else np.nan,
         "front": rows[order],
-        "reference": history.signs * _reference(values),
+        "reference": history.signs * reference_point(values),
         "F": history.signs * history.Y,
         "sense": list(map(_sense, history.signs)),
     }
-
-
-def _reference(front: Floats) -> Floats:
-    if not len(front):
-        return np.full(front.shape[1], np.nan)
-    worst = front.max(axis=0)
-    without_extent = np.where(worst == 0, 1.0, np.abs(worst))
-    with np.errstate(over="ignore"):  # a penalty may be the largest float
-        extent = np.ptp(front, axis=0)
-        reference = worst + _REFERENCE_MARGIN * np.where(extent > 0, extent, without_extent)
-    return np.minimum(reference, np.finfo(float).max)
 
 
 def _sense(sign: float) -> Sense:

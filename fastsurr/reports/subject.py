@@ -9,11 +9,9 @@ from fastsurr._typing import ArrayLike, Flags, Floats, Ints, Sense
 from fastsurr._util import checks
 from fastsurr.evaluation.chunks import Outputs
 from fastsurr.history import ranking
-from fastsurr.history.hypervolume import running_hypervolume
+from fastsurr.history.hypervolume import reference_point, running_hypervolume
 from fastsurr.optimize.result import Result
 from fastsurr.sweeps import Runs
-
-_REFERENCE_MARGIN = 0.1  # beyond the front, in its extents, as for a result
 
 
 class Subject(NamedTuple):
@@ -66,12 +64,8 @@ class Subject(NamedTuple):
     def hypervolumes(self) -> Floats:
         """Of the feasible rows up to each one. There must be some."""
         values = self._minimised()
-        front = values[self.front()]
-        worst = front.max(axis=0)
-        extent = np.ptp(front, axis=0)
-        extent = np.where(extent > 0, extent, np.where(worst == 0, 1.0, np.abs(worst)))
         feasible = np.where(self.feasible[:, None], values, np.nan)
-        return running_hypervolume(feasible, worst + _REFERENCE_MARGIN * extent)
+        return running_hypervolume(feasible, reference_point(values[self.front()]))
 
     def _minimised(self) -> Floats:
         """The outputs of the goal, with the signs that make low values good."""
