@@ -12,7 +12,7 @@ import numpy as np
 from fastsurr._typing import FilePath, Floats, Sense
 from fastsurr.evaluation.identity import Identity
 from fastsurr.evaluation.journal import Journal
-from fastsurr.history import Evaluation, read_evaluation
+from fastsurr.history.evaluation import ConstraintCount, Evaluation, read_evaluation
 from fastsurr.space import Space
 
 
@@ -37,15 +37,18 @@ class Checkpoint:
             self._places[evaluation.point.tobytes()].append(place)
 
     def _read(self, space: Space) -> Iterator[Evaluation]:
+        constraint_count = ConstraintCount()
         for number, record in enumerate(self._journal.records, 1):
             try:
                 values = np.array(record["x"], float).reshape(len(space.variables))
                 constraints = np.array(record.get("g", ()), float)
                 returned = np.array(record["f"], float), constraints
-                yield read_evaluation(values, returned, objectives=self._objectives)
-            except (KeyError, TypeError, ValueError) as error:
+                evaluation = read_evaluation(values, returned, objectives=self._objectives)
+                constraint_count.note(evaluation)
+            except (KeyError, TypeError, ValueError, OverflowError) as error:
                 message = f"{self._journal.path} is damaged at evaluation {number}: {error!r}"
                 raise ValueError(message) from None
+            yield evaluation
 
     def __len__(self) -> int:
         """The number of stored evaluations that have not been handed back yet."""

@@ -80,7 +80,7 @@ class Journal:
                 continue
             try:
                 entry = dict(json.loads(line))
-            except (ValueError, TypeError):
+            except (ValueError, TypeError, RecursionError):
                 if any(later.strip() for later in lines[number:]):
                     message = f"{self.path} is damaged at line {number}; mend or remove that line"
                     raise ValueError(message) from None

@@ -86,6 +86,9 @@ def test_journals_that_must_not_be_touched_are_refused(tmp_path):
     for text, message in (
         ("a,b\n", "is not a"),
         (content.replace('"x"', "x", 1), "line 2"),
+        (content.replace('"x": ', '"x": ' + "[" * 10_000, 1), "line 2"),
+        (content.replace('"f"', '"g": [0], "f"', 1), "damaged at evaluation 2"),
+        (content.replace('"f"', f'"g": [{10**400}], "f"', 1), "damaged at evaluation 1"),
         (content.replace('"version": 1', '"version": 9'), "newer"),
     ):
         path.write_text(text)
