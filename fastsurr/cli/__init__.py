@@ -13,13 +13,14 @@ from fastsurr.cli.parser import build_parser
 
 _BAD_INPUT = 2
 # A shell reports a program that a signal ended as 128 plus the signal's number.
-_INTERRUPTED = 130  # SIGINT
+_SIGNALLED = 128
 _BROKEN_PIPE = 141  # SIGPIPE
-_TERMINATED = 143  # SIGTERM
+# From a batch scheduler, and from a terminal that is closed.
+_ENDINGS = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")]
 
 
 class _Terminated(KeyboardInterrupt):
-    """SIGTERM, as from a batch scheduler. Whatever tidies up after Ctrl-C does so after this."""
+    """By the signal that is its argument. Whatever tidies up after Ctrl-C does so after this."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -36,10 +37,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
     except KeyboardInterrupt as interrupt:
-        is_terminated = isinstance(interrupt, _Terminated)
-        cause = "ended by SIGTERM" if is_terminated else "interrupted"
-        print(f"fastsurr: {cause}{_how_to_resume(options)}", file=sys.stderr)
-        return _TERMINATED if is_terminated else _INTERRUPTED
+        ending = interrupt.args[0] if isinstance(interrupt, _Terminated) else signal.SIGINT
+        cause = "interrupted" if ending == signal.SIGINT else f"ended by {ending.name}"
+        with contextlib.suppress(OSError):  # the terminal may be gone
+            print(f"fastsurr: {cause}{_how_to_resume(options)}", file=sys.stderr)
+        return _SIGNALLED + ending
     except (ValueError, TypeError, OSError, RuntimeError, MemoryError) as error:
         print(f"fastsurr: {_describe(error)}", file=sys.stderr)
         return _BAD_INPUT
@@ -48,25 +50,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 @contextlib.contextmanager
 def _ending_tidily() -> Iterator[None]:
-    """Turn SIGTERM into an exception, unless the caller has its own use for it."""
+    """Turn the signals into an exception, unless the caller has its own use for them."""
     is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
-        yield
-        return
-    signal.signal(signal.SIGTERM, _terminate)
+    free = [each for each in _ENDINGS if is_main and signal.getsignal(each) == signal.SIG_DFL]
+    for each in free:
+        signal.signal(each, _terminate)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for each in free:
+            signal.signal(each, signal.SIG_DFL)
 
 
 def _terminate(number: int, frame: object) -> None:
     from fastsurr.evaluation.termination import end_children
 
     # A wrapper may pass on the signal that its group also got. That must not cut the tidying short.
-    signal.signal(signal.SIGTERM, lambda number, frame: None)
+    signal.signal(number, lambda number, frame: None)
     end_children()  # now, while a program's own children can still be traced
-    raise _Terminated
+    raise _Terminated(signal.Signals(number))
 
 
 def _how_to_resume(options: Namespace) -> str:

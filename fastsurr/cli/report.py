@@ -63,14 +63,14 @@ def _of_problem(options: Namespace) -> Subject:
 
 def _of_sweep(problem: ProblemFile, store: Store) -> Runs:
     space = Space(problem.relations.bounds)
-    with store.snapshot() as journal, contextlib.closing(Ledger(space, journal, ())) as ledger:
+    with store.snapshot() as journal, contextlib.closing(Ledger(space, journal)) as ledger:
         return store.table_of_sweep(ledger.runs(space, np.arange(len(ledger))))
 
 
 def _of_optimisation(problem: ProblemFile, store: Store) -> Runs:
     space = Space(problem.relations.bounds)
     senses = problem.senses()
-    with store.snapshot() as path, contextlib.closing(Checkpoint(path, space, senses, ())) as kept:
+    with store.snapshot() as path, contextlib.closing(Checkpoint(path, space, senses)) as kept:
         evaluations = kept.take_rest()
     return store.table_of_search(
         [space.point(each.point) for each in evaluations],

@@ -20,13 +20,18 @@ class Checkpoint:
     """Hands back each stored evaluation once, and stores new ones."""
 
     def __init__(
-        self, path: FilePath, space: Space, senses: Sequence[Sense], args: tuple[Any, ...]
+        self,
+        path: FilePath,
+        space: Space,
+        senses: Sequence[Sense],
+        fun: object = None,
+        args: tuple[Any, ...] = (),
     ) -> None:
         self._objectives = len(senses)
         sense = senses[0] if len(senses) == 1 else list(senses)
         self._journal = Journal(path, "journal")
         try:
-            self._identity = Identity(self._journal, space, args, sense=sense)
+            self._identity = Identity(self._journal, space, fun, args, sense=sense)
             self.seed = self._identity.seed
             self._unused = dict(enumerate(self._read(space)))  # by their places in the file
         except BaseException:
@@ -48,6 +53,11 @@ class Checkpoint:
             except (KeyError, TypeError, ValueError, OverflowError) as error:
                 message = f"{self._journal.path} is damaged at evaluation {number}: {error!r}"
                 raise ValueError(message) from None
+            if not np.all((space.lower <= values) & (values <= space.upper)):
+                raise ValueError(
+                    f"{self._journal.path} belongs to another problem: its evaluation {number} is "
+                    "outside these bounds. Bounds may only be widened; use another file"
+                )
             yield evaluation
 
     def __len__(self) -> int:

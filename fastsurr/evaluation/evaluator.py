@@ -46,7 +46,7 @@ class Evaluator:
         self._constraint_count = ConstraintCount(constraint_count)
         self._pool = open_pool(Call(fun, args, os.getpid()), workers, timeout)
         self._checkpoint = (
-            None if checkpoint is None else Checkpoint(checkpoint, space, senses, args)
+            None if checkpoint is None else Checkpoint(checkpoint, space, senses, fun, args)
         )
         self._hold = FailureHold()
         self.running = 0

@@ -25,6 +25,7 @@ Fingerprint: TypeAlias = dict[str, str]
 
 # Ends the place of an ordinary object, whose attributes may be settings or mere state.
 ATTRIBUTES = "'s attributes"
+FUNCTION = "fun"  # begins the place of an argument that the function carries
 _DIGEST_LENGTH = 16  # hexadecimal digits
 _MOST_FIELDS = 30  # that get a place each, which keeps a header short
 _NAMED_LEVELS = 2
@@ -49,12 +50,22 @@ def fingerprint(name: str, value: object, levels: int = _NAMED_LEVELS) -> Finger
     return places
 
 
+def carried_arguments(fun: object) -> Fingerprint:
+    """Of a partial, a dataclass or a method of one. Any other function shows no arguments."""
+    places = fingerprint(FUNCTION, getattr(fun, "__self__", fun))
+    certain = {place: digest for place, digest in places.items() if not place.endswith(ATTRIBUTES)}
+    return certain if len(certain) > 1 else {}
+
+
 def differences(old: Fingerprint, new: Fingerprint, ignored: Collection[str] = ()) -> list[str]:
-    """The places that both have, with other contents; but none at or within those `ignored`."""
+    """The places that both have, with other contents, but for those `ignored`.
+
+    A dict's own place stands for its keys alone, so its entries count even if that is ignored.
+    """
     return [
         place
         for place, digest in new.items()
-        if old.get(place, digest) != digest and not place.startswith(tuple(ignored))
+        if old.get(place, digest) != digest and place not in ignored
     ]
 
 

@@ -8,9 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from fastsurr.evaluation.fingerprint import ATTRIBUTES, Fingerprint, differences, fingerprint
+from fastsurr.evaluation.fingerprint import (
+    ATTRIBUTES,
+    FUNCTION,
+    Fingerprint,
+    carried_arguments,
+    differences,
+    fingerprint,
+)
 from fastsurr.evaluation.journal import Journal
-from fastsurr.space import Space
+from fastsurr.space import Choice, Space
 
 SEED_BITS = 52  # any reader of JSON holds such a number exactly
 _QUICK_LOOK = 0.01  # seconds; `args` that are digested in so little are looked at for each record
@@ -21,10 +28,12 @@ class Identity:
     """Begins a journal. An old one must be of this problem, though perhaps with narrower bounds."""
 
     def __init__(
-        self, journal: Journal, space: Space, args: tuple[Any, ...], **identity: object
+        self, journal: Journal, space: Space, fun: object, args: tuple[Any, ...], **identity: object
     ) -> None:
+        self._fun = fun
         self._args = args
-        self._contents = _contents(args)
+        self._options = _look_alike_options(space)
+        self._contents = self._current_contents()
         self._records = 0
         self._next_look = 0.0  # at the `args`; also at record 1, 2, 4 and so on
         problem = {"variables": _variables(journal, space), **identity, "args": _numbers(args)}
@@ -36,6 +45,17 @@ class Identity:
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             raise ValueError(f"{journal.path} is damaged: {error!r}") from None
         _require_same(journal, differences(stored, self._contents, self._state))
+        if journal.records:
+            _warn_of_equal_options(journal, self._options)
+
+    def _current_contents(self) -> Fingerprint:
+        contents = {"len(args)": str(len(self._args))} | carried_arguments(self._fun)
+        for place, arg in enumerate(self._args):
+            contents |= fingerprint(f"args[{place}]", arg)
+        for name, options in self._options.items():
+            for place, option in enumerate(options):
+                contents |= fingerprint(f"{name}'s option {place}", option)
+        return contents
 
     def notes(self) -> dict[str, list[str]]:
         """For the next record: the parts of `args` that the function itself has changed.
@@ -44,10 +64,10 @@ class Identity:
         """
         self._records += 1
         start = time.monotonic()
-        if not self._args or (start < self._next_look and self._records.bit_count() > 1):
+        if len(self._contents) == 1 or (start < self._next_look and self._records.bit_count() > 1):
             return {}
         try:
-            changed = differences(self._contents, _contents(self._args), self._state)
+            changed = differences(self._contents, self._current_contents(), self._state)
         except RuntimeError:  # an evaluation in another thread is changing them right now
             return {}
         seconds = time.monotonic() - start
@@ -57,7 +77,7 @@ class Identity:
 
 
 def _require_same(journal: Journal, changed: list[str]) -> None:
-    if certain := [place for place in changed if not place.endswith(ATTRIBUTES)]:
+    if certain := [place for place in changed if not _may_be_harmless(place)]:
         raise ValueError(
             f"{journal.path} belongs to another problem: {', '.join(certain):.300} changed. Use "
             'another file; or if its results still hold, remove "contents" from its first line'
@@ -69,6 +89,31 @@ def _require_same(journal: Journal, changed: list[str]) -> None:
             RuntimeWarning,
             stacklevel=2,
         )
+
+
+def _may_be_harmless(place: str) -> bool:
+    """An object may have mere state, and a function may carry a folder to work in."""
+    return place.endswith(ATTRIBUTES) or place.partition("[")[0] == FUNCTION
+
+
+def _look_alike_options(space: Space) -> dict[str, tuple[Any, ...]]:
+    """Of each choice whose options have no names of their own, and so can swap unseen."""
+    return {
+        described["name"]: tuple(variable.options)
+        for described, variable in zip(space.description(), space.variables)
+        if isinstance(variable, Choice) and len(set(described["options"])) < len(variable.options)
+    }
+
+
+def _warn_of_equal_options(journal: Journal, choices: dict[str, tuple[Any, ...]]) -> None:
+    for name, options in choices.items():
+        if len({str(fingerprint("", option)) for option in options}) < len(options):
+            warnings.warn(
+                f"{journal.path} knows the options of {name} by their order alone. "
+                "If that has changed, use another file",
+                RuntimeWarning,
+                stacklevel=2,
+            )
 
 
 def _variables(journal: Journal, space: Space) -> list[Any]:
@@ -92,13 +137,6 @@ def _lies_within(old: Any, new: dict[str, Any]) -> bool:
         return is_wider and all(old[key] == new[key] for key in new.keys() - {"lo", "hi", "log"})
     except (KeyError, TypeError):
         return False
-
-
-def _contents(args: tuple[Any, ...]) -> Fingerprint:
-    contents = {"len(args)": str(len(args))}
-    for place, arg in enumerate(args):
-        contents |= fingerprint(f"args[{place}]", arg)
-    return contents
 
 
 def _numbers(args: tuple[Any, ...]) -> list[str]:

@@ -52,7 +52,8 @@ def end_worker(pid: int) -> None:
         return
 
     def find(parents: _Parents) -> list[int]:
-        if pid in parents and os.getpid() not in (pid, parents[pid]):
+        is_within = _session(os.getpid()) == pid
+        if pid in parents and parents[pid] != os.getpid() and not is_within:
             return []  # it died, and its number has gone to a stranger
         return [pid, *(each for each in parents if _session(each) == pid)]
 

@@ -1,5 +1,6 @@
 """What runs inside a worker. It imports nothing heavy, so that workers start quickly."""
 
+import contextlib
 import os
 import signal
 import sys
@@ -11,7 +12,8 @@ from typing import Any, NamedTuple
 from fastsurr.evaluation.errors import portable
 from fastsurr.evaluation.termination import end_worker
 
-_PARENT_POLL = 0.2  # seconds; so long may a worker outlive a run that was killed
+_POLL = 0.2  # seconds; so long may a worker outlive a run that was killed
+_THREAD_GRACE = 5.0  # seconds after the run, in which a thread can still write its files
 
 
 class Raised(NamedTuple):
@@ -43,15 +45,40 @@ def timed(call: Call, point: object) -> tuple[object, float]:
 
 def start(parent: int) -> None:
     """Lead a session, by which the programs that an evaluation starts are found and ended."""
-    if hasattr(os, "setsid"):
+    if sys.platform != "win32":
         os.setsid()
+        _fork_guard(parent)
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
 
 
-def _follow(parent: int) -> None:
-    """If the run is killed, nobody is left to hear the result."""
+def _fork_guard(parent: int) -> None:
+    """A process that ends the session after the death of the run, or of this worker.
+
+    A thread cannot do so once the worker is dead, nor while native code holds the interpreter's
+    lock. And the pool learns of a worker's death only when the worker's forks are gone too.
+    """
+    worker = os.getpid()
+    if os.fork():
+        return
     try:
-        _await_death(parent)
+        os.closerange(0, os.sysconf("SC_OPEN_MAX"))  # or it would be such a fork itself
+        with contextlib.suppress(OSError):
+            while os.getppid() == worker:
+                os.kill(parent, 0)  # raises once it is gone
+                time.sleep(_POLL)
+        end_worker(worker)
+    finally:
+        os._exit(0)
+
+
+def _follow(parent: int) -> None:
+    """End when nobody is left to hear a result, whatever threads the user's function has left."""
+    try:
+        while _is_running(parent) and threading.main_thread().is_alive():
+            time.sleep(_POLL)
+        if _is_running(parent):  # it has dismissed this worker, which is waiting for its threads
+            time.sleep(_THREAD_GRACE)
+            sys.stdout.flush()
         end_worker(os.getpid())
     finally:
         if hasattr(os, "killpg"):
@@ -59,18 +86,18 @@ def _follow(parent: int) -> None:
         os._exit(1)
 
 
-def _await_death(parent: int) -> None:
+def _is_running(parent: int) -> bool:
     if sys.platform == "win32":  # where an orphan keeps its parent's number
         import _winapi
 
         try:
             handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
         except OSError:  # it is gone already
-            return
-        _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
-    else:
-        while os.getppid() == parent:
-            time.sleep(_PARENT_POLL)
+            return False
+        state = _winapi.WaitForSingleObject(handle, 0)
+        _winapi.CloseHandle(handle)
+        return state == _winapi.WAIT_TIMEOUT
+    return os.getppid() == parent
 
 
 _installed: list[Call] = []

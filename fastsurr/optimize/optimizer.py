@@ -132,7 +132,9 @@ class Optimizer(Generic[Form]):
                 rows.append(self._core.propose_or_fill())
         except Finished as end:
             if not rows:
-                raise Exhausted(str(end)) from None
+                untold = len(self._core.history.pending)
+                remark = f" That counts {untold} asked for and not yet told." if untold else ""
+                raise Exhausted(f"{end}{remark}") from None
         space = self._core.space
         return space.point(rows[0]) if n is None else space.points(np.array(rows))
 

@@ -101,7 +101,7 @@ def _outcomes(jobs: Mapping[int, Job], pool: Pool) -> Iterator[tuple[int, Record
     while waiting or running:
         while waiting and running < pool.size:
             key = waiting.popleft()
-            pool.submit(key, jobs[key].perform)
+            pool.submit(key, functools.partial(_perform_in_worker, jobs[key]))
             running += 1
         for reply in pool.collect(wait=True):
             running -= 1
@@ -109,6 +109,13 @@ def _outcomes(jobs: Mapping[int, Job], pool: Pool) -> Iterator[tuple[int, Record
             if isinstance(returned, Raised):  # not by the run, but on the way to or from it
                 raise returned.error
             yield int(reply.values), returned
+
+
+def _perform_in_worker(job: Job) -> Record:
+    try:
+        return job.perform()
+    except SystemExit as error:  # here it can only mean this run, and not the user's script
+        return {"error": f"SystemExit: {error}"}
 
 
 def _on_backend(

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from fastsurr._typing import FilePath
-from fastsurr.evaluation.fingerprint import ATTRIBUTES, Fingerprint, differences, fingerprint
+from fastsurr.evaluation.fingerprint import Fingerprint, carried_arguments, differences
 from fastsurr.evaluation.journal import Journal
 from fastsurr.space import Space
 from fastsurr.studies.arguments import describe_method
@@ -32,7 +32,9 @@ class Store:
         journal = self._journal
         journal.begin({})
         problems = {job.problem.name: job.problem for job in jobs}
-        self._contents = {name: _contents(problem.fun) for name, problem in problems.items()}
+        self._contents = {
+            name: carried_arguments(problem.fun) for name, problem in problems.items()
+        }
         try:
             records = self._records_of(jobs)
             state = defaultdict(set)
@@ -63,7 +65,7 @@ class Store:
         if contents := self._contents[job.problem.name]:
             entry["contents"] = contents
             with contextlib.suppress(RuntimeError):  # a run in another thread is changing them
-                if state := differences(contents, _contents(job.problem.fun)):
+                if state := differences(contents, carried_arguments(job.problem.fun)):
                     entry["state"] = state
         self._journal.append(entry)
 
@@ -80,13 +82,6 @@ class Store:
         return {
             place: stored[_names(job)] for place, job in enumerate(jobs) if _names(job) in stored
         }
-
-
-def _contents(fun: object) -> Fingerprint:
-    """Of a partial, a dataclass or a method of one. Any other function shows no arguments."""
-    places = fingerprint("fun", getattr(fun, "__self__", fun))
-    certain = {place: digest for place, digest in places.items() if not place.endswith(ATTRIBUTES)}
-    return certain if len(certain) > 1 else {}
 
 
 def _names(job: Job) -> tuple[str, str, int]:

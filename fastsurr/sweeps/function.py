@@ -97,7 +97,7 @@ def sweep(
         is_journalled=checkpoint is not None,
     )
     seed = None if rng is None else int(np.random.default_rng(rng).integers(2**SEED_BITS))
-    with evaluator, contextlib.closing(Ledger(space, checkpoint, args)) as ledger:
+    with evaluator, contextlib.closing(Ledger(space, checkpoint, fun, args)) as ledger:
         campaign = Campaign(planner, evaluator, ledger, progress)
         if isinstance(plan, tuple):
             return campaign.run_sampled(*plan, seed)

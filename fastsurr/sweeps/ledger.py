@@ -35,7 +35,9 @@ class Stage(NamedTuple):
 class Ledger:
     """Without a `path` it is kept in memory only. Close it afterwards."""
 
-    def __init__(self, space: Space, path: FilePath | None, args: tuple[Any, ...]) -> None:
+    def __init__(
+        self, space: Space, path: FilePath | None, fun: object = None, args: tuple[Any, ...] = ()
+    ) -> None:
         self._width = len(space.variables)
         self._points: list[Floats] = []
         self._outputs: list[Outputs | None] = []
@@ -46,7 +48,7 @@ class Ledger:
         self._journal = None if path is None else Journal(path, KIND)
         if self._journal is not None:
             try:
-                self._identity = Identity(self._journal, space, args)
+                self._identity = Identity(self._journal, space, fun, args)
                 self.seed = self._identity.seed
                 self._read(self._journal)
             except BaseException:
@@ -64,7 +66,7 @@ class Ledger:
         for number, record in enumerate(journal.records, 2):
             try:
                 self._take(record)
-            except (KeyError, TypeError, ValueError) as error:
+            except (KeyError, TypeError, ValueError, OverflowError) as error:
                 raise ValueError(f"{journal.path} is damaged at line {number}: {error!r}") from None
         journal.records.clear()
         if self._count and not np.isfinite(self.outputs().values).any():

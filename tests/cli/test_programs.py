@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from fastsurr._util.files import replacing
+from fastsurr.cli import main
 from fastsurr.cli.programs.outputs import parse_output, read_output
 from fastsurr.cli.programs.placeholders import fill
 from tests.support import ROOT
@@ -105,6 +106,13 @@ def test_a_changed_limit_is_refused_until_the_journal_is_removed(command):
     assert "the limits" in command("run p.toml --keep-results", 2)
     Path("p-runs/journal.jsonl").unlink()
     assert "best value   0.6" in command("run p.toml")
+
+
+def test_a_lost_definition_gives_a_warning(command, capsys):
+    command("run p.toml")
+    Path("p-runs/journal.definition").unlink()
+    assert main(["run", "p.toml"]) == 0
+    assert "taken to fit" in capsys.readouterr().err
 
 
 def test_a_journal_alone_is_enough(command):

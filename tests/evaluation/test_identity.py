@@ -97,6 +97,53 @@ def test_what_the_function_itself_changes_is_no_other_problem(job, tmp_path):
         job(fun, used | {"load": 2}, tmp_path / "journal", 8)
 
 
+@every_job
+def test_a_key_that_the_function_adds_hides_no_other_change(job, tmp_path):
+    def fun(x, arg):
+        arg["design"] = x
+        return bowl(x)
+
+    job(fun, {"load": 1}, tmp_path / "journal")
+    job(fun, {"load": 1}, tmp_path / "journal")
+    with pytest.raises(ValueError, match="another file"):
+        job(fun, {"load": 100}, tmp_path / "journal")
+
+
+@pytest.mark.parametrize("job", [run, sweep])
+def test_a_partial_with_other_arguments_gives_a_warning(job, tmp_path):
+    def fun(x, arg, load):
+        return bowl(x) + load
+
+    job(functools.partial(fun, load=1), None, tmp_path / "journal")
+    with pytest.warns(RuntimeWarning, match=r"fun\['load'\] changed"):
+        job(functools.partial(fun, load=100), None, tmp_path / "journal")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([Solver(0.2), Solver(0.8)], "m's option 0's attributes"),
+        ([lambda: 1, lambda: 2], "by their order alone"),
+    ],
+)
+def test_options_without_names_do_not_swap_unseen(options, message, tmp_path):
+    def resume(order):
+        bounds = {"a": (0, 1), "m": fs.Choice(order)}
+        fs.minimize(lambda x: x["a"], bounds, max_evals=3, checkpoint=tmp_path / "journal")
+
+    resume(options)
+    with pytest.warns(RuntimeWarning, match=message):
+        resume(options[::-1])
+
+
+def test_bounds_that_were_widened_cannot_be_narrowed_again(tmp_path):
+    settings = {"rng": 0, "checkpoint": tmp_path / "journal"}
+    fs.minimize(sum, [(0, 1)], max_evals=4, **settings)
+    assert fs.minimize(sum, [(-5, 1)], max_evals=8, **settings).x < 0
+    with pytest.raises(ValueError, match="outside these bounds"):
+        fs.minimize(sum, [(0, 1)], max_evals=9, **settings)
+
+
 @pytest.mark.parametrize("job", [run, sweep])
 def test_an_ordinary_object_with_other_attributes_gives_a_warning(job, tmp_path):
     job(lambda x, arg: bowl(x), Solver(0.2), tmp_path / "journal")

@@ -67,3 +67,54 @@ fs.minimize(lambda x: time.sleep(600), [(0, 1)] * 2, workers=3)
         time.sleep(0.1)
     assert len(children) >= 4
     assert not alive
+
+
+def ends_soon(pid):
+    deadline = time.monotonic() + 30
+    while is_alive(pid) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return not is_alive(pid)
+
+
+@posix
+def test_a_worker_that_dies_is_noticed_though_its_fork_lives_on():
+    def fun(x):
+        if not os.fork():
+            time.sleep(600)
+        os._exit(1)
+
+    with pytest.warns(RuntimeWarning, match="worker process died"):
+        fs.sweep(fun, BOX, n=1, timeout=30)
+
+
+@posix
+def test_what_an_evaluation_leaves_behind_ends_with_the_run():
+    def fun(x):
+        pytest.MonkeyPatch().setattr("fastsurr.evaluation.worker._THREAD_GRACE", 0.1)
+        threading.Timer(600, print).start()
+        return subprocess.Popen(["sleep", "600"]).pid, [os.getpid()]
+
+    result = fs.minimize(fun, BOX, max_evals=1, workers=2)
+    assert ends_soon(int(result.F[0]))
+    assert ends_soon(int(result.G[0, 0]))
+
+
+@posix
+def test_a_worker_in_native_code_does_not_outlive_a_run_that_is_killed():
+    script = """
+import ctypes, os, fastsurr as fs
+def fun(x):
+    print(os.getpid(), flush=True)
+    ctypes.PyDLL(None).sleep(600)  # which keeps the interpreter's lock
+fs.minimize(fun, [(0, 1)], max_evals=1, workers=2)
+"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", script], env=environment(), **pipes) as run:
+        worker = int(run.stdout.readline())
+        run.kill()
+    assert ends_soon(worker)
+
+
+def test_a_run_of_a_study_that_calls_exit_is_recorded():
+    study = fs.study({"p": (lambda x: sys.exit(3), BOX)}, "es", seeds=1, max_evals=1, n_jobs=2)
+    assert study.runs[0].error == "SystemExit: 3"

@@ -81,14 +81,23 @@ def test_a_point_whose_worker_got_sigterm_is_tried_again(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("line", "waiting", "to_each"),
-    [("run p.toml", 1, False), ("sweep p.toml -n 6 --workers 2", 2, True)],
+    ("line", "waiting", "to_each", "name"),
+    [
+        ("run p.toml", 1, False, "SIGTERM"),
+        ("run p.toml", 1, False, "SIGHUP"),
+        ("sweep p.toml -n 6 --workers 2", 2, True, "SIGTERM"),
+    ],
 )
-def test_sigterm_ends_a_command_tidily(line, waiting, to_each, tmp_path, monkeypatch, program):
+def test_a_signal_ends_a_command_tidily(
+    line, waiting, to_each, name, tmp_path, monkeypatch, program, request
+):
+    number = signal.Signals[name]
+    inherited = signal.signal(number, signal.SIG_DFL)  # under nohup, SIGHUP is ignored
+    request.addfinalizer(lambda: signal.signal(number, inherited))
     program("timeout")
     monkeypatch.chdir(tmp_path)
-    for name, text in {"p.toml": PROBLEM, "solver.sh": SOLVER, "slow": ""}.items():
-        (tmp_path / name).write_text(text)
+    for file, text in {"p.toml": PROBLEM, "solver.sh": SOLVER, "slow": ""}.items():
+        (tmp_path / file).write_text(text)
     command = [sys.executable, "-m", "fastsurr", *line.split()]
     with psutil.Popen(command, env=environment(), stderr=subprocess.PIPE, text=True) as run:
         while (tmp_path / "slow").stat().st_size < waiting and run.poll() is None:
@@ -96,9 +105,9 @@ def test_sigterm_ends_a_command_tidily(line, waiting, to_each, tmp_path, monkeyp
         family = run.children(recursive=True)
         for process in [run, *family] if to_each else [run]:  # Slurm signals each process
             with contextlib.suppress(psutil.NoSuchProcess):
-                process.terminate()
-        assert "ended by SIGTERM" in run.communicate(timeout=50)[1]
-    assert run.returncode == 143
+                process.send_signal(number)
+        assert f"ended by {name}" in run.communicate(timeout=50)[1]
+    assert run.returncode == 128 + number
     psutil.wait_procs([each for each in family if is_alive(each.pid)], timeout=1)
     assert not [each for each in family if is_alive(each.pid)]
 

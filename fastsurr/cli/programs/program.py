@@ -9,7 +9,6 @@ import os
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
@@ -33,19 +32,33 @@ class NeverWorked(Exception):
     """The first evaluations all failed, so the fault is likely in the problem file."""
 
 
-@dataclass
 class Program:
-    """Each call runs the commands in a new, numbered folder under `runs`, and prints a line."""
+    """Each call runs the commands in a new, numbered folder under `runs`, and prints a line.
 
-    setup: Setup
-    relations: Relations
-    outputs: dict[str, Output]
-    runs: Path
-    records: Path
-    timeout: float | None
-    patience: int | None  # None once the program is known to work
-    stops_on_crashes: bool = True
-    _number: int = 0  # of the last folder that this process made
+    It is no dataclass, whose fields a journal would compare: `Store` knows which of them matter.
+    """
+
+    def __init__(
+        self,
+        *,
+        setup: Setup,
+        relations: Relations,
+        outputs: dict[str, Output],
+        runs: Path,
+        records: Path,
+        timeout: float | None,
+        patience: int | None,
+        stops_on_crashes: bool = True,
+    ) -> None:
+        self.setup = setup
+        self.relations = relations
+        self.outputs = outputs
+        self.runs = runs
+        self.records = records
+        self.timeout = timeout
+        self.patience = patience  # None once the program is known to work
+        self.stops_on_crashes = stops_on_crashes
+        self._number = 0  # of the last folder that this process made
 
     @property
     def pool_timeout(self) -> float | None:

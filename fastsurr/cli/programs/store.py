@@ -122,13 +122,18 @@ class Store:
             is_newer = stored["version"] > VERSION
             old = {} if is_newer else dict(stored[part])
         except (ValueError, KeyError, TypeError, RecursionError):
-            raise ValueError(f"{self._definition} is damaged; remove it") from None
+            raise ValueError(
+                f"{self._definition} is damaged. If the problem has not changed, remove it; "
+                f"if it has, remove {self.journal} too"
+            ) from None
         if is_newer:
             raise ValueError(f"{self._definition} needs a newer fastsurr")
         new = current[part]
         return [name for name in old | new if old.get(name) != new.get(name)]
 
     def require_unchanged(self, keep_results: bool = False) -> None:
+        if self._records.exists() and not self._definition.exists():
+            warn(f"warning: without {self._definition}, the results are taken to fit the problem")
         current = self._current()
         decisive = self._changes("meaning", current)
         if changes := decisive if keep_results else self._changes("results", current):
