@@ -38,7 +38,10 @@ DISK_FULL = 28  # a victim's exit code
 
 CLUSTER = """
 import sys
+import dask
 from distributed import LocalCluster
+# Or the cluster gives up a worker that happens to be dead again 15 s after a death.
+dask.config.set({"distributed.deploy.lost-worker-timeout": "1 day"})
 with LocalCluster(2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
                   scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"}) as c:
     print(c.scheduler_address, flush=True)
