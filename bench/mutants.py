@@ -22,6 +22,9 @@ SUBJECTS = {
     name: ([f"fastsurr.methods.{name}.equations"], [f"tests/methods/test_{name}_equations.py"])
     for name in ("dst", "kbim", "infill", "tea", "zoom")
 }
+# These lie lower, since `IntervalModel` and `pareto_lhs` need them too.
+SUBJECTS["kbim"][0].append("fastsurr.surrogates.interval.equations")
+SUBJECTS["zoom"][0].append("fastsurr.designs.criteria")
 PATIENCE = 30  # seconds; a mutant that never ends is caught too
 
 OPERATORS = {

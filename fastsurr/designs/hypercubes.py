@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from fastsurr._typing import ArrayLike, Floats, Ints, Seed
+from fastsurr._typing import ArrayLike, Floats, Seed
 from fastsurr._util import checks
-from fastsurr.kernels import distances
+from fastsurr.designs import criteria
 
 _MOST_PRODUCTS = 3e7  # spent on judging hypercubes; a large design gets fewer tries
 _BYTES_PER_COORDINATE = 32.0  # the slices, the places within them, their sum and the design
@@ -16,7 +16,6 @@ _BYTES_PER_COORDINATE = 32.0  # the slices, the places within them, their sum an
 _PROBES = 1024
 _PROBES_CHARGED = 200  # what they count for against `_MOST_PRODUCTS`, in points of the design
 _OVERHANG = 0.1  # probes drawn outside the cube land on its faces, where the widest gaps often are
-_TINY = 1e-300  # keeps 0 / 0 at 0
 
 
 def maximin_lhs(n: int, d: int, *, tries: int = 200, rng: Seed = None) -> Floats:
@@ -45,7 +44,7 @@ def maximin_lhs(n: int, d: int, *, tries: int = 200, rng: Seed = None) -> Floats
     array([0., 1., 2., 3., 4.])
     """
     designs = _random_hypercubes(n, d, tries, n * n * d, np.random.default_rng(rng))
-    best = distances.separations(designs).argmax() if len(designs) > 1 else 0
+    best = criteria.separations(designs).argmax() if len(designs) > 1 else 0
     return designs[best].copy()
 
 
@@ -81,14 +80,7 @@ def pareto_lhs(n: int, d: int, *, tries: int = 200, rng: Seed = None) -> Floats:
         return designs[0].copy()
 
     probes = rng.uniform(-_OVERHANG, 1 + _OVERHANG, (_PROBES, designs.shape[2])).clip(0, 1)
-    widest_gaps = [distances.nearest_distance(design, probes).max() for design in designs]
-    costs = np.column_stack([-distances.separations(designs), widest_gaps])
-
-    front = _pareto_front(costs)
-    ideal = costs[front].min(axis=0)
-    extent = np.ptp(costs[front], axis=0)
-    scaled = (costs[front] - ideal) / (extent + _TINY)
-    best = front[np.hypot(scaled[:, 0], scaled[:, 1]).argmin()]
+    best = criteria.compromise(criteria.separations(designs), criteria.widest_gaps(designs, probes))
     return designs[best].copy()
 
 
@@ -163,10 +155,3 @@ def _random_hypercubes(
     slices = rng.permuted(in_order, axis=1)
     places = rng.random((tries, n, d))  # within the slices
     return np.ascontiguousarray((slices + places) / n)
-
-
-def _pareto_front(costs: Floats) -> Ints:
-    """The rows of `costs` (m, 2) that no other beats in both, by their first cost."""
-    order = np.lexsort((costs[:, 1], costs[:, 0]))
-    second = costs[order, 1]
-    return order[second <= np.minimum.accumulate(second)]

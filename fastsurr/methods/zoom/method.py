@@ -1,10 +1,5 @@
-"""The window-zoom strategy of Zhang, Yoon & Koh: the steps of their figure 1.
+"""The settings of Zoom, and the steps of the paper's figure 1. docs/zoom.md has the departures."""
 
-Their equations 1 to 3 are `designs.pareto_lhs`, and equation 4 is the multiquadric `RBF`.
-docs/zoom.md lists the readings taken where the paper is silent.
-"""
-
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,25 +14,16 @@ from fastsurr.kernels.surface import Surface
 from fastsurr.methods.base import Scripted, Steps, first_design
 from fastsurr.methods.capabilities import Capabilities
 from fastsurr.methods.task import Task
-from fastsurr.search.population import one_plus_lambda
-from fastsurr.surrogates.base import refit, surface_of
-from fastsurr.surrogates.fitting import Learned
-from fastsurr.surrogates.rbf import RBF
+from fastsurr.methods.zoom import equations
+from fastsurr.methods.zoom.surfaces import WithConstant, WithoutConstant
 
-_BATCHES = (25, 16, 11, 6)  # of section 3, for two variables
 _MOST_EVALUATIONS = 2000  # every iteration fits them all, for many shapes
-_WINDOW_DEVIATIONS = 2  # on each side at least, so that the window cuts off little of the normal
 _LEAST_SIGMA = 1e-12  # the design needs a positive one
 
-# The paper gives no settings for its evolution strategies. That for the pseudo-optimum:
+# The paper gives no settings for the evolution strategy that finds the pseudo-optimum.
 _FIRST_STEP = 0.2  # as a share of the bounds
 _GENERATIONS = 60
 _GENERATIONS_PER_VARIABLE = 20
-# That for the shape is small, since each child costs a factorisation.
-_FIRST_EPSILON = 3.0
-_LOG_EPSILON_RANGE = (-1.0, 2.5)  # from nearly flat to nearly a cone
-_SHAPE_OFFSPRING = 4
-_SHAPE_GENERATIONS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +44,14 @@ class Zoom(Scripted):
     tolerance
         Stop when the pseudo-optimum moves less than this share of the bounds.
     offspring
-        Lambda of the (1 + lambda) evolution strategy that finds the pseudo-optimum.
+        Lambda of the (1 + lambda) evolution strategies, for the shape and for the pseudo-optimum.
+    margin
+        The window keeps at least this many standard deviations on each side. The paper has 0.
+    constant
+        Add a constant term to the RBF. The paper has none.
+    evaluate_optima
+        Evaluate each pseudo-optimum. If False, as in the paper, only the one that has converged
+        is; a run that reaches `max_evals` first returns its best sample.
 
     Examples
     --------
@@ -75,6 +68,9 @@ class Zoom(Scripted):
     focus: float = 0.3
     tolerance: float = 1e-4
     offspring: int = 16
+    margin: float = 2.0
+    constant: bool = True
+    evaluate_optima: bool = True
 
     capabilities = Capabilities(most_evaluations=_MOST_EVALUATIONS)
 
@@ -88,6 +84,9 @@ class Zoom(Scripted):
             checks.real(name, getattr(self, name), 0, 1, above=True)
         checks.real("tolerance", self.tolerance, 0, 1)
         checks.counts(self, offspring=1)
+        checks.real("margin", self.margin, 0)
+        for name in ("constant", "evaluate_optima"):
+            checks.one_of(name, getattr(self, name), [True, False])
 
     def default_budget(self, d: int) -> int:
         return max(100, 50 * d)
@@ -95,36 +94,39 @@ class Zoom(Scripted):
     def _steps(self, task: Task) -> Steps:
         """Figure 1."""
         history = task.history
-        batches = self.batches or default_batches(task.space.d)
+        batches = self.batches or equations.default_batches(task.space.d)
         # Step 1.
         yield from first_design(task, pareto_lhs, batches[0])
 
-        model = _Multiquadric("multiquadric")
+        model = (WithConstant if self.constant else WithoutConstant)(self.offspring)
         previous: Floats | None = None
         half_width = 0.5  # the whole cube
         sigma = self.sigma
         while True:
             task.iterations += 1
 
-            # Step 2. The pseudo-optimum is evaluated too, so that it can be the result.
+            # Step 2.
             values, _ = history.filled()
-            optimum = self._pseudo_optimum(task, surface_of(refit(model, history.U, values)))
-            rows = yield optimum
-            if not history.can_model(rows).all():
-                optimum = task.best_point()
+            optimum = self._pseudo_optimum(task, model.surface(history.U, values))
+            if self.evaluate_optima:
+                rows = yield optimum
+                if not history.can_model(rows).all():
+                    optimum = task.best_point()
 
             # Step 3. On a flat surface, a pseudo-optimum that stays put shows nothing.
             is_flat = np.ptp(values) == 0
             if previous is not None and not is_flat:
-                move = largest_move(previous, optimum)
-                if move < self.tolerance:
+                move = equations.largest_move(previous, optimum)
+                if equations.has_converged(move, self.tolerance):
+                    if not self.evaluate_optima:
+                        yield optimum  # so that it can be the result
                     return "The pseudo-optimum has stopped moving."
-                sigma = focused_sigma(sigma, self.focus, move, self.sigma)
+                sigma = equations.focused_sigma(sigma, self.focus, move, self.sigma)
             previous = optimum
 
             # Step 4.
-            half_width = zoomed_half_width(half_width, self.zoom, sigma)
-            lower, upper = window(optimum, half_width)
+            half_width = equations.zoomed_half_width(half_width, self.zoom, sigma, self.margin)
+            lower, upper = equations.window(optimum, half_width)
             size = batches[min(task.iterations, len(batches) - 1)]
             deviation = max(sigma, _LEAST_SIGMA)
             yield gaussian_lhs(size, optimum, deviation, lower=lower, upper=upper, rng=task.rng)
@@ -139,52 +141,3 @@ class Zoom(Scripted):
             surface, task.cube(), x, _FIRST_STEP, self.offspring, generations, keeps_parent, seed
         )
         return x
-
-
-def default_batches(d: int) -> list[int]:
-    """Section 3's sizes for two variables, and in proportion for more."""
-    return [math.ceil(size * max(d, 2) / 2) for size in _BATCHES]
-
-
-def largest_move(previous: Floats, optimum: Floats) -> float:
-    """Step 3: how far the pseudo-optimum has moved in any one variable."""
-    return np.abs(optimum - previous).max()
-
-
-def focused_sigma(sigma: float, focus: float, move: float, first_sigma: float) -> float:
-    """Section 2.2: the next standard deviation, for which the paper has no rule.
-
-    It shrinks by `focus`, but keeps to half of the last `move`, since the next may be as long.
-    """
-    return min(first_sigma, max(sigma * focus, move / 2))
-
-
-def zoomed_half_width(half_width: float, zoom: float, sigma: float) -> float:
-    """Step 4: the window shrinks by `zoom`. Section 3 gives that factor for one iteration only."""
-    return max(half_width * zoom, _WINDOW_DEVIATIONS * sigma)
-
-
-def window(optimum: Floats, half_width: float) -> Floats:
-    """Step 4: the reduced design space (2, d), within the unit cube."""
-    return np.array([optimum - half_width, optimum + half_width]).clip(0, 1)
-
-
-class _Multiquadric(RBF):
-    """Section 2.3: a (1 + lambda) strategy finds the shape of least leave-one-out error.
-
-    The paper's h is 1 / epsilon. Unlike its equation 4, the model has a constant tail.
-    """
-
-    def _learn(
-        self, points: Floats, values: Floats, scale: Floats, start: Learned | None
-    ) -> Learned:
-        def shape(log_epsilon: Floats) -> Learned:
-            return {"epsilon": float(10 ** log_epsilon[0]), "gamma": 0.0}
-
-        def costs(children: Floats) -> Floats:
-            return np.array([self._loo_cost(points, values, shape(child)) for child in children])
-
-        box = np.array(_LOG_EPSILON_RANGE)[:, None]
-        parent = np.log10([start["epsilon"] if start else _FIRST_EPSILON])
-        rng = np.random.default_rng(len(points))  # a fit depends on its data alone
-        return shape(one_plus_lambda(costs, box, parent, _SHAPE_OFFSPRING, _SHAPE_GENERATIONS, rng))
