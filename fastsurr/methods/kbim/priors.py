@@ -28,12 +28,12 @@ def in_unit_cube(space: Space, slopes: Knowledge, name: str) -> Prior:
             checks.one_of(f"A key of {name}", key, names)
         slopes = [slopes.get(key) for key in names]
     ends, multiples = read_prior(slopes, len(space.variables), name)
-    has_size = multiples.any(axis=1) | ~np.isin(ends, (-np.inf, 0, np.inf)).all(axis=1)
+    has_size = (multiples != 0) | (np.isfinite(ends) & (ends != 0))
 
     unit = read_prior(None, space.d)
     for variable, (coordinate, width) in space.axes().items():
         is_log_scaled = np.isnan(width)
-        if not has_size[variable]:
+        if not has_size[variable].any():
             unit.ends[coordinate] = ends[variable]
         elif is_log_scaled:
             raise ValueError(
@@ -47,7 +47,7 @@ def in_unit_cube(space: Space, slopes: Knowledge, name: str) -> Prior:
         has_no_effect = not ends[variable].any()
         if has_no_effect:
             unit.ends[coordinates] = 0
-        elif has_size[variable] or np.isfinite(ends[variable]).any():
+        elif has_size[variable].any() or np.isfinite(ends[variable]).any():
             raise ValueError(
                 f"{name} can only say 'none' or 'unknown' of {space.label(variable)}, "
                 "whose options have no order"

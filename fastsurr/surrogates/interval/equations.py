@@ -6,7 +6,7 @@ coefficient intervals.
 
 import numpy as np
 
-from fastsurr._typing import Floats
+from fastsurr._typing import Flags, Floats
 from fastsurr.kernels import intervals
 
 _OUTWARD = np.array([-1.0, 1.0])  # the directions in which the ends of an interval grow
@@ -81,7 +81,8 @@ def shrunk(
 def first_intervals(ends: Floats, multiples: Floats, points: Floats, values: Floats) -> Floats:
     """Section II: the slopes of a `Prior`, with the samples supplying what it leaves open."""
     is_relative = multiples.any(axis=1, keepdims=True)
-    estimates = gradient_extremes(points, values, ends.any(axis=1)).clip(ends[:, :1], ends[:, 1:])
+    has_effect = np.count_nonzero(ends, axis=1) > 0
+    estimates = gradient_extremes(points, values, has_effect).clip(ends[:, :1], ends[:, 1:])
     slopes = np.where(np.isfinite(ends), ends, estimates)
     if not is_relative.any():
         return slopes
@@ -89,7 +90,7 @@ def first_intervals(ends: Floats, multiples: Floats, points: Floats, values: Flo
     return others + common_size(multiples, others, points, values) * multiples
 
 
-def gradient_extremes(points: Floats, values: Floats, has_effect: np.ndarray) -> Floats:
+def gradient_extremes(points: Floats, values: Floats, has_effect: Flags) -> Floats:
     """Section IV.A: the range (d, 2) of 0 and the `least_gradients` between pairs of samples."""
     spans = np.ptp(points, axis=0)
     scale = has_effect / np.where(spans > 0, spans, np.inf)
