@@ -199,28 +199,37 @@ def progress(seeds):
 
 
 def ramp(x):
-    """Its slopes lie between 0 and 20, 2 and 2, and its least value is 0."""
+    """Its slopes lie between 0 and 20, 2 and 2. Its least value is 0."""
     return (x + np.sin(6 * x) / 6) @ [10, 1, 1]
 
 
-def ramp_run(slopes, seed):
+def valley(x):
+    """Its slopes are at most 10, 1 and 1 in size. Its least value is 0."""
+    return np.abs(x - [0.31, 0.62, 0.77]) @ [10, 1, 1]
+
+
+def informed_run(fun, slopes, seed):
     method = KBIM(slopes=slopes, initial=4)
-    return fs.minimize(ramp, [(0, 1)] * 3, method=method, max_evals=15, rng=seed).fun
+    return fs.minimize(fun, [(0, 1)] * 3, method=method, max_evals=20, rng=seed).fun
 
 
 def knowledge(seeds):
     """Section II's kinds of knowledge. The paper has no experiment on them."""
-    kinds = {
-        "nothing": None,
-        "signs": ["increasing"] * 3,
-        "relative sizes": [(0, "10A"), (0, "A"), (0, "A")],
-        "sizes": [(0, 20), (0, 2), (0, 2)],
+    kinds = {  # of the ramp, and of the valley
+        "nothing": (None, None),
+        "signs": (["increasing"] * 3, ["unknown"] * 3),
+        "relative sizes": (
+            [(0, "10A"), (0, "A"), (0, "A")],
+            [("-10A", "10A"), ("-A", "A"), ("-A", "A")],
+        ),
+        "sizes": ([(0, 20), (0, 2), (0, 2)], [(-10, 10), (-1, 1), (-1, 1)]),
     }
-    rows = []
-    for label, slopes in kinds.items():
-        values = spread(ramp_run, [(slopes, seed) for seed in range(seeds)])
-        rows.append([label, *(f"{value:.2f}" for value in np.quantile(values, [0.5, 0.9]))])
-    publish("kbim-knowledge", ["known", "median", "90th percentile"], rows)
+    rows = [[label] for label in kinds]
+    for row, known in zip(rows, kinds.values()):
+        for fun, slopes in zip((ramp, valley), known):
+            values = spread(informed_run, [(fun, slopes, seed) for seed in range(seeds)])
+            row.append(f"{np.median(values):.2f}")
+    publish("kbim-knowledge", ["known", "ramp", "valley"], rows)
 
 
 PARTS = {part.__name__: part for part in (tables, departures, alpha, progress, knowledge)}
@@ -228,4 +237,4 @@ PARTS = {part.__name__: part for part in (tables, departures, alpha, progress, k
 if __name__ == "__main__":
     chosen = options(__doc__, PARTS)
     for part in chosen.parts:
-        PARTS[part](2 if chosen.short else 100)
+        PARTS[part](2 if chosen.short else 50)

@@ -100,8 +100,8 @@ def test_first_intervals_weigh_inputs_by_their_spans():
 
 
 def test_relative_knowledge_gets_the_least_size_that_fits():
-    # With [0, 2A] and [0, A], the rises from the origin need 2A / 4 >= 3 and A / 4 >= 2: A = 8.
-    samples = array([[0, 0], [0.25, 0], [0, 0.25]]), array([1, 4, 3])
+    # With [0, 2A] and [0, A], the rises from the first need 2A / 4 >= 3 and A / 4 >= 2: A = 8.
+    samples = array([[1, 1], [1.25, 1], [1, 1.25]]), array([1, 4, 3])
     ends = array([[0, INF], [0, INF]])
     slopes = model.first_intervals(ends, array([[0, 2], [0, 1]]), *samples)
     assert_allclose(slopes, [[0, 16], [0, 8]])

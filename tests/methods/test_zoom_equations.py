@@ -28,6 +28,8 @@ def test_the_compromise_is_nearest_the_ideal_point():
     gaps = np.array([90.0, 30, 24, 18, 11, 10])
     assert criteria.compromise(separations, gaps) == 3
     assert criteria.compromise(np.array([0.1, 0.2]), np.array([2.0, 1])) == 1  # best in both
+    # (0, 1), (0.8, 0.9) and (1, 0): the middle one is the farthest.
+    assert criteria.compromise(np.array([1, 0.2, 0]), np.array([1, 0.9, 0])) != 1
 
 
 def test_the_batches_are_the_papers_in_two_variables():

@@ -23,8 +23,8 @@ _SAMPLES_PER_VARIABLE = 5  # to estimate slopes from; the paper takes ten for tw
 _MOST_CANDIDATES = 10**7  # they are all in memory at once
 _WIDENING = 1.2  # of the intervals at each retry: a tenth of their length at either end
 # Of the objective's intervals in a local iteration. Shrunk until they just fit the samples, they
-# often rule the optimum out. On Peaks, 1.2 to 2 do about equally well.
-_LOCAL_WIDENING = 1.5
+# often rule the optimum out. On Peaks 1.2 to 2 do about equally well, and on Barnes the least.
+_LOCAL_WIDENING = 1.2
 _OFFERED = 64  # plausible candidates, of which one need be new once it is snapped
 
 
