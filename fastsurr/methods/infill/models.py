@@ -1,0 +1,110 @@
+"""The surrogates of Juliani & Gomes (2020), and the costs that the searches minimise on them."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from fastsurr._typing import Floats
+from fastsurr.history import History
+from fastsurr.kernels.distances import nearest_distance
+from fastsurr.kernels.surface import predict
+from fastsurr.methods.infill import equations
+from fastsurr.search.acquisition import Posterior
+from fastsurr.surrogates.base import Surrogate, refit, surface_of
+from fastsurr.surrogates.kriging import Kriging
+
+
+class Models:
+    """The surrogates of f and of the largest g, and the augmented Lagrangian on them."""
+
+    def __init__(
+        self,
+        history: History,
+        surrogate: Callable[[], Surrogate],
+        rho: float,
+        distance: float,
+        scales_penalty: bool,
+    ) -> None:
+        self.history = history
+        self.distance = distance
+        self.rho = rho
+        self.scales_penalty = scales_penalty
+        self.objective = surrogate()
+        self.constraint = surrogate()
+        self.rows: list[int] = []  # of the history, that the surrogates are fitted to
+        self._rows_seen = 0
+        # The units of the penalty, as of the last fit.
+        self._f_size = 1.0
+        self._g_size = 1.0
+        self._y_max = 0.0
+        self._incumbent: float | None = None  # on the scale of that fit
+
+    def fit(self) -> None:
+        """Step 3."""
+        self._take_new_rows()
+        f, g = self._samples()
+        self._f_size, self._g_size = equations.penalty_sizes(f[self.rows], g)
+        self._y_max = f.max()
+        self._incumbent = None if self.history.incumbent is None else float(f[self.history.best])
+        points = self.history.U[self.rows]
+        refit(self.objective, points, f[self.rows])
+        if self.history.has_constraints:
+            refit(self.constraint, points, g[self.rows])
+
+    def _take_new_rows(self) -> None:
+        """Best first, but none close to one already taken, as those of finite differences are."""
+        points = self.history.U
+        for row in self.history.ranked(np.arange(self._rows_seen, len(points))):
+            if nearest_distance(points[self.rows], points[[row]])[0] > self.distance:
+                self.rows.append(row)
+        self._rows_seen = len(points)
+
+    def _samples(self) -> tuple[Floats, Floats]:
+        """y^f and y^g of every row."""
+        f, G = self.history.filled()
+        return f, equations.largest_constraint(G)
+
+    def _lagrangian(self, f: Floats, g: Floats) -> Floats:
+        if self.scales_penalty:
+            return equations.augmented_lagrangian(f, g, self.rho, self._f_size, self._g_size)
+        return equations.paper_lagrangian(f, g, self.rho, self._y_max)
+
+    def penalised_samples(self) -> Floats:
+        """The augmented Lagrangian of every row. A failure costs the range of f on top."""
+        f, g = self._samples()
+        costs = self._lagrangian(f, g)
+        return costs + ~self.history.is_usable * self._f_size
+
+    def lowest_row(self) -> int:
+        """By the augmented Lagrangian, as step 4c has it, and so not always a feasible one."""
+        return int(self.penalised_samples().argmin())
+
+    def penalised(self, points: Floats) -> Floats:
+        """The augmented Lagrangian of the predictions."""
+        f = predict(surface_of(self.objective), points)
+        if not self.history.has_constraints:
+            return f
+        g = predict(surface_of(self.constraint), points)
+        return self._lagrangian(f, g)
+
+    def lowest_of(self, points: Floats) -> tuple[float, Floats]:
+        """The least of those, and its point."""
+        costs = self.penalised(points)
+        return costs.min(), points[costs.argmin()]
+
+    def negative_log_improvement(self, points: Floats) -> Floats:
+        """Step 4b, the second type: constrained expected improvement, as a cost."""
+        objective = _posterior(self.objective)
+        constraints = [_posterior(self.constraint)] if self.history.has_constraints else []
+        return equations.improvement_cost(points, objective, constraints, self._incumbent)
+
+    def raise_penalty(self, first_new_row: int) -> None:
+        _, g = self._samples()
+        infeasible = equations.infeasible_count(g[first_new_row:])
+        self.rho = equations.doubled_penalty(self.rho, infeasible)
+
+
+def _posterior(model: Surrogate) -> Posterior:
+    assert isinstance(model, Kriging)
+    return functools.partial(model.predict, return_std=True)

@@ -1,0 +1,81 @@
+"""Section 2 of Juliani & Gomes (2020), where its models differ from `RBF` and `Kriging`."""
+
+from typing import Self
+
+import numpy as np
+
+from fastsurr._typing import Floats
+from fastsurr.kernels import basis
+from fastsurr.kernels.assembly import cross_matrix
+from fastsurr.kernels.terms import monomials
+from fastsurr.methods.infill.equations import rippa_errors
+from fastsurr.search.population import swarm
+from fastsurr.surrogates.expansion import Expansion
+from fastsurr.surrogates.fitting import Fit, Learned
+from fastsurr.surrogates.kriging import Kriging
+from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
+from fastsurr.surrogates.rbf import RBF
+
+# The paper gives no size for its swarm.
+_PARTICLES = 12  # few, since each factorises the correlations at every move
+_SWARM_MOVES = 15
+
+
+class SwarmKriging(Kriging):
+    """Section 2: a particle swarm maximises the likelihood."""
+
+    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Trial:
+        def costs(particles: Floats) -> Floats:
+            return np.array([likelihood.at(particle).cost for particle in particles])
+
+        rng = np.random.default_rng(len(likelihood.points))  # a fit depends on its data alone
+        return likelihood.at(swarm(costs, box, np.array(starts), _PARTICLES, _SWARM_MOVES, rng))
+
+
+class TaillessRBF(RBF):
+    """Equation 1 with the hybrid kernel and no polynomial, on values less their mean."""
+
+    def _solve(self, points: Floats, values: Floats, learned: Learned) -> "_TaillessFit":  # type: ignore[override]
+        return _TaillessFit(points, values, learned)
+
+    def _loo_cost(self, points: Floats, values: Floats, learned: Learned) -> float:
+        """With a charge for missing the data, as a nearly singular system does."""
+        fit = self._solve(points, values, learned)
+        return float(np.sum(fit.loo_errors() ** 2) + len(points) * fit.misfit**2)
+
+
+class _TaillessFit(Fit):
+    """Without a tail the matrix is indefinite, so the Cholesky factor of `System` will not do."""
+
+    def __init__(self, points: Floats, values: Floats, learned: Learned) -> None:
+        self.learned = learned
+        d = points.shape[1]
+        epsilon = learned["epsilon"]
+        shape = learned["gamma"] / epsilon**3  # the kernel sees distances times epsilon
+        centres = points * epsilon
+        matrix = cross_matrix(basis.HYBRID, shape, centres, centres)
+        try:
+            self._inverse = np.linalg.inv(matrix)
+            self._coefficients = np.linalg.solve(matrix, values)
+        except np.linalg.LinAlgError:
+            self._inverse = np.linalg.pinv(matrix)
+            self._coefficients = self._inverse @ values
+        self.misfit = float(np.abs(matrix @ self._coefficients - values).max())
+        self._expansion = Expansion(
+            kind=basis.HYBRID,
+            shape=shape,
+            stretch=np.full(d, epsilon),
+            centres=centres,
+            weights=self._coefficients,
+            terms=monomials(d, -1),
+            coefficients=np.empty((0, values.shape[1])),
+        )
+
+    def parts(self) -> list[Expansion]:
+        return [self._expansion]
+
+    def loo_errors(self) -> Floats:
+        return rippa_errors(self._inverse, self._coefficients)
+
+    def extended(self, points: Floats, values: Floats) -> Self:
+        return type(self)(points, values, self.learned)
