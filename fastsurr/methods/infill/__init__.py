@@ -1,7 +1,8 @@
 """The RBF and Kriging infill framework of Juliani & Gomes (2020).
 
-`method` has the steps of their section 3, `equations` its rules, and `models` the surrogates of
-their section 2. docs/infill.md lists the departures.
+`method` has the steps of their section 3, `equations` its rules, and `models` the costs that the
+searches minimise. `variants` has the surrogates of their section 2, where those differ from ours.
+docs/infill.md lists the departures.
 """
 
 from fastsurr.methods.infill.equations import (

@@ -28,6 +28,8 @@ _GENERATIONS = 30
 _INTERIOR_ITERATIONS = 30  # and more for each variable, whose curvature BFGS must learn
 _INTERIOR_ITERATIONS_PER_VARIABLE = 10
 
+# At a stall. With 2 or fewer the gaps of Cross-in-tray fill too slowly; 10 finds no more than 5.
+_FAR_POINTS_PER_VARIABLE = 5
 _FAR_CANDIDATES = 4096  # many times the samples of a run, so that the widest gaps are found
 # Iterations in a row with nothing to evaluate: two of the interior-point search's periods.
 _MOST_IDLE = 20
@@ -79,8 +81,9 @@ class Infill(Scripted):
         "capped" takes at most 16,384 nodes, and is also refined when its best node is a sample.
         "paper" does neither, so its time grows exponentially with d.
     explore
-        When the point farthest from all samples is added: in an iteration that is "idle", with
-        nothing else to evaluate; also while the run is "stalled"; or "never", as in the paper.
+        When points far from all samples are added. "idle" adds one in an iteration with nothing
+        else to evaluate. "stalled" also adds 5 d at a stall that the interior-point search cannot
+        end. With "never", as in the paper, a run that finds no new point stops.
 
     Examples
     --------
@@ -109,7 +112,7 @@ class Infill(Scripted):
     boxes: Literal["moved", "centred"] = "moved"
     restart: Literal["new", "always"] = "new"
     grid: Literal["capped", "paper"] = "capped"
-    explore: Literal["stalled", "idle", "never"] = "idle"
+    explore: Literal["stalled", "idle", "never"] = "stalled"
 
     capabilities = Capabilities(constraint_values=True)
 
@@ -181,7 +184,8 @@ class Infill(Scripted):
                 nodes, grid_side = self._grid_point(task, models, grid_side)
                 infill += nodes
 
-            # A stall that the interior-point search cannot end may be the models' fault.
+            # Not in the paper. One sample on a narrow spike makes a model shun a wide region, so
+            # a stall that the interior-point search cannot end calls for points chosen without it.
             is_stuck = stalled >= self.stall and not refines_true_function
             explores = is_stuck and self.explore == "stalled"
             if explores:
@@ -210,10 +214,9 @@ class Infill(Scripted):
         return f"No search found a new point in {_MOST_IDLE} iterations."
 
     def _far_points(self, task: Task) -> list[Floats]:
-        """Not in the paper: more of step 1's design, which no model can mislead."""
-        import os
+        """More of step 1's design, in the widest gaps between the samples."""
         pool = task.space.random(task.rng, _FAR_CANDIDATES)
-        count = int(os.environ["K"]) * task.space.d
+        count = _FAR_POINTS_PER_VARIABLE * task.space.d
         return list(equations.continued_design(task.history.U, pool, count))
 
     def _surrogate(self) -> Surrogate:
