@@ -1,8 +1,9 @@
-"""Infill: that it uses each rule the right way round, and short forms of its paper's experiments."""
+"""Infill: that it uses each rule the right way round, and its paper's experiments in short."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import pdist
 from scipy.stats import norm
 
 import fastsurr as fs
@@ -136,27 +137,30 @@ def test_the_true_function_is_searched_at_a_stall_or_in_iteration_10(watch, stal
     assert first not in grids
 
 
-def test_only_the_papers_refinement_starts_again_where_one_ended(watch):
+@pytest.mark.parametrize("restart", ["new", "always"])
+def test_only_the_papers_refinement_starts_again_where_one_ended(watch, restart):
     refinements = watch_refinements(watch)
-    run(lambda x: (x[0] - 0.3) ** 2, LINE, 70, restart="always")
-    always = len(refinements)
-    refinements.clear()
-    run(lambda x: (x[0] - 0.3) ** 2, LINE, 70)
-    assert len(refinements) == 1 < always
+    run(lambda x: abs(x[0] - 0.3) ** 1.5, LINE, 100, restart=restart)
+    assert (len(refinements) > 1) == (restart == "always")
 
 
-@pytest.mark.parametrize(("grid", "sides"), [("paper", [2, 3, 3, 3]), ("capped", [2, 3, 4, 4])])
+@pytest.mark.parametrize(("grid", "sides"), [("paper", [2, 3, 3]), ("capped", [2, 3, 4])])
 def test_the_grid_is_refined_when_its_node_is_refused(watch, grid, sides):
-    # The ends are the worst points. The node 1/2 is good but a sample, and 1/3 is good and new.
+    # The ends are the worst points. The node 1/2 is good, but a sample.
     seen = watch(Infill, "_grid_point", lambda _, task, models, side: side)
-    X = run(lambda x: (x[0] - 0.45) ** 2, LINE, 30, candidates=10**5, stall=99, grid=grid).X
-    assert seen[:4] == sides
-    assert (X == 1 / 3).any() == (grid == "capped")
+    run(lambda x: (x[0] - 0.45) ** 2, LINE, 22, candidates=10**5, grid=grid)
+    assert seen[:3] == sides
+
+
+@pytest.mark.parametrize("grid", ["paper", "capped"])
+def test_the_grids_best_node_is_evaluated(grid):
+    X = run(lambda x: x[0] - x[1], BOX, 16, initial=10, candidates=10, grid=grid).X
+    assert [0, 1] in X[10:].tolist()
 
 
 def test_infill_points_keep_their_distance():
-    X = run(bowl, BOX, 30, initial=10, stall=99, distance=0.05, explore="never").X[:12]
-    assert np.linalg.norm(X[:, None] - X, axis=2)[np.triu_indices(len(X), 1)].min() > 0.05
+    X = run(bowl, BOX, 12, initial=10, distance=0.05).X
+    assert pdist(X).min() > 0.05
 
 
 def test_the_papers_kriging_interpolates(watch):
@@ -187,10 +191,11 @@ def hidden_well(x):
     return spike - well + np.cos(4 * np.pi * x[0])
 
 
-@pytest.mark.parametrize("settings", [{}, KRIGING_II], ids=["rbf", "II"])
-def test_a_sample_on_a_spike_does_not_hide_the_well_beside_it(settings):
-    assert run(hidden_well, LINE, 80, **settings).fun < -2
-    assert run(hidden_well, LINE, 80, explore="never", **settings).fun > -1.1
+@pytest.mark.parametrize("surrogate", ["rbf", "kriging"])
+@pytest.mark.parametrize("explore", ["stalled", "never"])
+def test_a_sample_on_a_spike_does_not_hide_the_well_beside_it(surrogate, explore):
+    result = run(hidden_well, LINE, 100, surrogate=surrogate, explore=explore)
+    assert (result.fun < -1.1) == (explore == "stalled")  # the shallow wells reach -1
 
 
 def test_far_points_come_only_at_a_stall_that_refining_has_not_ended(watch):

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fastsurr as fs
 from fastsurr.methods.infill import equations
 from fastsurr.methods.infill.variants import TaillessRBF
+from fastsurr.surrogates.base import refit
 
 ENDS = np.array([[0.0], [1.0]])
 
@@ -14,15 +15,15 @@ ENDS = np.array([[0.0], [1.0]])
 def test_equation_1_with_the_hybrid_kernel():
     # phi(r) = exp(-4 r^2) + r^3 / 2, so phi(0) = 1 and phi(1) = 0.518316. For y = (-1, 1),
     # c = (-1, 1) / (1 - 0.518316). phi(1/4) = 0.786613 and phi(3/4) = 0.316337.
-    model = TaillessRBF("hybrid", epsilon=2, gamma=0.5).fit(ENDS, [-1, 1])
+    model = refit(TaillessRBF("hybrid", epsilon=2, gamma=0.5), ENDS, np.array([-1.0, 1.0]))
     assert_allclose(model.predict([[0.25]]), (0.316337 - 0.786613) / 0.481684, rtol=1e-5)
 
 
 def test_equation_2_with_the_gaussian_correlation():
-    # psi(r) = exp(-r^2 / 2), so Psi has 0.606531 off its diagonal. For y = (1, 5), mu = 3 and
-    # Psi^-1 (y - mu) = (-2, 2) / 0.393469. psi(1/4) = 0.969233 and psi(3/4) = 0.754840.
+    # psi(r) = exp(-r^2), so Psi has 0.367879 off its diagonal. For y = (1, 5), mu = 3 and
+    # Psi^-1 (y - mu) = (-2, 2) / 0.632121. psi(1/4) = 0.939413 and psi(3/4) = 0.569783.
     model = fs.Kriging(nugget=0, length_scale=1).fit(ENDS, [1, 5])
-    expected = [3 + 2 * (0.754840 - 0.969233) / 0.393469, 1, 5]
+    expected = [3 + 2 * (0.569783 - 0.939413) / 0.632121, 1, 5]
     assert_allclose(model.predict([[0.25], [0], [1]]), expected, rtol=1e-5)
 
 

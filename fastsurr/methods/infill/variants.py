@@ -33,7 +33,10 @@ class SwarmKriging(Kriging):
 
 
 class TaillessRBF(RBF):
-    """Equation 1 with the hybrid kernel and no polynomial, on values less their mean."""
+    """Equation 1 with the hybrid kernel and no polynomial, on values less their mean.
+
+    It is for `refit` alone: the warnings of `RBF.fit` read a `System`, which this has not.
+    """
 
     def _solve(self, points: Floats, values: Floats, learned: Learned) -> "_TaillessFit":  # type: ignore[override]
         return _TaillessFit(points, values, learned)
