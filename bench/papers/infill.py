@@ -149,6 +149,13 @@ def paper(short):
             figure.savefig(DOCS / f"infill-{name}.png", dpi=80)
 
 
+def title(change):
+    if len(change) != 1:
+        return "all the paper's rules" if change else "the defaults"
+    ((setting, value),) = change.items()
+    return f"`{setting}={value!r}`".replace("'", '"')
+
+
 def departures(short):
     """On the problems of two variables. Ackley's optimum is moved, since it is a grid's node."""
     names = list(PUBLISHED)[:6]
@@ -157,15 +164,41 @@ def departures(short):
         for change in changes:
             method = dataclasses.replace(SCENARIOS[label], **change)
             found = [runs(name, method, 1 if short else 20, name == "ackley2") for name in names]
-            settings = [f"`{k}={v!r}`".replace("'", '"') for k, v in change.items()]
-            title = "all the paper's rules" if len(change) > 1 else "".join(settings)
-            rows.append([title or f"**{label}**", *map(effort, found)])
+            rows.append([title(change) if change else f"**{label}**", *map(effort, found)])
             print(*rows[-1], flush=True)
     publish("infill-departures", ["setting", "ackley2, moved", *names[1:]], rows)
 
 
+def final_gap(case, method, seed):
+    if case == "rosenbrock10":
+        return gaps(case, method, seed, is_moved=False, stops=False)[-1]
+    problem = fs.problems.get("branin")
+    noise = np.random.default_rng([seed, 1])  # apart from the run's own stream
+    result = fs.minimize(
+        lambda x: problem.fun(x) + noise.normal(), problem.bounds, method=method, rng=seed
+    )
+    return problem.fun(result.x) - problem.f_opt
+
+
+def harder(short):
+    """The departures that are meant for many variables or for noise."""
+    trials = [
+        ("rosenbrock10", "RBF", [{}, {"grid": "paper"}]),
+        ("rosenbrock10", "Kriging I", [{}, {"nugget": 0}, {"explore": "never"}]),
+        ("noisy branin", "Kriging I", [{}, {"nugget": 0}]),
+    ]
+    rows = []
+    for case, label, changes in trials:
+        for change in changes:
+            method = dataclasses.replace(SCENARIOS[label], **change)
+            found = spread(final_gap, [(case, method, seed) for seed in range(1 if short else 10)])
+            rows.append([case, label, title(change), np.median(found), np.mean(found)])
+            print(*rows[-1], flush=True)
+    publish("infill-harder", ["problem", "scenario", "setting", "median", "mean"], rows)
+
+
 if __name__ == "__main__":
-    parts = {"paper": paper, "departures": departures}
+    parts = {"paper": paper, "departures": departures, "harder": harder}
     given = options(__doc__, parts)
     for part in given.parts:
         parts[part](given.short)
