@@ -58,10 +58,10 @@ class _TaillessFit(Fit):
         centres = points * epsilon
         matrix = cross_matrix(basis.HYBRID, shape, centres, centres)
         try:
-            self._inverse = np.linalg.inv(matrix)
-            self._coefficients = np.linalg.solve(matrix, values)
+            self._inverse = np.linalg.inv(matrix).astype(float)
+            self._coefficients = np.linalg.solve(matrix, values).astype(float)
         except np.linalg.LinAlgError:
-            self._inverse = np.linalg.pinv(matrix)
+            self._inverse = np.linalg.pinv(matrix).astype(float)
             self._coefficients = self._inverse @ values
         self.misfit = float(np.abs(matrix @ self._coefficients - values).max())
         self._expansion = Expansion(
