@@ -28,16 +28,17 @@ class Goal(NamedTuple):
         (s(x) - target)^2 / (squared distance to the nearest sample) * (1 + |penalty| misplaced(x)).
 
     x is misplaced inside any of the boxes if the start's penalty is positive, and outside all of
-    them if it is negative.
+    them if it is negative. Without `by_distance` there is no division, as in Müller & Piché.
     """
 
     samples: Floats  # (n, d); n = 0 for the plain surface
     boxes: Floats  # (b, 2, d)
     starts: Floats  # (2, J): each start's target and penalty
+    by_distance: bool = True
 
 
 @helper
-def _score(surface: Surface, goal: Goal, left: int, tile: Floats, work: Floats) -> Vec:
+def score_of(surface: Surface, goal: Goal, left: int, tile: Floats, work: Floats) -> Vec:
     """The goal at `tile` (d, LANES), whose lanes are the starts from `left`. `work` has 2d rows."""
     value = evaluate(surface, tile, work)
     if len(goal.samples) == 0:
@@ -53,6 +54,8 @@ def _score(surface: Surface, goal: Goal, left: int, tile: Floats, work: Floats) 
             in_box = where(x < goal.boxes[b, 0, k], 0.0, in_box)
         in_any_box = maximum(in_any_box, in_box)
     factor = 1.0 + where(penalty > 0.0, penalty * in_any_box, penalty * (in_any_box - 1.0))
+    if not goal.by_distance:
+        return factor * miss * miss
     return factor * miss * miss / (nearest_squared(tile, goal.samples) + TINY)
 
 
@@ -94,7 +97,7 @@ def _search(
                 high = minimum(load(best, k, 0) + half_width, bounds[1, k])
                 drawn = low + load(trial, k, 0) * (high - low)
                 store(trial, k, 0, minimum(drawn, high))  # rounding can overshoot
-            score = _score(surface, goal, left, trial, work)
+            score = score_of(surface, goal, left, trial, work)
             improved = score < best_score
             for k in range(d):
                 store(best, k, 0, where(improved, load(trial, k, 0), load(best, k, 0)))

@@ -11,7 +11,9 @@ from fastsurr.compat.interpolate import RBFInterpolator
 from fastsurr.kernels import covariance
 from fastsurr.kernels.rehearsal import LOCAL_MODEL_JOBS, rehearse
 from fastsurr.optimize.warmup import warm_method
+from fastsurr.search import hooke_jeeves
 from fastsurr.search.ars import ars
+from fastsurr.surrogates.base import surface_of
 from fastsurr.surrogates.interval import IntervalModel
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.mixture import Mixture
@@ -75,6 +77,8 @@ def _warm_mixture() -> None:
     mixture.predict(queries)
     mixture.gradient(queries)
     ars(mixture, [(0, 1)] * _VARIABLES, rng=0)
+    cube = np.array([np.zeros(_VARIABLES), np.ones(_VARIABLES)])
+    hooke_jeeves.search(surface_of(mixture), cube, 64, 500, np.random.default_rng(0))
 
 
 def _warm_interpolator() -> None:

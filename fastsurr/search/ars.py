@@ -25,6 +25,14 @@ _MOST_STARTS = 10**7
 _MOST_ITERATIONS = 10**9
 
 
+def in_whole_tiles(goal: kernel.Goal | None, starts: int, d: int) -> kernel.Goal:
+    """The goal for a kernel, which runs a start in every lane: the last vector is filled up."""
+    if goal is None:  # one without samples stands for the surface itself
+        goal = kernel.Goal(np.empty((0, d)), np.empty((0, 2, d)), np.zeros((2, starts)))
+    padding = np.zeros((2, tile_count(starts) * LANES - starts))
+    return goal._replace(starts=np.hstack([goal.starts, padding]))
+
+
 def search(
     surface: Surface,
     box: Floats,
@@ -37,13 +45,8 @@ def search(
 
     `schedule` is the number of iterations, the contraction and the precision.
     """
-    d = box.shape[1]
-    if goal is None:  # one without samples stands for the surface itself
-        goal = kernel.Goal(np.empty((0, d)), np.empty((0, 2, d)), np.zeros((2, starts)))
-    # The kernel runs a start in every lane of its vectors, so the last vector is filled up.
-    lanes = tile_count(starts) * LANES
-    padding = np.zeros((2, lanes - starts))
-    goal = goal._replace(starts=np.hstack([goal.starts, padding]))
+    goal = in_whole_tiles(goal, starts, box.shape[1])
+    lanes = goal.starts.shape[1]
     points, scores = kernel.search(surface, goal, box, schedule, seeds(rng, lanes))
     return points[:starts], scores[:starts]
 

@@ -71,12 +71,12 @@ class Mixture(Surrogate):
     choose
         "best" scores every subset as a rival hypothesis; "single" keeps the most probable member;
         "plausible" is the paper's wording, the most plausible proper subset, which always drops
-        exactly one member. "accurate" sets the evidence aside, and averages the members whose
-        mean square error is within twice the least; `fastsurr.fit` uses it.
+        exactly one member; "all" keeps them all. "accurate" sets the evidence aside, and averages
+        the members whose mean square error is within twice the least; `fastsurr.fit` uses it.
     evidence
         "refit" validates each member on folds that it was fitted without, in every way; repeats
-        and groups share a fold. "held" is the paper's: rows leave one by one, and hyperparameters
-        and knots stay as all the rows chose them. That is faster, and flatters MARS above all.
+        and groups share a fold. With "held", rows leave one by one, and hyperparameters and
+        knots stay as all the rows chose them. That is faster, and flatters MARS above all.
     folds
         The number of folds. None is 5, or 10 below 80 settings; for "held", one for each row.
     every

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from fastsurr import dst
-from fastsurr._typing import Floats, Rule
+from fastsurr._typing import Flags, Floats, Rule
 
-Choose: TypeAlias = Literal["best", "single", "plausible", "accurate"]
+Choose: TypeAlias = Literal["best", "single", "plausible", "all", "accurate"]
 
 CRITERIA = ("CC", "RMSE", "MAE", "MAD")  # MAE is the maximal absolute error, MAD the median
 _LEAST_CC = 1e-6  # a mass of 0 would be a veto
@@ -78,6 +78,24 @@ def accuracy_weights(square_errors: Floats) -> Floats:
     return weights / weights.sum()
 
 
+def subset_weights(is_member: Flags, probabilities: Floats) -> Floats:
+    """The weights (subsets, members) of equation 1: each member's share of its subset's BetP."""
+    weights = is_member * probabilities
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def proper_plausibilities(shares: Floats, rule: Rule) -> Floats:
+    """Of each subset but the empty one, from the masses (sources, subsets) that they were given.
+
+    The whole frame is always fully plausible, so it gets 0 unless it is the only subset (the
+    paper's footnote 1).
+    """
+    with_empty_set = np.hstack([np.zeros((len(shares), 1)), shares])
+    plausibilities = dst.plausibility(dst.combine(with_empty_set, rule))[1:]
+    plausibilities[-1] = len(plausibilities) == 1
+    return plausibilities
+
+
 def select(values: Floats, errors: Floats, rule: Rule, choose: Choose) -> Selection:
     """Weigh members by their validation `errors` (n, members), and choose among their subsets."""
     count = errors.shape[1]
@@ -91,17 +109,16 @@ def select(values: Floats, errors: Floats, rule: Rule, choose: Choose) -> Select
 
     subsets = np.arange(1, 2**count)
     is_member = (subsets[:, None] >> np.arange(count) & 1).astype(bool)
-    weights = is_member * probabilities
-    weights /= weights.sum(axis=1, keepdims=True)
+    weights = subset_weights(is_member, probabilities)
     subset_criteria = statistics(values, errors @ weights.T)
     shares = masses(subset_criteria)
     if choose == "best":
         scores = exclusive_scores(shares, rule)
     elif choose == "single":
         scores = is_member @ probabilities * (is_member.sum(axis=1) == 1)
-    else:
-        with_empty_set = np.hstack([np.zeros((len(shares), 1)), shares])
-        scores = dst.plausibility(dst.combine(with_empty_set, rule))[1:]
-        scores[-1] = count == 1  # the whole frame is always fully plausible, so it is left out
+    elif choose == "plausible":
+        scores = proper_plausibilities(shares, rule)
+    else:  # "all", the mixture of section 4.7
+        scores = is_member.all(axis=1).astype(float)
     chosen = weights[scores.argmax()]
     return Selection(criteria, probabilities, subsets.tolist(), subset_criteria, scores, chosen)

@@ -26,3 +26,57 @@ def test_the_criteria():
         np.median(abs(errors)),
     ]
     assert_allclose(selection.statistics(values, errors[:, None])[:, 0], expected)
+
+
+def test_masses_are_shares_of_the_correlation_and_of_the_inverse_errors():
+    criteria = np.array([[0.2, 0.3, 0.5], [1, 2, 4], [3, 3, 6], [1, 1, 1]])
+    # For RMSE: 1, 1/2 and 1/4, of 7/4.
+    expected = [[0.2, 0.3, 0.5], [4 / 7, 2 / 7, 1 / 7], [0.4, 0.4, 0.2], [1 / 3] * 3]
+    assert_allclose(selection.masses(criteria), expected)
+    criteria[0] = [-0.2, 0.1, 0.7]  # rescaled to 0, 1/3 and 1
+    assert_allclose(selection.masses(criteria)[0], [0, 0.25, 0.75], atol=1e-6)
+
+
+def test_the_worked_example_of_muller_and_piche():
+    shares = np.array(
+        [
+            [0.29, 0.29, 0.42, 0],
+            [0.11, 0.24, 0.25, 0.40],
+            [0.10, 0.24, 0.25, 0.41],
+            [0.17, 0.27, 0.26, 0.30],
+        ]
+    )
+    probabilities = dst.pignistic(selection.combine_singletons(shares, "dempster"))
+    products = np.array([0.0005423, 0.00451008, 0.006825, 0])  # down each column
+    assert_allclose(probabilities, products / products.sum())
+    printed = np.array([0.05, 0.40, 0.55, 0])
+    assert_allclose(probabilities, printed, atol=0.03)
+    first_two = np.array([[True, True, False, False]])
+    assert_allclose(selection.subset_weights(first_two, printed), [[1 / 9, 8 / 9, 0, 0]])
+
+
+def test_the_plausibility_of_proper_subsets():
+    # The subsets are A, B, AB, C, AC, BC and ABC. The second source is vacuous. Each plausibility
+    # is 1 less the mass within the complement: for A, that of B, C and BC.
+    shares = np.array([[0.3, 0.05, 0.1, 0.2, 0.15, 0.12, 0.08], [0, 0, 0, 0, 0, 0, 1]])
+    expected = [0.63, 0.35, 0.8, 0.55, 0.95, 0.7, 0]
+    assert_allclose(selection.proper_plausibilities(shares, "dempster"), expected)
+    assert selection.proper_plausibilities(np.ones((4, 1)), "dempster").tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("choose", "weights"),
+    [
+        ("single", [1, 0, 0]),
+        ("best", [8 / 9, 1 / 9, 0]),
+        ("plausible", [8 / 9, 1 / 9, 0]),
+        ("all", np.array([64, 8, 1]) / 73),
+    ],
+)
+def test_each_way_of_choosing(choose, weights):
+    # The errors are 1, -2 and 4 times one pattern, too small to tell the correlations apart. Three
+    # criteria of 1 / error make the probabilities 1 : 1/8 : 1/64. The second member cancels some of
+    # the first's error, and the third adds to it.
+    errors = 1e-6 * np.outer([1, -1, 2, -3], [1, -2, 4])
+    chosen = selection.select(np.arange(4.0), errors, "dempster", choose)
+    assert_allclose(chosen.weights, weights, atol=1e-8)
