@@ -111,7 +111,7 @@ def test_what_a_local_phase_samples(monkeypatch, local, takes_minimum):
     calls = searches(monkeypatch, ars)
     X = np.vstack([CORNERS, [[0.5, 0.52]]])
     optimizer = told(X, bowl(X), local=local, batch=1, least_gain=1)
-    iteration(optimizer)
+    iteration(optimizer, lambda points: bowl(points) + 0.01)  # moves the minimum off this sample
     (first,) = iteration(optimizer)
     assert optimizer.result().models[-1]["phase"] == "local"
     assert np.array_equal(first, calls[-2].points[calls[-2].scores.argmin()]) == takes_minimum
@@ -146,7 +146,7 @@ def test_version_1_switches_for_good_after_30_failures():
 
 def test_version_1_with_less_patience_and_rare_choices():
     # It stalls at 5 + 2 evaluations, and next chooses at 8.
-    found = choices(fs.minimize, [5, 6, 7, 8, 1, 2, 3, 4, 5], patience=2, every=2)
+    found = choices(fs.minimize, [9, 8, 7, 6, 1, 2, 3, 4, 5], patience=2, every=2)
     assert found == {4: "best", 5: "best", 6: "best", 7: "best", 8: "single"}
 
 
@@ -155,6 +155,14 @@ def test_version_1_switches_near_the_optimum(optimise, sign):
     values = sign * np.array([9, 8, 7, 6, 5, 2, 4, 4.5])
     found = choices(optimise, values, switch_at=sign * 3, choose="all")
     assert found == {4: "all", 5: "all", 6: "single", 7: "single"}
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_other_versions_never_switch(version):
+    stream = iter(range(40))
+    method = DST(version=version, initial=4, **CHEAP)
+    result = fs.minimize(lambda x: next(stream), SQUARE, method=method, max_evals=40, rng=0)
+    assert {step["choose"] for step in result.models} == {"best" if version == 2 else "single"}
 
 
 @pytest.mark.parametrize(
@@ -179,6 +187,34 @@ def test_refitted_evidence_is_that_of_a_mixture_that_leaves_one_out():
     expected = fs.Mixture(members=members, choose="all", folds=12).fit(X, y).weights_
     assert first_weights("refit")["weights"] == pytest.approx(expected)
     assert first_weights("held")["weights"] != pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rule", fs.dst.RULES)
+def test_version_3_takes_the_model_of_highest_pignistic_probability(rule):
+    # Step 4a, from models that are fitted anew without each row. No row alone sets the scale.
+    X = np.vstack([CORNERS[:4], fs.designs.maximin_lhs(6, 2, rng=0)])
+    y = np.abs(X[:, 0] - 0.4) + X[:, 1] ** 2
+    members = {"RBF": fs.RBF(), "Polynomial": fs.Polynomial()}
+    goodness = []
+    for model in members.values():
+        left_out = [
+            model.fit(np.delete(X, row, 0), np.delete(y, row)).predict(X[[row]])[0]
+            for row in range(len(y))
+        ]
+        sizes = np.abs(y - left_out)
+        errors = np.array([np.sqrt(np.mean(sizes**2)), sizes.max(), np.median(sizes)])
+        goodness.append([np.corrcoef(y, left_out)[0, 1], *1 / errors])
+    masses = np.zeros((4, 4))
+    masses[:, 1:3] = np.transpose(goodness / np.sum(goodness, axis=0))
+    probabilities = dict(zip(members, fs.dst.pignistic(fs.dst.combine(masses, rule))))
+
+    def first_weights(**settings):
+        method = DST(rule=rule, members=list(members.values()), evidence="refit", **settings)
+        result = fs.minimize(bowl, SQUARE, method=method, x0=X, y0=y, max_evals=11, rng=0)
+        return result.models[0]["weights"]
+
+    assert first_weights(version=3) == {max(probabilities, key=probabilities.get): 1}
+    assert first_weights(version=2, choose="all") == pytest.approx(probabilities)
 
 
 def test_the_pattern_search_takes_the_place_of_the_random_one(monkeypatch):

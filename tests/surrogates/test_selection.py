@@ -80,3 +80,34 @@ def test_each_way_of_choosing(choose, weights):
     errors = 1e-6 * np.outer([1, -1, 2, -3], [1, -2, 4])
     chosen = selection.select(np.arange(4.0), errors, "dempster", choose)
     assert_allclose(chosen.weights, weights, atol=1e-8)
+
+
+def test_accurate_members_are_those_within_twice_the_least_square_error():
+    # The weights fall with the fourth power: 1, 1/16, and none for the others.
+    weights = selection.accuracy_weights(np.array([3, 6, 6.1, np.inf]))
+    assert_allclose(weights, [16 / 17, 1 / 17, 0, 0])
+    # Square errors count only between 1e-30 and 1e30, so each pair here has the ratio 2/3.
+    for extremes in ([0, 1.5e-30], [1e30 / 1.5, np.inf]):
+        assert_allclose(selection.accuracy_weights(np.array(extremes)), [81 / 97, 16 / 97])
+
+
+def test_the_accurate_choice_reports_its_one_subset():
+    errors = np.outer([1, -1, 2, -3], [1, 9, -1])
+    chosen = selection.select(np.arange(4.0), errors, "dempster", "accurate")
+    assert chosen.weights.tolist() == [0.5, 0, 0.5]
+    assert chosen.subsets == [0b101]
+    assert chosen.scores.tolist() == [1]
+
+
+def test_the_median_of_an_odd_number_of_errors():
+    errors = np.array([[1.0], [-7], [3]])
+    assert selection.statistics(np.arange(3.0), errors)[-1] == 3
+
+
+def test_no_mass_is_zero_or_infinite():
+    # A correlation counts as 1e-6 at least, and an error as 1e-15.
+    criteria = np.array([[0, 0.5], [0, 3e-15]])
+    shares = selection.masses(criteria)
+    assert_allclose(shares[:, 0] / shares[:, 1], [2e-6, 3])
+    criteria[0] = [-0.2, 0.3]  # rescaled to 0 and 1
+    assert_allclose(selection.masses(criteria)[0], np.array([1e-6, 1]) / (1 + 1e-6))
