@@ -56,7 +56,7 @@ class Run(NamedTuple):
     models: list
     seconds: float
 
-    def needed(self):
+    def evaluations_to_solve(self):
         """The evaluations to reach 1%."""
         return np.argmax(self.errors < SOLVED) + 1 if self.errors[-1] < SOLVED else np.inf
 
@@ -96,14 +96,15 @@ def final_errors(some_runs):
     return np.array([each.errors[-1] for each in some_runs])
 
 
-def median_needed(some_runs):
-    median = np.median([each.needed() for each in some_runs])
-    return f"{median:g}" if np.isfinite(median) else "-"
+def needed(statistic, some_runs):
+    """Of the evaluations to 1%, where a run that never gets there counts as endless."""
+    count = statistic([each.evaluations_to_solve() for each in some_runs])
+    return f"{count:g}" if np.isfinite(count) else "-"
 
 
 def outcome(some_runs):
     """The mean error, and in brackets the median of the evaluations to 1%."""
-    return f"{final_errors(some_runs).mean():.2g} ({median_needed(some_runs)})"
+    return f"{final_errors(some_runs).mean():.2g} ({needed(np.median, some_runs)})"
 
 
 def compare(table, variants, seeds):
@@ -125,7 +126,7 @@ def spelled(settings):
 
 def figures(some_runs):
     errors = final_errors(some_runs)
-    fewest = min(each.needed() for each in some_runs)
+    fewest = min(each.evaluations_to_solve() for each in some_runs)
     return [
         errors.min(),
         errors.max(),
@@ -185,9 +186,8 @@ def tables(short):
 def moved_optimum(short):
     def cells(some_runs):
         errors = final_errors(some_runs)
-        fewest = min(each.needed() for each in some_runs)
-        within = (errors < SOLVED).sum()
-        return [f"{errors.mean():.2g}", f"{fewest:g}", median_needed(some_runs), within]
+        counts = [needed(statistic, some_runs) for statistic in (min, np.median)]
+        return [f"{errors.mean():.2g}", *counts, (errors < SOLVED).sum()]
 
     seeds = 1 if short else 20
     rows = []
