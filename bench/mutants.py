@@ -22,10 +22,9 @@ SUBJECTS = {
     name: ([f"fastsurr.methods.{name}.equations"], [f"tests/methods/test_{name}_equations.py"])
     for name in ("dst", "kbim", "infill", "tea", "zoom")
 }
-# These lie lower, since `IntervalModel` and `pareto_lhs` need them too.
+# These lie a layer lower, since `IntervalModel`, `pareto_lhs` and `Mixture` need them too.
 SUBJECTS["kbim"][0].append("fastsurr.surrogates.interval.equations")
 SUBJECTS["zoom"][0].append("fastsurr.designs.criteria")
-# Müller & Piché's masses and weights lie a layer lower, since `Mixture` needs them too.
 SUBJECTS["dst"][0].append("fastsurr.surrogates.selection")
 SUBJECTS["dst"][1].append("tests/surrogates/test_selection.py")
 PATIENCE = 30  # seconds; a mutant that never ends is caught too

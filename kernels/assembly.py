@@ -5,7 +5,7 @@ import numpy as np
 from .arrays import Floats
 from .basis import basis, pair_cost
 from .parallel import run
-from .runtime import helper, serial
+from .runtime import helper, integer, serial
 from .simd import LANES, store
 from .tiles import gather, scatter, scratch, tile_count
 
@@ -34,7 +34,7 @@ def _assemble(
     """An item is a strip of columns of `out`; with `lower`, from the diagonal down."""
     d = columns.shape[1]
     tiles = scratch(_STRIP * d).reshape((_STRIP, d, LANES))
-    spare = scratch(1)
+    spare = scratch(integer(1))
     for item in range(first, last):
         left = _STRIP * LANES * item
         _assemble_strip(kind, shape, rows, columns, left if lower else 0, left, tiles, spare, out)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .parallel import run
-from .runtime import helper, serial
+from .runtime import helper, integer, serial
 from .simd import LANES, Vec, at, fma, load, minimum, splat, store, where
 from .tiles import gather, scatter, scratch, squared_distance, tile_count
 
@@ -101,7 +101,7 @@ def _tighten(
 
     The winner of an only chunk is the next point, so then this goes on to fill all of `taken`.
     """
-    lanes = scratch(2)
+    lanes = scratch(integer(2))
     for item in range(first, last):
         for step in range(len(taken) - 1):
             winner = _tighten_chunk(item, columns, taken[step], gaps, lanes)

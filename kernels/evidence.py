@@ -124,7 +124,7 @@ def _combine(
     tile = scratch(masses.shape[1])
     combined = scratch(size)
     spare = scratch(size)
-    tile_checks = scratch(2)
+    tile_checks = scratch(integer(2))
     focal = np.empty((2, size), np.int64)
     for item in range(first, last):
         count = gather(masses, item * LANES, tile)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import TINY, Floats
-from .runtime import helper, serial
+from .runtime import helper, integer, serial
 from .simd import LANES, store
 from .streams import Seeds, normal, uniform
 from .surface import Surface, differentiate, evaluate
@@ -46,7 +46,7 @@ def evolve(
     d = len(x)
     tile = scratch(d)
     work = scratch(2 * d)
-    brood = scratch(2)  # the value and the step of each child in the tile
+    brood = scratch(integer(2))  # the value and the step of each child in the tile
     parent = x.copy()
     heir = x.copy()  # the next parent
     learning_rate = 1 / np.sqrt(2.0 * d)
@@ -120,7 +120,7 @@ def descend(surface: Surface, box: Floats, x: Floats, iterations: int) -> float:
     tile = scratch(d)
     work = scratch(2 * d)
     slopes = scratch(d)
-    values = scratch(1)
+    values = scratch(integer(1))
     gradient = np.zeros(d)
     direction = np.zeros(d)
     span = _LONGEST_SPAN

@@ -84,7 +84,7 @@ def fit_measure(points: Floats, values: Floats, slopes: Floats, slack: float) ->
     and the first tile to show that ends the loop. Samples at one place say nothing of each other.
     """
     tile = scratch(len(slopes))
-    spare = scratch(2)
+    spare = scratch(integer(2))
     for lane in range(LANES):
         spare[1, lane] = lane  # `fetch` overwrites only row 0
     result = 0.0

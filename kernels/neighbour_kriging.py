@@ -60,7 +60,7 @@ def _weigh(
     factor = np.empty((n, n))
     done = np.empty(1, np.int64)
     tile = scratch(d)
-    spare = scratch(1)
+    spare = scratch(integer(1))
     columns = scratch(n)
     for item in range(first, last):
         for i in range(n):

@@ -11,7 +11,7 @@ import itertools
 import numpy as np
 
 from .arrays import Floats
-from .runtime import inline, serial
+from .runtime import inline, integer, serial
 from .simd import LANES, Vec, absolute, load, maximum, minimum, splat, store, where
 from .tiles import gather, scratch
 
@@ -70,7 +70,7 @@ def term(terms: Floats, row: int, tile: Floats, differentiated: int) -> Vec:
 def _term_matrix(terms: Floats, points: Floats, out: Floats) -> None:
     """Tiles are the outer loop, so that each is gathered once for all the terms."""
     tile = scratch(points.shape[1])
-    values = scratch(1)
+    values = scratch(integer(1))
     for first in range(0, len(points), LANES):
         count = gather(points, first, tile)
         for row in range(len(terms)):

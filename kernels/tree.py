@@ -180,7 +180,7 @@ def _search(
     places = np.empty(most + _LEAF, np.int64)
     waiting = np.empty(_DEEPEST, np.int64)
     waiting_squares = np.empty(_DEEPEST)
-    lanes = scratch(1)
+    lanes = scratch(integer(1))
     for query in range(first, last):
         limit = np.inf
         found = 0

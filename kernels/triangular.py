@@ -203,7 +203,7 @@ def _invert(first: int, last: int, factor: Floats, out: Floats) -> None:
     """An item is LANES columns of `out` (n, n), from the diagonal down."""
     n = len(factor)
     columns = scratch(n)
-    spare = scratch(1)
+    spare = scratch(integer(1))
     for left in range(first * LANES, last * LANES, LANES):
         inverse_columns(factor, left, n, columns)
         for i in range(left, n):

@@ -39,9 +39,10 @@ def test_every_kernel_has_one_signature():
     modules = [sys.modules[name] for name in sys.modules if name.startswith("fastsurr.kernels.")]
     everything = [item for module in modules for item in vars(module).items()]
     cached = {name: f for name, f in everything if "_cache_file" in dir(getattr(f, "_cache", 0))}
-    print({name for name, f in cached.items() if len(f.signatures) > 1})
+    del cached["_drive"]  # which has one for each kernel that it runs
+    print(len(cached) > 30, [name for name, f in cached.items() if len(f.signatures) > 1])
     """
-    assert python(code).endswith("{'_drive'}")  # the driver has one for each kernel that it runs
+    assert python(code).endswith("True []")
 
 
 def test_the_narrow_vectors_of_other_processors_give_the_same_model():
