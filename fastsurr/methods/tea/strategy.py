@@ -13,9 +13,9 @@ from fastsurr._util import checks
 from fastsurr.methods.base import Scripted, Steps
 from fastsurr.methods.capabilities import Capabilities
 from fastsurr.methods.task import Task
+from fastsurr.methods.tea.equations import adapted_sigmas, mutated
 
 _BUDGET = 1000  # evaluations, as in the paper's experiments
-_LARGEST_SIGMA = 0.5  # of the bounds; mirrored, a longer step is no more than a random point
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,8 +65,7 @@ def generations(
     while len(history) < until:
         task.iterations += 1
         sigmas = adapted_sigmas(sigma, task.rng.standard_normal(offspring), d)
-        steps = sigmas[:, None] * task.rng.standard_normal((offspring, d))
-        children = mirrored(parent + steps)
+        children = mutated(parent, sigmas, task.rng.standard_normal((offspring, d)))
         rows_before = len(history)
         rows = yield children
 
@@ -79,13 +78,3 @@ def generations(
         is_stuck = len(successes) == 0 or len(history) == rows_before
         if is_stuck:
             sigma = first_sigma
-
-
-def adapted_sigmas(sigma: float, normals: Floats, d: int) -> Floats:
-    """Each child's step size: sigma exp(tau N), with the learning rate tau = 1 / sqrt(2 d)."""
-    return np.minimum(sigma * np.exp(normals / np.sqrt(2 * d)), _LARGEST_SIGMA)
-
-
-def mirrored(points: Floats) -> Floats:
-    """Reflected at the bounds, as often as it takes to reach the unit cube."""
-    return np.abs((points + 1) % 2 - 1)

@@ -12,18 +12,20 @@ from fastsurr.kernels.distances import farthest_points
 from fastsurr.kernels.surface import Surface, predict
 from fastsurr.methods.base import Steps, first_design
 from fastsurr.methods.task import Task
+from fastsurr.methods.tea.equations import (
+    figure_of_merit,
+    first_radius,
+    is_poor,
+    moves_centre,
+    nearest,
+    trusted_box,
+    updated_radius,
+)
 from fastsurr.surrogates.base import Surrogate, refit, surface_of
 from fastsurr.surrogates.rbf import RBF
 
 # Moves a point, in place, to the surface's minimum within a box (2, d); returns the value there.
 Solver: TypeAlias = Callable[[Surface, Floats, Floats], float]
-
-# Equation 5.
-_POOR_MERIT = 0.25  # r1
-_GOOD_MERIT = 0.75  # r2
-_SHRINK = 0.25  # c1
-_EXPAND = 2  # c3
-_AT_BOUNDARY = 0.999  # of the radius, for the paper's equality, which rounding would spoil
 
 # The floor of the first radius.
 _LEAST_SHARE_OF_SPREAD = 0.1  # of the neighbours
@@ -52,7 +54,8 @@ def search_phase(task: Task, m: int, patience: int | None, solver: Solver) -> St
     yield from first_design(task, maximin_lhs, 2)  # in case the first phase all but failed
     patience = patience or max(1, task.space.d // 2)
     neighbours = history.U[nearest(history.U, task.best_point(), m)]
-    radius = first_radius(task.best_point(), neighbours, task.space.cell)
+    floor = _radius_floor(neighbours - task.best_point(), task.space.cell)
+    radius = np.maximum(first_radius(task.best_point(), neighbours), floor)
     region = TrustRegion(task.best(), radius)
     poor_steps = 0  # in a row
     while True:
@@ -72,7 +75,7 @@ def search_phase(task: Task, m: int, patience: int | None, solver: Solver) -> St
 
         # Equations 4 and 5. The paper shrinks at every poor step, which stalls among ripples.
         merit = figure_of_merit(gain, predicted_gain)
-        poor_steps = poor_steps + 1 if merit <= _POOR_MERIT else 0
+        poor_steps = poor_steps + 1 if is_poor(merit) else 0
         puts_off_shrinking = 0 < poor_steps < patience
         if not puts_off_shrinking:
             region.radius = updated_radius(region.radius, merit, x - origin)
@@ -108,47 +111,8 @@ def _evaluate(task: Task, x: Floats) -> Generator[Floats, Ints, int | None]:
     return int(rows[0]) if task.history.can_model(rows)[0] else None
 
 
-def nearest(points: Floats, origin: Floats, count: int) -> Ints:
-    """Figure 2: the rows of the `count` points nearest to `origin`."""
-    squared_distances = np.square(points - origin).sum(axis=1)
-    return np.argsort(squared_distances, kind="stable")[:count]
-
-
-def first_radius(best: Floats, neighbours: Floats, cell: Floats) -> Floats:
-    """Figure 2: Delta_j = min(max_j - best_j, best_j - min_j), over the neighbours.
-
-    That is 0 where the best point is an extreme one, so we add a floor: a share of the neighbours'
-    spread, plus the `cell` of a discrete variable.
-    """
-    gaps = neighbours - best
-    radius = np.minimum(gaps.max(axis=0), -gaps.min(axis=0))
-    floor = _LEAST_SHARE_OF_SPREAD * np.ptp(gaps, axis=0) + cell + _LEAST_RADIUS
-    return np.maximum(radius, floor)
-
-
-def trusted_box(origin: Floats, radius: Floats) -> Floats:
-    """Equation 3: the bounds (2, d) of the subproblem, within the unit cube."""
-    return np.array([origin - radius, origin + radius]).clip(0, 1)
-
-
-def figure_of_merit(gain: float, predicted_gain: float) -> float:
-    """Equation 4: rho, the true gain over the predicted one; 0 if none was predicted."""
-    return gain / predicted_gain if predicted_gain > 0 else 0.0
-
-
-def updated_radius(radius: Floats, merit: float, step: Floats) -> Floats:
-    """Equation 5. A step is at the boundary if any variable has reached its own radius."""
-    if merit <= _POOR_MERIT:
-        return _SHRINK * radius
-    is_at_boundary = (np.abs(step) >= _AT_BOUNDARY * radius).any()
-    if merit > _GOOD_MERIT and is_at_boundary:
-        return np.minimum(_EXPAND * radius, 1)
-    return radius
-
-
-def moves_centre(gain: float) -> bool:
-    """Equation 6, by the gain and not by rho, so that a random point that gains is kept too."""
-    return gain > 0
+def _radius_floor(neighbours: Floats, cell: Floats) -> Floats:
+    return _LEAST_SHARE_OF_SPREAD * np.ptp(neighbours, axis=0) + cell + _LEAST_RADIUS
 
 
 # Restarts

@@ -10,6 +10,7 @@ from fastsurr.kernels.surface import Surface
 from fastsurr.methods.base import Scripted, Steps
 from fastsurr.methods.capabilities import Capabilities
 from fastsurr.methods.task import Task
+from fastsurr.methods.tea.equations import first_phase_size
 from fastsurr.methods.tea.strategy import generations
 from fastsurr.methods.tea.trust_region import search_phase
 
@@ -120,12 +121,3 @@ class TRF(Scripted):
         size = self.initial or first_phase_size(self.m, task.space.d)
         yield task.space.random(task.rng, task.still_needed(size))
         return (yield from search_phase(task, self.m, self.patience, solver))
-
-
-def first_phase_size(m: int, d: int) -> int:
-    """The samples before the first RBF: 2 m, since section IV has 400 for m = 200.
-
-    The cap is ours. It changes nothing at the paper's five variables or more; with fewer, 400
-    samples would be most of a usual budget.
-    """
-    return min(2 * m, 4 * d**3)
