@@ -12,6 +12,7 @@ from .tiles import scratch
 # The evolution strategy.
 _VALUE, _STEP = range(2)  # the rows of `brood`
 _STEP_AFTER_FAILURE = 0.7  # a plus strategy whose children all fail inherits no step, so it narrows
+_LONGEST_MIRRORED_STEP = 0.5  # of the box; a longer one is no more than a random point
 
 # The line search. Lane i steps `span * _STEP_RATIO**i` of the box, and lane 0 stays where it is.
 _STEP_RATIO = 0.6 ** (16 / LANES)  # the lanes then cover three powers of ten
@@ -27,6 +28,15 @@ _GENE_JITTER = 0.5  # the width of each gene's own departure from the child's sh
 _MUTATIONS_PER_CHILD = 0.5  # on average, whatever the number of genes
 
 
+@helper
+def _reflected(x: float, low: float, high: float) -> float:
+    """At `low` and `high`, as often as it takes to come between them."""
+    if low <= x <= high or low == high:
+        return x
+    width = high - low
+    return low + abs((x - low + width) % (2 * width) - width)
+
+
 @serial
 def evolve(
     surface: Surface,
@@ -37,11 +47,13 @@ def evolve(
     generations: int,
     plus: bool,
     state: Seeds,
+    mirrors: bool = False,
 ) -> float:
     """A (1, lambda) or, with `plus`, (1 + lambda) evolution strategy with one self-adapted step.
 
     `x` (d,) is the first parent, and receives the best point met, whose value is returned. `step`
     is a share of the box. Generations depend on each other, so the lanes are the children of one.
+    A child outside the box is clipped to it or, with `mirrors`, reflected into it.
     """
     d = len(x)
     tile = scratch(d)
@@ -50,6 +62,7 @@ def evolve(
     parent = x.copy()
     heir = x.copy()  # the next parent
     learning_rate = 1 / np.sqrt(2.0 * d)
+    longest_step = _LONGEST_MIRRORED_STEP if mirrors else 1.0
 
     for k in range(d):
         for lane in range(LANES):
@@ -63,10 +76,12 @@ def evolve(
         for born in range(0, offspring, LANES):
             count = min(LANES, offspring - born)
             for lane in range(count):
-                child_step = min(1.0, step * np.exp(learning_rate * normal(state, 0)))
+                child_step = min(longest_step, step * np.exp(learning_rate * normal(state, 0)))
                 brood[_STEP, lane] = child_step
                 for k in range(d):
                     moved = parent[k] + child_step * (box[1, k] - box[0, k]) * normal(state, 0)
+                    if mirrors:
+                        moved = _reflected(moved, box[0, k], box[1, k])
                     tile[k, lane] = min(max(moved, box[0, k]), box[1, k])
             store(brood, _VALUE, 0, evaluate(surface, tile, work))
             for lane in range(count):

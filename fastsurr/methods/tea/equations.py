@@ -1,10 +1,11 @@
 """The equations and rules of Lim, Ong, Jin & Sendhoff (2006), in unit coordinates.
 
 Equation 1 is the problem, 2 a Taylor model that the paper does not use, and 7 and 8 are in
-`fastsurr.problems`. Equation 9 is the RBF of `trust_region.local_model`.
+`fastsurr.problems`.
 """
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from fastsurr._typing import Floats, Ints
 
@@ -13,7 +14,6 @@ _POOR_MERIT = 0.25  # r1
 _GOOD_MERIT = 0.75  # r2
 _SHRINK = 0.25  # c1
 _EXPAND = 2  # c3
-_AT_BOUNDARY = 0.999  # of the radius, for the paper's equality, which rounding would spoil
 
 _LARGEST_SIGMA = 0.5  # of the bounds; mirrored, a longer step is no more than a random point
 
@@ -62,6 +62,14 @@ def first_radius(best: Floats, neighbours: Floats) -> Floats:
 # The search phase
 
 
+def cubic_weights(points: Floats, values: Floats) -> Floats:
+    """Equation 9: the alpha with which sum_i alpha_i |x - x_i|^3 passes through the samples.
+
+    By least squares, since without a tail the system may be singular.
+    """
+    return np.linalg.lstsq(cdist(points, points) ** 3, values, rcond=None)[0]
+
+
 def trusted_box(origin: Floats, radius: Floats) -> Floats:
     """Equation 3: the bounds (2, d) of the subproblem, within the unit cube."""
     return np.array([origin - radius, origin + radius]).clip(0, 1)
@@ -77,12 +85,16 @@ def is_poor(merit: float) -> bool:
     return merit <= _POOR_MERIT
 
 
-def updated_radius(radius: Floats, merit: float, step: Floats) -> Floats:
-    """Equation 5. A step is at the boundary if any variable has reached its own radius."""
+def is_at_boundary(step: Floats, radius: Floats, share: float) -> bool:
+    """Equation 5's equality: some variable that can move has gone `share` of its own radius."""
+    return bool(np.any((np.abs(step) >= share * radius) & (radius > 0)))
+
+
+def updated_radius(radius: Floats, merit: float, at_boundary: bool) -> Floats:
+    """Equation 5. No radius need be more than the bounds are wide."""
     if is_poor(merit):
         return _SHRINK * radius
-    is_at_boundary = (np.abs(step) >= _AT_BOUNDARY * radius).any()
-    if merit > _GOOD_MERIT and is_at_boundary:
+    if merit > _GOOD_MERIT and at_boundary:
         return np.minimum(_EXPAND * radius, 1)
     return radius
 
@@ -90,3 +102,31 @@ def updated_radius(radius: Floats, merit: float, step: Floats) -> Floats:
 def moves_centre(gain: float) -> bool:
     """Equation 6, by the gain and not by rho, so that a random point that gains is kept too."""
     return gain > 0
+
+
+# Our own rules
+
+
+def default_patience(d: int) -> int:
+    """The poor steps before equation 5 shrinks. Each mends the model along only one direction."""
+    return max(1, d // 2)
+
+
+def opposite_pairs(parent: Floats, steps: Floats) -> Floats:
+    """Children (2 n, d) at plus and minus each step, so that curvature cancels out of the slope."""
+    return mirrored(parent + np.vstack([steps, -steps]))
+
+
+def bowl_minimum(offsets: Floats, values: Floats, longest: float) -> Floats:
+    """The lowest z of the least-squares bowl a + b . z + c |z|^2, with each |z_j| <= `longest`.
+
+    A fit that is no bowl, with c <= 0, is followed downhill as far as that allows.
+    """
+    if len(values) == 0 or np.ptp(values) == 0:
+        return np.zeros(offsets.shape[1])
+    terms = np.column_stack([np.ones(len(values)), np.square(offsets).sum(axis=1), offsets])
+    heights = (values - values.min()) / np.ptp(values)
+    coefficients = np.linalg.lstsq(terms, heights, rcond=None)[0]
+    curvature, slope = coefficients[1], coefficients[2:]
+    least_curvature = np.abs(slope).max() / (2 * longest)
+    return -slope / (2 * max(curvature, least_curvature, np.finfo(float).tiny))

@@ -1,147 +1,123 @@
-"""The search phase of figure 2, which is also the loop of figure 1, and equations 3 to 6."""
+"""The search phase of figure 2, which is also the loop of figure 1."""
 
-from collections.abc import Callable, Generator
+import itertools
+from collections.abc import Generator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Protocol
 
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
 from fastsurr.designs import maximin_lhs
-from fastsurr.kernels.distances import farthest_points
-from fastsurr.kernels.surface import Surface, predict
 from fastsurr.methods.base import Steps, first_design
 from fastsurr.methods.task import Task
-from fastsurr.methods.tea.equations import (
-    figure_of_merit,
-    first_radius,
-    is_poor,
-    moves_centre,
-    nearest,
-    trusted_box,
-    updated_radius,
-)
-from fastsurr.surrogates.base import Surrogate, refit, surface_of
-from fastsurr.surrogates.rbf import RBF
+from fastsurr.methods.tea import equations
+from fastsurr.methods.tea.escapes import Escape, follow_trend, hop
+from fastsurr.methods.tea.subproblem import Solver, local_model, solve_subproblem
 
-# Moves a point, in place, to the surface's minimum within a box (2, d); returns the value there.
-Solver: TypeAlias = Callable[[Surface, Floats, Floats], float]
-
-# The floor of the first radius.
-_LEAST_SHARE_OF_SPREAD = 0.1  # of the neighbours
-_LEAST_RADIUS = 1e-9  # for a variable in which they all agree
-
-# Restarts, which are not in the paper.
-_COLLAPSED = 1e-3  # a radius, as a share of the bounds
+# Radii, as shares of the bounds.
+_COLLAPSED = 1e-3  # too small to be worth more evaluations, if there is an escape
 _POLISH = 0.1  # a factor on that at the best point, whose digits are the result
-_RESTART_RADII = (0.01, 0.15)  # the size of the ripples is unknown, so each restart draws one
-_RIPPLE_SMOOTHING = 0.01  # of the RBF, so that it follows the trend and not each sample
-# As shares of the radius drawn.
-_THINNING = 0.3  # the least distance between the RBF's samples, so that no one ripple dominates
-_JITTER = 0.15  # the deviation about the RBF's minimum, so that restarts differ
-_RESTARTED_RADIUS = 0.3  # of the new region, which is to descend one ripple
+_VANISHED = 1e-9  # without an escape, the search goes on until here
+
+
+class Settings(Protocol):
+    """What TEA and TRF have in common."""
+
+    @property
+    def m(self) -> int: ...
+    @property
+    def patience(self) -> int | None: ...
+    @property
+    def escape(self) -> Escape: ...
+    @property
+    def radius_floor(self) -> float: ...
+    @property
+    def tail(self) -> bool: ...
 
 
 @dataclass
 class TrustRegion:
     centre: int  # the row of x_b
     radius: Floats  # (d,): Delta
+    poor_steps: int = 0  # in a row, at this radius
 
 
-def search_phase(task: Task, m: int, patience: int | None, solver: Solver) -> Steps:
-    """Figure 2, from the first radius on."""
-    history = task.history
+def search_phase(task: Task, settings: Settings, solver: Solver) -> Steps:
+    """Figure 2, from the first radius on; and then our escapes."""
     yield from first_design(task, maximin_lhs, 2)  # in case the first phase all but failed
-    patience = patience or max(1, task.space.d // 2)
-    neighbours = history.U[nearest(history.U, task.best_point(), m)]
-    floor = _radius_floor(neighbours - task.best_point(), task.space.cell)
-    radius = np.maximum(first_radius(task.best_point(), neighbours), floor)
-    region = TrustRegion(task.best(), radius)
-    poor_steps = 0  # in a row
+    region = _first_region(task, settings)
+    yield from _descend(task, region, settings, solver)
+    if settings.escape == "none":
+        return "The trust region has shrunk to a point."
+
+    # A trend needs new samples and a bowl; a hop needs neither, and reuses the trend's samples.
+    follows_trend = itertools.cycle([settings.escape == "trend", False])
+    while True:
+        if next(follows_trend):
+            x, radius = yield from follow_trend(task)
+        else:
+            x, radius = hop(task, settings.m, solver)
+        row = yield from _evaluate(task, x)
+        region = TrustRegion(task.best() if row is None else row, radius)
+        yield from _descend(task, region, settings, solver)
+
+
+def _first_region(task: Task, settings: Settings) -> TrustRegion:
+    best = task.best_point()
+    neighbours = task.history.U[equations.nearest(task.history.U, best, settings.m)]
+    radius = equations.first_radius(best, neighbours)
+    if settings.radius_floor > 0:
+        floor = settings.radius_floor * np.ptp(neighbours - best, axis=0)
+        radius = np.maximum(radius, floor + task.space.cell + _VANISHED)
+    return TrustRegion(task.best(), radius)
+
+
+def _descend(
+    task: Task, region: TrustRegion, settings: Settings, solver: Solver
+) -> Generator[Floats, Ints, None]:
+    """The loop of figure 2, until the region has collapsed."""
+    history = task.history
+    patience = settings.patience or equations.default_patience(task.space.d)
     while True:
         task.iterations += 1
         origin = history.U[region.centre]
 
-        # Model the m nearest points. The RBF has a linear tail, or its system might be singular.
+        # Equation 9, on the m nearest points.
         values, _ = history.filled()
-        near = nearest(history.U, origin, m)
-        model = refit(RBF(), history.U[near], values[near])
+        near = equations.nearest(history.U, origin, settings.m)
+        model = local_model(history.U[near], values[near], settings.tail)
 
         # Equation 3, and the true value there.
-        x, predicted_gain = _solve_subproblem(task, model, origin, region.radius, solver)
+        x, predicted_gain = solve_subproblem(task, model, origin, region.radius, solver)
         row = yield from _evaluate(task, x)
         values, _ = history.filled()
         gain = -np.inf if row is None else values[region.centre] - values[row]
 
         # Equations 4 and 5. The paper shrinks at every poor step, which stalls among ripples.
-        merit = figure_of_merit(gain, predicted_gain)
-        poor_steps = poor_steps + 1 if is_poor(merit) else 0
-        puts_off_shrinking = 0 < poor_steps < patience
+        merit = equations.figure_of_merit(gain, predicted_gain)
+        region.poor_steps = region.poor_steps + 1 if equations.is_poor(merit) else 0
+        puts_off_shrinking = 0 < region.poor_steps < patience
         if not puts_off_shrinking:
-            region.radius = updated_radius(region.radius, merit, x - origin)
-            poor_steps = 0
+            at_boundary = equations.is_at_boundary(x - origin, region.radius, solver.boundary)
+            region.radius = equations.updated_radius(region.radius, merit, at_boundary)
+            region.poor_steps = 0
 
         # Equation 6.
-        if row is not None and moves_centre(gain):
+        if row is not None and equations.moves_centre(gain):
             region.centre = row
 
-        if has_collapsed(region.radius, at_best=region.centre == task.best()):
-            region = yield from _restart(task, m, solver)
+        if region.radius.max() < _least_radius(settings.escape, region.centre == task.best()):
+            return
 
 
-def _solve_subproblem(
-    task: Task, model: Surrogate, origin: Floats, radius: Floats, solver: Solver
-) -> tuple[Floats, float]:
-    """Equation 3: the model's best point within the region, and its predicted gain.
-
-    Where the model has nothing new to offer, a case that the paper lacks, it is a random point.
-    """
-    surface = surface_of(model)
-    box = trusted_box(origin, radius)
-    x = origin.copy()
-    predicted_gain = predict(surface, origin[None])[0] - solver(surface, box, x)
-    if predicted_gain > 0 and not task.history.is_taken(task.history.key(x)):
-        return x, predicted_gain
-    return task.rng.uniform(box[0], box[1]), 0.0
+def _least_radius(escape: Escape, is_at_best: bool) -> float:
+    if escape == "none":
+        return _VANISHED
+    return _COLLAPSED * _POLISH if is_at_best else _COLLAPSED
 
 
 def _evaluate(task: Task, x: Floats) -> Generator[Floats, Ints, int | None]:
     """The row of `x`, or None if it got no value."""
     rows = yield x
     return int(rows[0]) if task.history.can_model(rows)[0] else None
-
-
-def _radius_floor(neighbours: Floats, cell: Floats) -> Floats:
-    return _LEAST_SHARE_OF_SPREAD * np.ptp(neighbours, axis=0) + cell + _LEAST_RADIUS
-
-
-# Restarts
-
-
-def has_collapsed(radius: Floats, at_best: bool) -> bool:
-    """Whether the region is too small to be worth more evaluations."""
-    least = _COLLAPSED * _POLISH if at_best else _COLLAPSED
-    return radius.max() < least
-
-
-def _restart(task: Task, m: int, solver: Solver) -> Generator[Floats, Ints, TrustRegion]:
-    """A new region near the minimum of a smoothed RBF of spread-out samples.
-
-    An interpolant of the nearest samples has its minimum in the ripple that they came from.
-    """
-    history = task.history
-    origin = task.best_point()
-    cell = task.space.cell
-    reach = np.exp(task.rng.uniform(*np.log(_RESTART_RADII)))
-    radius = np.full(task.space.d, reach)
-
-    thinned = farthest_points(history.U, task.best(), min(len(history), 2 * m), reach * _THINNING)
-    near = thinned[nearest(history.U[thinned], origin, m)]
-    values, _ = history.filled()
-    model = refit(RBF(smoothing=_RIPPLE_SMOOTHING), history.U[near], values[near])
-    x, _ = _solve_subproblem(task, model, origin, radius, solver)
-
-    jitter = (_JITTER * radius + cell / 2) * task.rng.standard_normal(len(x))
-    row = yield from _evaluate(task, (x + jitter).clip(0, 1))
-    centre = task.best() if row is None else row
-    return TrustRegion(centre, radius * _RESTARTED_RADIUS + cell)

@@ -1,24 +1,19 @@
 """TEA (figure 2) and TRF (figure 1). They differ in their first samples and in their solver."""
 
 from dataclasses import dataclass
+from typing import get_args
 
-from fastsurr._typing import Floats
 from fastsurr._util import checks
-from fastsurr.kernels.evolution import descend, evolve
-from fastsurr.kernels.streams import seeds
-from fastsurr.kernels.surface import Surface
 from fastsurr.methods.base import Scripted, Steps
 from fastsurr.methods.capabilities import Capabilities
 from fastsurr.methods.task import Task
 from fastsurr.methods.tea.equations import first_phase_size
+from fastsurr.methods.tea.escapes import Escape
 from fastsurr.methods.tea.strategy import generations
-from fastsurr.methods.tea.trust_region import search_phase
+from fastsurr.methods.tea.subproblem import GradientSolver, Inner, gradient_solver, inner_strategy
+from fastsurr.methods.tea.trust_region import Settings, search_phase
 
 _BUDGET_PER_NEIGHBOUR = 5  # the paper has 1,000 evaluations for m = 200
-
-# The paper gives no such settings for its solvers.
-_FIRST_STEP = 0.1  # of TEA's, as a share of the trust region
-_DESCENT_ITERATIONS = 30  # of TRF's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +33,18 @@ class TEA(Scripted):
     patience
         The poor steps in a row after which the radius shrinks. 1 is the paper's rule, and None is
         d / 2.
+    escape
+        What follows when the region has collapsed. "hop" restarts near the minimum of a smoothed
+        RBF. "trend" takes turns between that and the bottom of a bowl fitted to a wide generation
+        of 4 d samples (at least 20). "none" is the paper's rule: the run ends there.
+    radius_floor
+        The least first radius, as a share of the spread of the nearest points. 0 is the paper's
+        rule, which can freeze a variable.
+    tail
+        Whether the RBF has a linear tail and scaled inputs. False is the paper's equation 9.
+    inner
+        The strategy on the RBF. "mirrored" is that of `ES`, with the trust region for its bounds.
+        "clipped" starts with a step of 0.1 of the region, and stops its children at the boundary.
 
     Examples
     --------
@@ -54,28 +61,29 @@ class TEA(Scripted):
     sigma: float = 0.3
     initial: int | None = None
     patience: int | None = None
+    escape: Escape = "trend"
+    radius_floor: float = 0.1
+    tail: bool = True
+    inner: Inner = "mirrored"
 
     capabilities = Capabilities(most_evaluations=20_000)
 
     def __post_init__(self) -> None:
         checks.counts(self, m=2, t=1, offspring=2, initial=2, patience=1)
         checks.real("sigma", self.sigma, 0, 1, above=True)
+        checks.one_of("inner", self.inner, get_args(Inner))
+        _check_search_phase(self)
 
     def default_budget(self, d: int) -> int:
         return _BUDGET_PER_NEIGHBOUR * self.m
 
     def _steps(self, task: Task) -> Steps:
         """Figure 2."""
-
-        def solver(surface: Surface, box: Floats, x: Floats) -> float:
-            keeps_parent = False
-            seed = seeds(task.rng, 1)
-            return evolve(surface, box, x, _FIRST_STEP, self.offspring, self.t, keeps_parent, seed)
-
         # The initialisation phase.
         size = self.initial or first_phase_size(self.m, task.space.d)
         yield from generations(task, self.offspring, self.sigma, until=size)
-        return (yield from search_phase(task, self.m, self.patience, solver))
+        solver = inner_strategy(self.inner, self.offspring, self.t, self.sigma, task.rng)
+        return (yield from search_phase(task, self, solver))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,8 +96,11 @@ class TRF(Scripted):
         The nearest points that the RBF is fitted to.
     initial
         The size of the random first design. None is 2 m, but at most 4 d^3.
-    patience
+    patience, escape, radius_floor, tail
         As in `TEA`.
+    solver
+        "cg" is projected conjugate gradients, compiled. "sqp" is SciPy's SLSQP, which is slower and
+        nearer to the paper's FSQP.
 
     Examples
     --------
@@ -103,21 +114,29 @@ class TRF(Scripted):
     m: int = 200
     initial: int | None = None
     patience: int | None = None
+    escape: Escape = "trend"
+    radius_floor: float = 0.1
+    tail: bool = True
+    solver: GradientSolver = "cg"
 
     capabilities = Capabilities(most_evaluations=20_000)
 
     def __post_init__(self) -> None:
         checks.counts(self, m=2, initial=2, patience=1)
+        checks.one_of("solver", self.solver, get_args(GradientSolver))
+        _check_search_phase(self)
 
     def default_budget(self, d: int) -> int:
         return _BUDGET_PER_NEIGHBOUR * self.m
 
     def _steps(self, task: Task) -> Steps:
-        """Figure 1, with projected conjugate gradients in place of the paper's FSQP."""
-
-        def solver(surface: Surface, box: Floats, x: Floats) -> float:
-            return descend(surface, box, x, _DESCENT_ITERATIONS)
-
+        """Figure 1, from the random design of section IV.B."""
         size = self.initial or first_phase_size(self.m, task.space.d)
         yield task.space.random(task.rng, task.still_needed(size))
-        return (yield from search_phase(task, self.m, self.patience, solver))
+        return (yield from search_phase(task, self, gradient_solver(self.solver)))
+
+
+def _check_search_phase(settings: Settings) -> None:
+    checks.one_of("escape", settings.escape, get_args(Escape))
+    checks.real("radius_floor", settings.radius_floor, 0, 1)
+    checks.one_of("tail", settings.tail, [True, False])
