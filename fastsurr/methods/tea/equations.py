@@ -65,9 +65,13 @@ def first_radius(best: Floats, neighbours: Floats) -> Floats:
 def cubic_weights(points: Floats, values: Floats) -> Floats:
     """Equation 9: the alpha with which sum_i alpha_i |x - x_i|^3 passes through the samples.
 
-    By least squares, since without a tail the system may be singular.
+    Without a tail the system may be singular, and is then solved by least squares.
     """
-    return np.linalg.lstsq(cdist(points, points) ** 3, values, rcond=None)[0]
+    system = cdist(points, points) ** 3
+    try:
+        return np.linalg.solve(system, values)
+    except np.linalg.LinAlgError:
+        return np.linalg.lstsq(system, values, rcond=None)[0]
 
 
 def trusted_box(origin: Floats, radius: Floats) -> Floats:
@@ -110,6 +114,11 @@ def moves_centre(gain: float) -> bool:
 def default_patience(d: int) -> int:
     """The poor steps before equation 5 shrinks. Each mends the model along only one direction."""
     return max(1, d // 2)
+
+
+def floored_radius(radius: Floats, neighbours: Floats, share: float, margin: Floats) -> Floats:
+    """At least `share` of the neighbours' spread, plus `margin`: it is 0 at an extreme point."""
+    return np.maximum(radius, share * np.ptp(neighbours, axis=0) + margin)
 
 
 def opposite_pairs(parent: Floats, steps: Floats) -> Floats:

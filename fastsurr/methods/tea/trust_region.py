@@ -68,8 +68,9 @@ def _first_region(task: Task, settings: Settings) -> TrustRegion:
     neighbours = task.history.U[equations.nearest(task.history.U, best, settings.m)]
     radius = equations.first_radius(best, neighbours)
     if settings.radius_floor > 0:
-        floor = settings.radius_floor * np.ptp(neighbours - best, axis=0)
-        radius = np.maximum(radius, floor + task.space.cell + _VANISHED)
+        # A discrete variable must reach its next value, and one in which all agree must move.
+        margin = task.space.cell + _VANISHED
+        radius = equations.floored_radius(radius, neighbours, settings.radius_floor, margin)
     return TrustRegion(task.best(), radius)
 
 
