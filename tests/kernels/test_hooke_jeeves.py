@@ -1,4 +1,4 @@
-"""The pattern search, against a path worked by hand and against a scalar twin."""
+"""The pattern search, against a path worked out step by step and against a scalar twin."""
 
 import numpy as np
 import pytest

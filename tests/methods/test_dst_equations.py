@@ -1,4 +1,4 @@
-"""The rules of Müller & Piché's search, against numbers worked out by hand."""
+"""The rules of Müller & Piché's search, against numbers worked out independently."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""The equations of Lim, Ong, Jin & Sendhoff, against numbers worked out by hand."""
+"""The equations of Lim, Ong, Jin & Sendhoff, against numbers worked out independently."""
 
 import numpy as np
 import pytest
