@@ -8,6 +8,11 @@ theme:
   font: false  # no request leaves the site
   features: [navigation.sections, navigation.footer, content.code.copy]
 
+extra_css: [theme/tables.css]
+exclude_docs: |
+  theme/*.py
+  __pycache__/
+
 nav:
   - Home: index.md
   - tutorial.md
@@ -56,6 +61,7 @@ plugins:
         python:
           paths: [.]
           options:
+            extensions: [docs/theme/parameters.py]
             docstring_style: numpy
             docstring_section_style: list
             heading_level: 3

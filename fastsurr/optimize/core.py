@@ -149,7 +149,11 @@ class Core:
             best = self._search.recommend_front() if has_several else self._search.recommend()
         report = {name: entry.copy() for name, entry in self.task.report.items()}
         counts = {"nfev": nfev, "nit": self.task.iterations}
-        return summarise(self.history, best, status, message, counts | report)
+        result = summarise(self.history, best, status, message, counts | report)
+        first_phase = self.method.long_first_phase(self.space.d)
+        if result.status == Status.BUDGET and len(self.history) <= first_phase:
+            result.message += f" No surrogate was fitted, as that takes {first_phase} samples."
+        return result
 
 
 def _read_senses(objectives: Any, usual: Sense) -> list[Sense]:

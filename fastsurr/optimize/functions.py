@@ -70,7 +70,8 @@ def minimize(
         A name, or the settings of one of `fastsurr.methods`.
     max_evals
         The cap on calls of `fun`, those in `checkpoint` included. None is the method's own: for
-        "auto", 30 for each variable and at least 100.
+        "auto" and "kbim", 30 for each variable and at least 100; for "dst" at least 150; for
+        "zoom" 50 for each and at least 100; for "infill" 100 for each; for the others 1,000.
     x0, y0
         One point or several to evaluate first. With `y0`, what `fun` gave for them, they are data.
     constraints

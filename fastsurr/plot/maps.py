@@ -97,6 +97,11 @@ def plausible_region(
     'plausible (green): 100.0% of this plane'
     """
     view = view_of(model, bounds, at)
+    if not hasattr(view.model, "plausible"):
+        raise TypeError(
+            f"model must be an IntervalModel, not a {type(model).__name__}; "
+            "for a run, pass fastsurr.IntervalModel().fit(result.X, result.F)"
+        )
     ax = axes_or_new(ax)
     plane = _plane(view, inputs)
     _draw_samples(ax, view, plane)

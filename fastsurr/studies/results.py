@@ -92,7 +92,10 @@ class Study:
     def summary(self) -> str:
         """A table with a row for each problem and method. Its values are of the successful runs."""
         rows = [_summary_row(runs) for runs in self.groups().values()]
-        return format_table(_SUMMARY, rows, _SUMMARY_DIGITS)
+        table = format_table(_SUMMARY, rows, _SUMMARY_DIGITS)
+        if first := next((run for run in self.runs if run.error), None):
+            table += f"\nThe first error, of {first.method} on {first.problem}: {first.error}"
+        return table
 
     def compare(self, first: str, second: str, *, tolerance: float = 0.0) -> dict[str, Comparison]:
         """Compare two methods on each problem.

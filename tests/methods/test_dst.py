@@ -42,3 +42,8 @@ def test_a_dense_valley_is_bounded_across_but_not_along():
     valley = np.column_stack([np.linspace(0.1, 0.9, 30), np.linspace(0.5, 0.52, 30)])
     points = np.vstack([valley, [[0, 0], [1, 1], [0, 1]]])
     assert dense_areas(points, np.random.default_rng(0)).tolist() == [[[0, 0.5], [1, 0.52]]]
+
+
+def test_strategy_b_refuses_the_settings_of_strategy_a():
+    with pytest.raises(ValueError, match="need strategy 'A'"):
+        DST(strategy="B", local="targets")

@@ -120,3 +120,15 @@ def test_the_settings_of_learning_reach_the_models():
 def test_a_bad_setting_is_named(name):
     with pytest.raises(ValueError, match=f"{name} must be .*, not 'no'"):
         KBIM(**{name: "no"})
+
+
+def test_another_number_of_constraints_is_refused_at_the_first_result():
+    method = KBIM(constraint_slopes=[["increasing"]], initial=30)
+    with pytest.raises(ValueError, match="gives 2 constraint values") as refusal:
+        fs.minimize(lambda x: (x[0], [0, 0]), [(0, 1)], method=method)
+    assert refusal.value.result.nfev == 1
+
+
+def test_slopes_by_name_need_named_variables():
+    with pytest.raises(ValueError, match="only if bounds is one"):
+        fs.minimize(sum, [(0, 1)], method=KBIM(slopes={"a": "none"}))

@@ -239,3 +239,10 @@ def test_tea_beats_the_plain_evolution_strategy(name):
 
 def test_trf_converges_on_a_bowl():
     assert fs.minimize(bowl, [(0, 1)] * 5, method=TRF(m=30), max_evals=200, rng=0).fun < 1e-5
+
+
+@pytest.mark.parametrize("kind", [TEA, TRF])
+def test_the_message_says_if_the_budget_ended_within_the_first_phase(kind):
+    for budget, is_said in ((20, True), (21, False)):
+        result = fs.minimize(bowl, [(0, 1)] * 2, method=kind(initial=20), max_evals=budget, rng=0)
+        assert ("No surrogate was fitted" in result.message) == is_said

@@ -94,3 +94,13 @@ def test_the_surface_is_equation_4(kind):
 def test_a_bad_setting_is_named(name):
     with pytest.raises(ValueError, match=f"{name} must be .*, not 'no'"):
         Zoom(**{name: "no"})
+
+
+def test_ask_and_tell_in_its_own_batches_is_the_run_of_minimize():
+    problem = fs.problems.get("peaks_min")
+    optimizer = fs.Optimizer(problem.bounds, "zoom", rng=0)
+    for size in (25, 17, 12, 7):
+        X = optimizer.ask(size)
+        optimizer.tell(X, [problem.fun(x) for x in X])
+    serial = fs.minimize(problem.fun, problem.bounds, method="zoom", max_evals=61, rng=0)
+    assert_allclose(optimizer.result().X, serial.X)

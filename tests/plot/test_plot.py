@@ -1,6 +1,7 @@
 """Figures."""
 
 import numpy as np
+import pytest
 from matplotlib import pyplot
 
 import fastsurr as fs
@@ -31,3 +32,8 @@ def test_figures_show_their_data(study):
         {name for step in result.models for name in step["weights"]}
     )
     pyplot.close("all")
+
+
+def test_a_plausible_region_needs_an_interval_model():
+    with pytest.raises(TypeError, match="IntervalModel"):
+        fs.plot.plausible_region(fs.RBF().fit(*sample()))

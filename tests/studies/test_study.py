@@ -87,3 +87,8 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
 def test_bad_arguments(options):
     with pytest.raises(ValueError, match=next(iter(options))[:6]):
         fs.study(**{"problems": "branin"} | options)
+
+
+def test_the_summary_says_why_runs_failed():
+    study = fs.study("simionescu", "zoom", seeds=1, max_evals=5, n_jobs=1)
+    assert "cannot honour constraint values" in study.summary().splitlines()[-1]

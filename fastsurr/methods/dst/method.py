@@ -39,7 +39,8 @@ class DST(Method):
     Parameters
     ----------
     rule
-        "dempster", "yager", "inagaki" or "pcr5".
+        "dempster", "yager", "inagaki" or "pcr5". The first three rank single models alike, and so
+        give the same run in version 3.
     version
         2 uses the best mixture. 3 uses the best single model, and so never mixes. 1 is 2 until it
         stalls, and then 3.
@@ -79,9 +80,9 @@ class DST(Method):
         surface's minimum.
     least_gain
         A phase ends at an iteration that gains no more than this share of the median less the
-        lowest value. The paper's is 0.
+        lowest value. The default is 0.001, and the paper's 0.
     patience
-        Version 1 stops mixing after this many evaluations in a row without improvement.
+        Version 1 stops mixing after this many evaluations in a row without improvement: 30.
     switch_at
         It also stops once a value is better than this one. The paper's is 10% from the optimum.
 
@@ -142,6 +143,8 @@ class DST(Method):
             raise ValueError(
                 f"patience and switch_at need version 1: version {self.version} never switches"
             )
+        if self.strategy == "B" and (self.wild, self.local) != (DST.wild, DST.local):
+            raise ValueError("wild and local need strategy 'A': 'B' always samples the minimum")
 
     def default_budget(self, d: int) -> int:
         return max(_LEAST_BUDGET, super().default_budget(d))

@@ -86,8 +86,8 @@ class KBIM(Method):
     capabilities = Capabilities(constraint_values=True)
 
     def __post_init__(self) -> None:
-        checks.counts(self, candidates=1, initial=1, retries=0)
         checks.whole("candidates", self.candidates, 1, _MOST_CANDIDATES)
+        checks.counts(self, candidates=1, initial=1, retries=0)
         checks.one_of("design", self.design, ["maximin", "random"])
         checks.one_of("incumbent", self.incumbent, ["feasible", "any"])
         for name in ("local", "persist"):
@@ -99,7 +99,10 @@ class KBIM(Method):
         priors = [objective if task.sign > 0 else negated(objective)]
         for j, slopes in enumerate(self.constraint_slopes or ()):
             priors.append(in_unit_cube(task.space, slopes, f"constraint_slopes[{j}]"))
-        return Script(task, self._steps(task, priors))
+        steps = self._steps(task, priors)
+        if self.constraint_slopes is None:
+            return Script(task, steps)
+        return _CountingScript(task, steps, len(self.constraint_slopes))
 
     def _steps(self, task: Task, priors: list[Prior]) -> Steps:
         """Figure 6. `priors` are of the objective, and then of the constraints."""
@@ -152,11 +155,6 @@ class KBIM(Method):
         constraints = task.history.G.shape[1]
         if self.constraint_slopes is None:
             priors = priors + [read_prior(None, task.space.d)] * constraints
-        elif len(priors) - 1 != constraints:
-            raise ValueError(
-                f"constraint_slopes has {len(priors) - 1} entries, "
-                f"but fun gives {constraints} constraint values"
-            )
         return [self._model(prior) for prior in priors]
 
     def _best_value(self, history: History) -> float | None:
@@ -192,6 +190,23 @@ class KBIM(Method):
         lower, upper = equations.neighbourhood(task.history.U, task.best_point())
         candidates = task.space.snap(task.rng.uniform(lower, upper, (self.candidates, len(lower))))
         return _plausible_point(task, [objective._replace(slopes=slopes), *constraints], candidates)
+
+
+class _CountingScript(Script):
+    """Refuses another number of `constraints` at the first result, not after the first design."""
+
+    def __init__(self, task: Task, steps: Steps, constraints: int) -> None:
+        super().__init__(task, steps)
+        self._constraints = constraints
+
+    def propose(self) -> Floats | None:
+        given = self.task.history.constraint_count.count
+        if given not in (None, self._constraints):
+            raise ValueError(
+                f"constraint_slopes has {self._constraints} entries, "
+                f"but fun gives {given} constraint values"
+            )
+        return super().propose()
 
 
 def _plausible_point(task: Task, outputs: list[Output], candidates: Floats) -> Floats | None:

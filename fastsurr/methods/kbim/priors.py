@@ -24,6 +24,8 @@ def in_unit_cube(space: Space, slopes: Knowledge, name: str) -> Prior:
         slopes = with_dicts(slopes)
     if isinstance(slopes, Mapping):
         names = space.names or ()
+        if slopes and not names:
+            raise ValueError(f"{name} can be a dict only if bounds is one; give a list")
         for key in slopes:
             checks.one_of(f"A key of {name}", key, names)
         slopes = [slopes.get(key) for key in names]

@@ -77,10 +77,13 @@ class TEA(Scripted):
     def default_budget(self, d: int) -> int:
         return _BUDGET_PER_NEIGHBOUR * self.m
 
+    def long_first_phase(self, d: int) -> int:
+        return self.initial or first_phase_size(self.m, d)
+
     def _steps(self, task: Task) -> Steps:
         """Figure 2."""
         # The initialisation phase.
-        size = self.initial or first_phase_size(self.m, task.space.d)
+        size = self.long_first_phase(task.space.d)
         yield from generations(task, self.offspring, self.sigma, until=size)
         solver = inner_strategy(self.inner, self.offspring, self.t, self.sigma, task.rng)
         return (yield from search_phase(task, self, solver))
@@ -129,9 +132,12 @@ class TRF(Scripted):
     def default_budget(self, d: int) -> int:
         return _BUDGET_PER_NEIGHBOUR * self.m
 
+    def long_first_phase(self, d: int) -> int:
+        return self.initial or first_phase_size(self.m, d)
+
     def _steps(self, task: Task) -> Steps:
         """Figure 1, from the random design of section IV.B."""
-        size = self.initial or first_phase_size(self.m, task.space.d)
+        size = self.long_first_phase(task.space.d)
         yield task.space.random(task.rng, task.still_needed(size))
         return (yield from search_phase(task, self, gradient_solver(self.solver)))
 

@@ -33,8 +33,8 @@ class Zoom(Scripted):
     Parameters
     ----------
     batches
-        The samples of each iteration; the last number is repeated. None is (25, 16, 11, 6) times
-        d / 2.
+        The samples of each iteration; the last number is repeated. None is (25, 16, 11, 6), and
+        with more than two variables d / 2 times that.
     zoom
         The factor on the window's size in each iteration.
     sigma
@@ -50,8 +50,9 @@ class Zoom(Scripted):
     constant
         Add a constant term to the RBF. The paper has none.
     evaluate_optima
-        Evaluate each pseudo-optimum. If False, as in the paper, only the one that has converged
-        is; a run that reaches `max_evals` first returns its best sample.
+        Each batch but the first has the pseudo-optimum as one more point. If False, as in the
+        paper, only the one that has converged is evaluated; a run that reaches `max_evals` first
+        returns its best sample.
 
     Examples
     --------
@@ -108,28 +109,26 @@ class Zoom(Scripted):
             # Step 2.
             values, _ = history.filled()
             optimum = self._pseudo_optimum(task, model.surface(history.U, values))
-            if self.evaluate_optima:
-                rows = yield optimum
-                if not history.can_model(rows).all():
-                    optimum = task.best_point()
 
             # Step 3. On a flat surface, a pseudo-optimum that stays put shows nothing.
             is_flat = np.ptp(values) == 0
             if previous is not None and not is_flat:
                 move = equations.largest_move(previous, optimum)
                 if equations.has_converged(move, self.tolerance):
-                    if not self.evaluate_optima:
-                        yield optimum  # so that it can be the result
+                    yield optimum  # so that it can be the result
                     return "The pseudo-optimum has stopped moving."
                 sigma = equations.focused_sigma(sigma, self.focus, move, self.sigma)
             previous = optimum
 
             # Step 4.
+            is_safe = task.seems_safe(optimum[None])[0]  # the paper has no failed evaluations
+            centre = optimum if is_safe else task.best_point()
             half_width = equations.zoomed_half_width(half_width, self.zoom, sigma, self.margin)
-            lower, upper = equations.window(optimum, half_width)
+            lower, upper = equations.window(centre, half_width)
             size = batches[min(task.iterations, len(batches) - 1)]
             deviation = max(sigma, _LEAST_SIGMA)
-            yield gaussian_lhs(size, optimum, deviation, lower=lower, upper=upper, rng=task.rng)
+            batch = gaussian_lhs(size, centre, deviation, lower=lower, upper=upper, rng=task.rng)
+            yield [optimum, *batch] if self.evaluate_optima else batch
 
     def _pseudo_optimum(self, task: Task, surface: Surface) -> Floats:
         """Step 2: the surface's minimum, by a (1 + lambda) strategy from the best sample."""
