@@ -43,10 +43,11 @@ OF_RBF = {"tail": "none"}
 OF_KRIGING = {"nugget": 0, "likelihood": "pso"}
 UNDONE = {
     "RBF": [{}, *({k: v} for k, v in (OF_RBF | SHARED).items()), OF_RBF | SHARED],
-    "Kriging I": [{}, {"nugget": 0}],
+    "Kriging I": [{}, {"nugget": None}],
     "Kriging II": [
         {},
-        *({k: v} for k, v in OF_KRIGING.items()),
+        {"nugget": None},
+        {"likelihood": "pso"},
         {"explore": "idle"},
         {"explore": "never"},
         OF_KRIGING | SHARED,
@@ -110,7 +111,8 @@ def draw_simionescu():
     mesh = np.meshgrid(*[np.linspace(*problem.bounds[0], 120)] * 2)
     nodes = np.column_stack([axis.ravel() for axis in mesh])
     true = np.array([np.hstack(problem.fun(node)) for node in nodes])
-    modelled = fs.Kriging().fit(result.X, np.column_stack([result.F, result.G])).predict(nodes)
+    model = fs.Kriging(nugget=0).fit(result.X, np.column_stack([result.F, result.G]))
+    modelled = model.predict(nodes)
     figure, axes = pyplot.subplots(1, 2, figsize=(7.5, 3.6), layout="constrained")
     for ax, outputs, title in zip(axes, (true, modelled), ("Simionescu", "Kriging, 50 samples")):
         f, g = outputs.T.reshape(2, *mesh[0].shape)
@@ -170,8 +172,8 @@ def departures(short):
 
 
 def final_gap(case, method, seed):
-    if case == "rosenbrock10":
-        return gaps(case, method, seed, is_moved=False, stops=False)[-1]
+    if case.startswith("rosenbrock10"):
+        return gaps("rosenbrock10", method, seed, case.endswith("moved"), stops=False)[-1]
     problem = fs.problems.get("branin")
     noise = np.random.default_rng([seed, 1])  # apart from the run's own stream
     result = fs.minimize(
@@ -182,19 +184,22 @@ def final_gap(case, method, seed):
 
 def harder(short):
     """The departures that are meant for many variables or for noise."""
+    nuggets = [{}, {"nugget": None}]
     trials = [
-        ("rosenbrock10", "RBF", [{}, {"grid": "paper"}]),
-        ("rosenbrock10", "Kriging I", [{}, {"nugget": 0}, {"explore": "never"}]),
-        ("noisy branin", "Kriging I", [{}, {"nugget": 0}]),
+        ("rosenbrock10", "RBF", 10, [{}, {"grid": "paper"}]),  # few, since that grid is slow
+        ("rosenbrock10", "Kriging I", 40, [*nuggets, {"explore": "never"}]),
+        ("rosenbrock10, moved", "Kriging I", 40, nuggets),
+        ("noisy branin", "Kriging I", 40, [*nuggets, {"nugget": 0}]),
     ]
     rows = []
-    for case, label, changes in trials:
+    for case, label, count, changes in trials:
+        seeds = range(1 if short else count)
         for change in changes:
             method = dataclasses.replace(SCENARIOS[label], **change)
-            found = spread(final_gap, [(case, method, seed) for seed in range(1 if short else 10)])
-            rows.append([case, label, title(change), np.median(found), np.mean(found)])
+            found = spread(final_gap, [(case, method, seed) for seed in seeds])
+            rows.append([case, label, title(change), len(seeds), np.median(found), np.mean(found)])
             print(*rows[-1], flush=True)
-    publish("infill-harder", ["problem", "scenario", "setting", "median", "mean"], rows)
+    publish("infill-harder", ["problem", "scenario", "setting", "seeds", "median", "mean"], rows)
 
 
 if __name__ == "__main__":

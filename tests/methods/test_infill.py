@@ -9,7 +9,7 @@ from scipy.stats import norm
 import fastsurr as fs
 from fastsurr.methods import Infill
 from fastsurr.methods.infill import equations, method, variants
-from fastsurr.methods.infill.models import Models
+from fastsurr.methods.infill.models import Models, shows_noise
 from tests.support import BOX, bowl
 from tests.support.papers import finals
 
@@ -76,12 +76,16 @@ def test_only_kriging_ii_takes_the_greatest_expected_improvement(global_search, 
     incumbent = outputs[(outputs[:, 1:] <= 0).all(axis=1), 0].min()
 
     def worth(points):
-        mean, deviation = fs.Kriging().fit(design, outputs[:, 0]).predict(points, return_std=True)
+        mean, deviation = (
+            fs.Kriging(nugget=0).fit(design, outputs[:, 0]).predict(points, return_std=True)
+        )
         z = (incumbent - mean) / deviation
         improvement = deviation * (z * norm.cdf(z) + norm.pdf(z))
         if not is_constrained:
             return improvement
-        mean, deviation = fs.Kriging().fit(design, outputs[:, 1]).predict(points, return_std=True)
+        mean, deviation = (
+            fs.Kriging(nugget=0).fit(design, outputs[:, 1]).predict(points, return_std=True)
+        )
         return improvement * norm.cdf(-mean / deviation)
 
     greatest = worth(np.linspace(0, 1, 2001)[:, None]).max()
@@ -175,6 +179,48 @@ def test_the_papers_kriging_interpolates(watch):
     assert misfits[0] < 1e-6 < 1e-2 < misfits[1]
 
 
+def with_noise(fun):
+    rng = np.random.default_rng(1)
+    return lambda x: fun(x) + 0.02 * rng.normal()
+
+
+@pytest.mark.parametrize(
+    ("settings", "first", "last"),
+    [({}, 0, None), ({"nugget": 0}, 0, 0), ({"nugget": 0.1}, 0.1, 0.1)],
+)
+def test_by_default_only_the_noisy_output_gets_a_learned_nugget(watch, settings, first, last):
+    fits = watch(Models, "fit", lambda models: (models.objective.nugget, models.constraint.nugget))
+    noisy = with_noise(bowl)
+    run(lambda x: (noisy(x), x[0] - 0.9), BOX, 100, surrogate="kriging", **settings)
+    assert fits[0] == (first, first)
+    assert fits[-1] == (last, first)
+
+
+@pytest.mark.parametrize("global_search", ["mean", "ei"])
+@pytest.mark.parametrize("fun", [bowl, lambda x: round(bowl(x), 2)], ids=["exact", "rounded"])
+def test_without_noise_the_default_is_the_papers_kriging(fun, global_search):
+    settings = {"surrogate": "kriging", "global_search": global_search, "distance": 1e-10}
+    default = run(fun, BOX, 70, **settings)
+    assert_array_equal(default.X, run(fun, BOX, 70, nugget=0, **settings).X)
+    assert bowl(default.x) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("near_values", "expected"),
+    [
+        ([0, 1e-6, 2e-6, 3e-6], False),  # a slope of 100
+        ([0, 0, 0.5, 0.5], False),  # a jump
+        ([0, 1e-3, -1e-3, 2e-3], True),
+    ],
+)
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_noise_is_told_from_a_slope_and_from_a_jump(near_values, expected, unit):
+    points = np.array([1, 0, 1e-8, 2e-8, 3e-8])[:, None]
+    values = unit * np.array([1, *near_values])
+    assert shows_noise(points, values) == expected
+    assert not shows_noise(points[:2], values[:2])
+
+
 @pytest.mark.parametrize("tail", ["linear", "none"])
 def test_only_a_tail_makes_a_plane_exact(watch, tail):
     fits = watch(Models, "fit", lambda models: models)
@@ -219,6 +265,7 @@ def test_without_exploring_a_run_stops_when_it_finds_nothing_new():
     [
         {"nugget": 0},
         {"nugget": -1, "surrogate": "kriging"},
+        {"nugget": "learn", "surrogate": "kriging"},
         {"tail": "none", "surrogate": "kriging"},
         *({name: "x"} for name in ("tail", "penalty", "boxes", "restart", "grid", "explore")),
     ],

@@ -65,8 +65,8 @@ class Infill(Scripted):
     step
         Of the finite differences of the interior-point search, in the unit cube.
     nugget
-        Kriging's, as a share of the process variance. None learns it; 0 interpolates, as in the
-        paper.
+        Kriging's, as a share of the process variance. 0 interpolates, as in the paper, and None
+        learns it. "auto" interpolates until the finite differences show noise, and then learns it.
     tail
         The RBF's polynomial: "linear" or, as in the paper, "none".
     penalty
@@ -106,7 +106,7 @@ class Infill(Scripted):
     rho: float = 1e-5
     distance: float = 1e-3
     step: float = 1e-8
-    nugget: float | None = None
+    nugget: float | Literal["auto"] | None = "auto"
     tail: Literal["linear", "none"] = "linear"
     penalty: Literal["scaled", "paper"] = "scaled"
     boxes: Literal["moved", "centred"] = "moved"
@@ -129,7 +129,9 @@ class Infill(Scripted):
         checks.real("distance", self.distance, 0, 0.5, above=True)
         checks.real("step", self.step, 0, 0.01, above=True)
         if not is_kriging:
-            checks.one_of(f"{given} nugget", self.nugget, [None])
+            checks.one_of(f"{given} nugget", self.nugget, ["auto"])
+        elif isinstance(self.nugget, str):
+            checks.one_of("If not a number or None, nugget", self.nugget, ["auto"])
         elif self.nugget is not None:
             checks.real("nugget", self.nugget, 0)
         checks.one_of(f"{given} tail", self.tail, ["linear"] if is_kriging else ["linear", "none"])
@@ -157,7 +159,14 @@ class Infill(Scripted):
         plan = functools.partial(farthest_point, candidates=max(self.candidates, count))
         yield from first_design(task, plan, count)
 
-        models = Models(history, self._surrogate, self.rho, self.distance, self.penalty == "scaled")
+        models = Models(
+            history,
+            self._surrogate,
+            self.rho,
+            self.distance,
+            scales_penalty=self.penalty == "scaled",
+            looks_for_noise=self.nugget == "auto",
+        )
         has_real_variables = not task.space.cell.all()
         grid_side = equations.FIRST_GRID_SIDE
         stalled = 0  # iterations without a new minimum
@@ -224,7 +233,8 @@ class Infill(Scripted):
         if self.surrogate == "rbf":
             return RBF("hybrid") if self.tail == "linear" else TaillessRBF("hybrid")
         kind = SwarmKriging if self.likelihood == "pso" else Kriging
-        return kind(nugget=self.nugget)
+        # "auto" does not learn it from the start: the likelihood takes a sharp feature for noise.
+        return kind(nugget=0 if self.nugget == "auto" else self.nugget)
 
     def _local_and_global_points(self, task: Task, models: Models) -> list[Floats]:
         """Steps 4a and 4b: the best point in each subspace, and then in the whole cube."""

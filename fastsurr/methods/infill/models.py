@@ -14,6 +14,12 @@ from fastsurr.search.acquisition import Posterior
 from fastsurr.surrogates.base import Surrogate, refit, surface_of
 from fastsurr.surrogates.kriging import Kriging
 
+# Samples this near in the unit cube are those of finite differences, or repeats.
+_NEAR = 1e-6
+# In ranges of the values for each side of the cube. A function so steep would cross its range
+# between two samples at their usual least distance, so no model could follow it.
+_STEEPEST = 1e3
+
 
 class Models:
     """The surrogates of f and of the largest g, and the augmented Lagrangian on them."""
@@ -25,11 +31,13 @@ class Models:
         rho: float,
         distance: float,
         scales_penalty: bool,
+        looks_for_noise: bool,
     ) -> None:
         self.history = history
         self.distance = distance
         self.rho = rho
         self.scales_penalty = scales_penalty
+        self.looks_for_noise = looks_for_noise
         self.objective = surrogate()
         self.constraint = surrogate()
         self.rows: list[int] = []  # of the history, that the surrogates are fitted to
@@ -47,10 +55,18 @@ class Models:
         self._f_size, self._g_size = equations.penalty_sizes(f[self.rows], g)
         self._y_max = f.max()
         self._incumbent = None if self.history.incumbent is None else float(f[self.history.best])
-        points = self.history.U[self.rows]
-        refit(self.objective, points, f[self.rows])
+        self.objective = self._fitted(self.objective, f)
         if self.history.has_constraints:
-            refit(self.constraint, points, g[self.rows])
+            self.constraint = self._fitted(self.constraint, g)
+
+    def _fitted(self, model: Surrogate, values: Floats) -> Surrogate:
+        """Given the `values` of every row. Once they show noise, Kriging learns its nugget."""
+        points = self.history.U
+        is_usable = self.history.is_usable
+        may_switch = self.looks_for_noise and isinstance(model, Kriging) and model.nugget == 0
+        if may_switch and shows_noise(points[is_usable], values[is_usable]):
+            model = type(model)()  # a new one: the lengths that threaded the noise are a poor start
+        return refit(model, points[self.rows], values[self.rows])
 
     def _take_new_rows(self) -> None:
         """Best first, but none close to one already taken, as those of finite differences are."""
@@ -103,6 +119,20 @@ class Models:
         _, g = self._samples()
         infeasible = equations.infeasible_count(g[first_new_row:])
         self.rho = equations.doubled_penalty(self.rho, infeasible)
+
+
+def shows_noise(points: Floats, values: Floats) -> bool:
+    """Whether most successive samples that nearly coincide differ by more than a slope explains.
+
+    Most, since a function without noise may have a jump between a few of them.
+    """
+    distances = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    is_near = distances < _NEAR
+    if not is_near.any():
+        return False
+    differences = np.abs(np.diff(values))[is_near]
+    explained = _STEEPEST * np.ptp(values) * distances[is_near]
+    return bool(np.mean(differences > explained) > 0.5)
 
 
 def _posterior(model: Surrogate) -> Posterior:
