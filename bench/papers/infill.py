@@ -96,7 +96,7 @@ def draw_histories(curves):
             ax.semilogy(evaluations, each.mean(axis=0), f"C{k}", label=label)
             ax.semilogy(evaluations, np.fmin.reduce(each), f"C{k}:")
         ax.set_title(name)
-    axes[0, 0].legend(frameon=False)
+    axes[1, 1].legend(frameon=False)
     figure.supxlabel("evaluations")
     figure.supylabel("distance to the optimal value")
     return figure
