@@ -72,7 +72,7 @@ def interior_point(start: Floats, step: float, iterations: int) -> Generator[Flo
     if not np.isfinite(slopes).all() or not slopes[0].any():
         return
     least_slopes = _LEAST_SLOPE * np.abs(outputs) + 1e-300
-    scale = 1 / np.maximum(np.linalg.norm(slopes, axis=1), least_slopes)
+    scale = 1 / np.maximum(_lengths(slopes), least_slopes)
 
     f, c = _scaled_values(x, outputs, scale)
     here = _Iterate(x, outputs, f, c, slack=np.where(c < -_ACTIVE, -c, _FIRST_SLACK))
@@ -120,6 +120,12 @@ def _scaled_derivatives(slopes: Floats, scale: Floats) -> tuple[Floats, Floats]:
     gradient = slopes[0] * scale[0]
     jacobian = np.vstack([slopes[1:] * scale[1:, None], -identity, identity])
     return gradient, jacobian
+
+
+def _lengths(rows: Floats) -> Floats:
+    """Their squares may overflow. Scaling by a power of two avoids that, and rounds nothing."""
+    _, exponents = np.frexp(np.abs(rows).max(axis=1, initial=0))
+    return np.ldexp(np.linalg.norm(np.ldexp(rows, -exponents[:, None]), axis=1), exponents)
 
 
 def _differences(x: Floats, outputs: Floats, step: float) -> Generator[Floats, Floats, Floats]:

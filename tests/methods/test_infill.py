@@ -278,3 +278,12 @@ def test_bad_settings_are_named(settings):
 def test_a_grid_that_would_never_end_is_refused():
     with pytest.raises(ValueError, match="grid='capped'"):
         fs.Optimizer([(0, 1)] * 31, Infill(grid="paper"))
+
+
+def test_values_whose_squares_overflow_are_refined_like_any_others():
+    def fun(x):
+        return 1e160 * ((x - 0.3) ** 2).sum()
+
+    method = fs.methods.Infill(candidates=3000)
+    result = fs.minimize(fun, [(-1, 2)] * 2, method=method, max_evals=80, rng=0)
+    assert result.x == pytest.approx([0.3, 0.3], abs=1e-5)

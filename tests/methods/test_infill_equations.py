@@ -1,4 +1,4 @@
-"""The equations and rules of Juliani & Gomes, against numbers worked out by hand."""
+"""The equations and rules of Juliani & Gomes, against numbers worked out independently."""
 
 import numpy as np
 import pytest
