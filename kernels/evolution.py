@@ -47,7 +47,7 @@ def evolve(
     generations: int,
     plus: bool,
     state: Seeds,
-    mirrors: bool = False,
+    mirrors: bool,
 ) -> float:
     """A (1, lambda) or, with `plus`, (1 + lambda) evolution strategy with one self-adapted step.
 

@@ -135,8 +135,10 @@ class Zoom(Scripted):
         x = task.best_point().copy()  # moved in place
         generations = _GENERATIONS + _GENERATIONS_PER_VARIABLE * len(x)
         keeps_parent = True
+        mirrors = False
         seed = seeds(task.rng, 1)
+        box = task.cube()
         evolve(
-            surface, task.cube(), x, _FIRST_STEP, self.offspring, generations, keeps_parent, seed
+            surface, box, x, _FIRST_STEP, self.offspring, generations, keeps_parent, seed, mirrors
         )
         return x
