@@ -25,7 +25,7 @@ def test_evolution_and_descent_reach_the_known_minimum(seed, d, plus):
     evolved = np.full(d, 0.5)
     descended = np.full(d, 0.5)
     value = evolution.evolve(
-        surface_of(model), box, evolved, 0.2, 21, 200, plus, streams.seeds(rng, 1)
+        surface_of(model), box, evolved, 0.2, 21, 200, plus, streams.seeds(rng, 1), False
     )
     evolution.descend(surface_of(model), box, descended, 60)
     assert value == pytest.approx(model.predict([evolved])[0])
