@@ -1,4 +1,4 @@
-"""Whether a journal is of this problem: its variables, its sense and its `args`."""
+"""Whether a journal is of this problem: its variables, its sense and its function's arguments."""
 
 import hashlib
 import secrets
@@ -64,7 +64,9 @@ class Identity:
         """
         self._records += 1
         start = time.monotonic()
-        if len(self._contents) == 1 or (start < self._next_look and self._records.bit_count() > 1):
+        has_arguments = len(self._contents) > 1  # beyond their count
+        is_due = start >= self._next_look or self._records.bit_count() == 1
+        if not (has_arguments and is_due):
             return {}
         try:
             changed = differences(self._contents, self._current_contents(), self._state)
