@@ -98,6 +98,8 @@ def peer_tests(modules, folder, left_out=()):
         "-q",
         "-p",
         "no:cacheprovider",
+        "-p",
+        "tests.support.seeded",
         "--disable-warnings",
         "-k",
         chosen,
