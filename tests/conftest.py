@@ -8,6 +8,8 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 # Without this, scikit-learn skips one of its estimator checks. SciPy reads it on import.
 os.environ.setdefault("SCIPY_ARRAY_API", "1")
 
+pytest_plugins = ["tests.support.seeded"]
+
 settings.register_profile(
     "seeded",
     max_examples=25,

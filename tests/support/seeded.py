@@ -1,7 +1,7 @@
-"""A pytest plugin that gives every test the same global random numbers.
+"""A pytest plugin under which a test draws the same random numbers in every run.
 
-Some of the peers' tests draw their data from NumPy's global state without seeding it, and then
-hold an error to a bound that an unlucky draw exceeds.
+Many tests, ours and the peers', leave `rng` out or draw from a global state. Unseeded, any of them
+could fail on a rare draw that nobody can repeat.
 """
 
 import random
@@ -10,7 +10,18 @@ import numpy as np
 import pytest
 
 
-@pytest.fixture(autouse=True)
-def seeded_global_state():
-    random.seed(0)
-    np.random.seed(0)  # noqa: NPY002  the global state is the one that they draw from
+def _seed_everything(seed):
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    # Where `default_rng(None)` gets its seed. Each generator still gets another.
+    np.random.bit_generator.randbits = random.Random(seed).getrandbits
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup():
+    _seed_everything(0)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call():
+    _seed_everything(1)  # again, since a shared fixture may or may not have been made just now
