@@ -76,14 +76,15 @@ Steps: TypeAlias = Generator[Floats | list[Floats], Ints, str | None]
 
 
 class Script(Search):
-    """Runs a method that is written as `Steps`.
+    """Runs a method that is written as `Steps`, which `begin` makes from the history as it stands.
 
     A point that was evaluated before is not evaluated again; one never told gets the row -1.
     """
 
-    def __init__(self, task: Task, steps: Steps) -> None:
+    def __init__(self, task: Task, begin: Callable[[Task], Steps]) -> None:
         super().__init__(task)
-        self._steps = steps
+        self._begin = begin
+        self._steps = begin(task)
         self._batch: list[bytes] | None = None  # the keys of the latest batch
         self._queue: deque[Floats] = deque()  # its points that are still to be handed out
         self._last_request = 0  # of the batch; 0 until the wait for it begins
@@ -122,6 +123,12 @@ class Script(Search):
         except StopIteration as stop:
             self._reason_to_stop = stop.value or "The method has stopped."
             raise Finished(self._reason_to_stop) from None
+        except BaseException:
+            # An exception, such as Ctrl-C during `ask`, ends a generator for good. The next call
+            # would take that for convergence.
+            self._steps = self._begin(self.task)
+            self._batch = None
+            raise
         self._queue = deque(self.task.space.snap(np.atleast_2d(points)))
         self._batch = [history.key(point) for point in self._queue]
         self._last_request = 0
@@ -134,7 +141,7 @@ class Scripted(Method):
     def _steps(self, task: Task) -> Steps: ...
 
     def start(self, task: Task) -> Search:
-        return Script(task, self._steps(task))
+        return Script(task, self._steps)
 
 
 def first_design(

@@ -1,5 +1,6 @@
 """The settings of DST, and the steps of Müller & Piché's Algorithm 2."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -153,7 +154,7 @@ class DST(Method):
         mixture = self._mixture()
         mixture.learner.check(1, max(1, task.space.d))
         task.report["models"] = []
-        return Script(task, self._steps(task, mixture))
+        return Script(task, functools.partial(self._steps, mixture=mixture))
 
     def _mixture(self) -> Mixture:
         return Mixture(

@@ -1,6 +1,7 @@
 """The settings of KBIM, and the loop of the paper's figure 6. docs/kbim.md lists the departures."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -99,10 +100,10 @@ class KBIM(Method):
         priors = [objective if task.sign > 0 else negated(objective)]
         for j, slopes in enumerate(self.constraint_slopes or ()):
             priors.append(in_unit_cube(task.space, slopes, f"constraint_slopes[{j}]"))
-        steps = self._steps(task, priors)
+        begin = functools.partial(self._steps, priors=priors)
         if self.constraint_slopes is None:
-            return Script(task, steps)
-        return _CountingScript(task, steps, len(self.constraint_slopes))
+            return Script(task, begin)
+        return _CountingScript(task, begin, len(self.constraint_slopes))
 
     def _steps(self, task: Task, priors: list[Prior]) -> Steps:
         """Figure 6. `priors` are of the objective, and then of the constraints."""
@@ -195,8 +196,8 @@ class KBIM(Method):
 class _CountingScript(Script):
     """Refuses another number of `constraints` at the first result, not after the first design."""
 
-    def __init__(self, task: Task, steps: Steps, constraints: int) -> None:
-        super().__init__(task, steps)
+    def __init__(self, task: Task, begin: Callable[[Task], Steps], constraints: int) -> None:
+        super().__init__(task, begin)
         self._constraints = constraints
 
     def propose(self) -> Floats | None:
