@@ -3,17 +3,21 @@
 import itertools
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import get_args
 
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
+from fastsurr._util import checks
 from fastsurr.designs import maximin_lhs
-from fastsurr.methods.base import Steps, first_design
+from fastsurr.methods.base import Scripted, Steps, first_design
+from fastsurr.methods.capabilities import Capabilities
 from fastsurr.methods.task import Task
 from fastsurr.methods.tea import equations
 from fastsurr.methods.tea.escapes import Escape, follow_trend, hop
 from fastsurr.methods.tea.subproblem import Solver, local_model, solve_subproblem
+
+_BUDGET_PER_NEIGHBOUR = 5  # the paper has 1,000 evaluations for m = 200
 
 # Radii, as shares of the bounds.
 _COLLAPSED = 1e-3  # too small to be worth more evaluations, if there is an escape
@@ -21,19 +25,29 @@ _POLISH = 0.1  # a factor on that at the best point, whose digits are the result
 _VANISHED = 1e-9  # without an escape, the search goes on until here
 
 
-class Settings(Protocol):
-    """What TEA and TRF have in common."""
+class TrustRegionMethod(Scripted):
+    """What TEA and TRF have in common. Each declares these settings as its own fields."""
 
-    @property
-    def m(self) -> int: ...
-    @property
-    def patience(self) -> int | None: ...
-    @property
-    def escape(self) -> Escape: ...
-    @property
-    def radius_floor(self) -> float: ...
-    @property
-    def tail(self) -> bool: ...
+    m: int
+    initial: int | None
+    patience: int | None
+    escape: Escape
+    radius_floor: float
+    tail: bool
+
+    capabilities = Capabilities(most_evaluations=20_000)
+
+    def __post_init__(self) -> None:
+        checks.counts(self, m=2, initial=2, patience=1)
+        checks.one_of("escape", self.escape, get_args(Escape))
+        checks.real("radius_floor", self.radius_floor, 0, 1)
+        checks.one_of("tail", self.tail, [True, False])
+
+    def default_budget(self, d: int) -> int:
+        return _BUDGET_PER_NEIGHBOUR * self.m
+
+    def long_first_phase(self, d: int) -> int:
+        return self.initial or equations.first_phase_size(self.m, d)
 
 
 @dataclass
@@ -43,7 +57,7 @@ class TrustRegion:
     poor_steps: int = 0  # in a row, at this radius
 
 
-def search_phase(task: Task, settings: Settings, solver: Solver) -> Steps:
+def search_phase(task: Task, settings: TrustRegionMethod, solver: Solver) -> Steps:
     """Figure 2, from the first radius on; and then our escapes."""
     yield from first_design(task, maximin_lhs, 2)  # in case the first phase all but failed
     region = _first_region(task, settings)
@@ -63,7 +77,7 @@ def search_phase(task: Task, settings: Settings, solver: Solver) -> Steps:
         yield from _descend(task, region, settings, solver)
 
 
-def _first_region(task: Task, settings: Settings) -> TrustRegion:
+def _first_region(task: Task, settings: TrustRegionMethod) -> TrustRegion:
     best = task.best_point()
     neighbours = task.history.U[equations.nearest(task.history.U, best, settings.m)]
     radius = equations.first_radius(best, neighbours)
@@ -75,7 +89,7 @@ def _first_region(task: Task, settings: Settings) -> TrustRegion:
 
 
 def _descend(
-    task: Task, region: TrustRegion, settings: Settings, solver: Solver
+    task: Task, region: TrustRegion, settings: TrustRegionMethod, solver: Solver
 ) -> Generator[Floats, Ints, None]:
     """The loop of figure 2, until the region has collapsed."""
     history = task.history

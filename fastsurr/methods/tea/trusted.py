@@ -4,20 +4,16 @@ from dataclasses import dataclass
 from typing import get_args
 
 from fastsurr._util import checks
-from fastsurr.methods.base import Scripted, Steps
-from fastsurr.methods.capabilities import Capabilities
+from fastsurr.methods.base import Steps
 from fastsurr.methods.task import Task
-from fastsurr.methods.tea.equations import first_phase_size
 from fastsurr.methods.tea.escapes import Escape
 from fastsurr.methods.tea.strategy import generations
 from fastsurr.methods.tea.subproblem import GradientSolver, Inner, gradient_solver, inner_strategy
-from fastsurr.methods.tea.trust_region import Settings, search_phase
-
-_BUDGET_PER_NEIGHBOUR = 5  # the paper has 1,000 evaluations for m = 200
+from fastsurr.methods.tea.trust_region import TrustRegionMethod, search_phase
 
 
 @dataclass(frozen=True, kw_only=True)
-class TEA(Scripted):
+class TEA(TrustRegionMethod):
     """An evolution strategy that runs on a local cubic RBF, within a trust region.
 
     Parameters
@@ -29,7 +25,8 @@ class TEA(Scripted):
     offspring, sigma
         As in `ES`.
     initial
-        The evaluations by the plain ES before the first RBF. None is 2 m, but at most 4 d^3.
+        The evaluations by the plain ES before the first RBF, rounded up to whole generations. None
+        is 2 m, but at most 4 d^3.
     patience
         The poor steps in a row after which the radius shrinks. 1 is the paper's rule, and None is
         d / 2.
@@ -66,19 +63,11 @@ class TEA(Scripted):
     tail: bool = True
     inner: Inner = "mirrored"
 
-    capabilities = Capabilities(most_evaluations=20_000)
-
     def __post_init__(self) -> None:
-        checks.counts(self, m=2, t=1, offspring=2, initial=2, patience=1)
+        super().__post_init__()
+        checks.counts(self, t=1, offspring=2)
         checks.real("sigma", self.sigma, 0, 1, above=True)
         checks.one_of("inner", self.inner, get_args(Inner))
-        _check_search_phase(self)
-
-    def default_budget(self, d: int) -> int:
-        return _BUDGET_PER_NEIGHBOUR * self.m
-
-    def long_first_phase(self, d: int) -> int:
-        return self.initial or first_phase_size(self.m, d)
 
     def _steps(self, task: Task) -> Steps:
         """Figure 2."""
@@ -90,7 +79,7 @@ class TEA(Scripted):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TRF(Scripted):
+class TRF(TrustRegionMethod):
     """The trust-region framework: a gradient solver on a local cubic RBF.
 
     Parameters
@@ -122,27 +111,12 @@ class TRF(Scripted):
     tail: bool = True
     solver: GradientSolver = "cg"
 
-    capabilities = Capabilities(most_evaluations=20_000)
-
     def __post_init__(self) -> None:
-        checks.counts(self, m=2, initial=2, patience=1)
+        super().__post_init__()
         checks.one_of("solver", self.solver, get_args(GradientSolver))
-        _check_search_phase(self)
-
-    def default_budget(self, d: int) -> int:
-        return _BUDGET_PER_NEIGHBOUR * self.m
-
-    def long_first_phase(self, d: int) -> int:
-        return self.initial or first_phase_size(self.m, d)
 
     def _steps(self, task: Task) -> Steps:
         """Figure 1, from the random design of section IV.B."""
         size = self.long_first_phase(task.space.d)
         yield task.space.random(task.rng, task.still_needed(size))
         return (yield from search_phase(task, self, gradient_solver(self.solver)))
-
-
-def _check_search_phase(settings: Settings) -> None:
-    checks.one_of("escape", settings.escape, get_args(Escape))
-    checks.real("radius_floor", settings.radius_floor, 0, 1)
-    checks.one_of("tail", settings.tail, [True, False])
