@@ -8,6 +8,7 @@ import fastsurr as fs
 from fastsurr.methods import KBIM
 from fastsurr.methods.kbim.priors import in_unit_cube, negated
 from fastsurr.space import Space
+from tests.support import BOX, bowl
 from tests.support.papers import finals
 
 
@@ -132,3 +133,50 @@ def test_another_number_of_constraints_is_refused_at_the_first_result():
 def test_slopes_by_name_need_named_variables():
     with pytest.raises(ValueError, match="only if bounds is one"):
         fs.minimize(sum, [(0, 1)], method=KBIM(slopes={"a": "none"}))
+
+
+@pytest.mark.parametrize("limit", [1.8, 2])
+def test_a_constraint_that_is_0_wherever_it_holds(limit):
+    def fun(x):
+        return bowl(x), [max(0, x.sum() - limit)]
+
+    result = fs.minimize(fun, BOX, method=KBIM(candidates=2000), max_evals=40, rng=0)
+    assert result.nfev == 40
+    assert result.fun < 1e-3
+
+
+@pytest.mark.parametrize("highest", [30, 31, 36])
+def test_an_integer_optimum_on_the_constraint(highest):
+    method = KBIM(slopes=[(-1, -1)], constraint_slopes=[[(1, 1)]], candidates=2000)
+    bounds = [fs.Integer(0, highest)]
+    assert fs.minimize(lambda x: (-x[0], [x[0] - 20]), bounds, method=method, rng=0).fun == -20
+
+
+def test_repeats_of_one_point_do_not_end_the_search():
+    repeats = {"x0": [[0.5, 0.5]] * 10, "y0": np.linspace(0.079, 0.081, 10)}
+    result = fs.minimize(bowl, BOX, method=KBIM(candidates=2000), max_evals=30, rng=0, **repeats)
+    assert result.fun < 0.01
+
+
+def test_any_number_of_retries_ends_in_a_stop():
+    method = KBIM(slopes=[(1, 1)], retries=10**9, candidates=20)
+    result = fs.minimize(lambda x: x[0], [(0, 1)], method=method, x0=[[0], [1]], rng=0)
+    assert (result.nfev, result.fun) == (2, 0)
+    assert "No candidate" in result.message
+
+
+def test_constraint_slopes_may_be_an_array():
+    def samples(slopes):
+        method = KBIM(constraint_slopes=slopes, candidates=200)
+        return fs.minimize(
+            lambda x: (x[1], [x[0] - 0.8]), BOX, method=method, max_evals=13, rng=0
+        ).X
+
+    slopes = [[(1, 1), (0, 0)]]
+    assert_allclose(samples(np.array(slopes)), samples(slopes))
+
+
+@pytest.mark.parametrize("slopes", [5, "increasing", {"a": "none"}])
+def test_constraint_slopes_must_be_a_list(slopes):
+    with pytest.raises(ValueError, match="constraint_slopes must be a list"):
+        KBIM(constraint_slopes=slopes)

@@ -1,7 +1,7 @@
 """The settings of KBIM, and the loop of the paper's figure 6. docs/kbim.md lists the departures."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,10 +23,12 @@ from fastsurr.surrogates.interval.model import IntervalModel, Learning
 _SAMPLES_PER_VARIABLE = 5  # to estimate slopes from; the paper takes ten for two variables
 _MOST_CANDIDATES = 10**7  # they are all in memory at once
 _WIDENING = 1.2  # of the intervals at each retry: a tenth of their length at either end
+_MOST_RETRIES = 200  # the intervals are then 1e16 times as wide, and far more would overflow
 # Of the objective's intervals in a local iteration. Shrunk until they just fit the samples, they
 # often rule the optimum out. On Peaks 1.2 to 2 do about equally well, and on Barnes the least.
 _LOCAL_WIDENING = 1.2
 _OFFERED = 64  # plausible candidates, of which one need be new once it is snapped
+_ROUNDING = 1e-12  # of a constraint's bound, as a share of its largest value in size
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +59,10 @@ class KBIM(Method):
         The value to beat is the best of the "feasible" samples, or as in the paper of "any".
     retries
         How often the intervals are widened when no candidate is plausible, before the method stops.
-        The paper has 0.
+        The paper has 0, and more than 200 count as 200.
     persist
-        Do not stop while no sample is feasible or all values are equal. The paper stops.
+        Do not stop while no sample is feasible, all values are equal, or all samples are repeats
+        of one point. The paper stops.
 
     Examples
     --------
@@ -93,16 +96,25 @@ class KBIM(Method):
         checks.one_of("incumbent", self.incumbent, ["feasible", "any"])
         for name in ("local", "persist"):
             checks.one_of(name, getattr(self, name), [True, False])
+        self._check_constraint_slopes()
         self._model(None).fit([[0.0]], [0.0])  # the model checks its own settings, in `fit`
+
+    def _check_constraint_slopes(self) -> None:
+        given = self.constraint_slopes
+        is_list = checks.length(given) is not None and not isinstance(given, Mapping)
+        if given is not None and not is_list:
+            raise ValueError(
+                f"constraint_slopes must be a list with an entry for each constraint, not {given!r}"
+            )
 
     def start(self, task: Task) -> Search:
         objective = in_unit_cube(task.space, self.slopes, "slopes")
         priors = [objective if task.sign > 0 else negated(objective)]
-        for j, slopes in enumerate(self.constraint_slopes or ()):
+        if self.constraint_slopes is None:
+            return Script(task, functools.partial(self._steps, priors=priors))
+        for j, slopes in enumerate(self.constraint_slopes):
             priors.append(in_unit_cube(task.space, slopes, f"constraint_slopes[{j}]"))
         begin = functools.partial(self._steps, priors=priors)
-        if self.constraint_slopes is None:
-            return Script(task, begin)
         return _CountingScript(task, begin, len(self.constraint_slopes))
 
     def _steps(self, task: Task, priors: list[Prior]) -> Steps:
@@ -128,7 +140,7 @@ class KBIM(Method):
 
             if point is not None:
                 yield point
-            elif self.persist and not equations.is_informed(learned[:, 0], task.history.incumbent):
+            elif self.persist and not _is_informed(outputs[0], task.history):
                 yield task.farthest()
             else:
                 return "No candidate could be better than the best point."
@@ -170,7 +182,7 @@ class KBIM(Method):
         The paper stops at the first empty region. Fully shrunk intervals empty it too early, so
         the search is tried again with wider ones.
         """
-        for retry in range(self.retries + 1):
+        for retry in range(min(self.retries, _MOST_RETRIES) + 1):
             wider = [
                 output._replace(slopes=equations.widened(output.slopes, _WIDENING**retry))
                 for output in outputs
@@ -212,10 +224,26 @@ class _CountingScript(Script):
 
 def _plausible_point(task: Task, outputs: list[Output], candidates: Floats) -> Floats | None:
     """The first new one that is plausible. They are in random order, so it is a random choice."""
-    region = equations.plausible_region(outputs, candidates)
+    objective, *constraints = outputs
+    region = equations.plausible_region([objective, *map(_with_boundary, constraints)], candidates)
     region = region[task.seems_safe(region)]  # the paper has no failed evaluations
     admitted = task.admit(region[:_OFFERED])
     return admitted[0] if len(admitted) else None
+
+
+def _with_boundary(constraint: Output) -> Output:
+    """The paper asks for a bound below 0, but a value of 0 is feasible too.
+
+    That matters where it is common: for max(0, excess), or for a limit on a sum of integers.
+    """
+    allowance = _ROUNDING * np.abs(constraint.values).max() + np.finfo(float).tiny
+    return constraint._replace(level=constraint.level + allowance)
+
+
+def _is_informed(objective: Output, history: History) -> bool:
+    """Repeats of one point show no slope, even where their values differ."""
+    are_apart = bool(np.ptp(objective.points, axis=0).any())
+    return are_apart and equations.is_informed(objective.values, history.incumbent)
 
 
 def _learn(models: list[IntervalModel], history: History, learned: Floats) -> Floats:
