@@ -230,6 +230,12 @@ def test_only_a_tail_makes_a_plane_exact(watch, tail):
     assert (error < 1e-10) == (tail == "linear")
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_singular_system_without_a_tail_gives_no_warning():
+    settings = Infill(candidates=500, tail="none", distance=1e-9, stall=1)
+    assert fs.minimize(bowl, [(0, 1)], method=settings, max_evals=30, rng=0).fun < 1e-10
+
+
 def hidden_well(x):
     """A spike at the centre, a deep well beside it, and shallow ones far from both."""
     spike = 5 * np.exp(-(((x[0] - 0.5) / 0.005) ** 2))

@@ -76,7 +76,7 @@ class Infill(Scripted):
         "centred" on its sample.
     restart
         The interior-point search starts only from a "new" point, which no such search has been
-        through, or "always", as in the paper.
+        through, or "always", as in the paper. It never starts twice from one sample.
     grid
         "capped" takes at most 16,384 nodes, and is also refined when its best node is a sample.
         "paper" does neither, so its time grows exponentially with d.

@@ -44,7 +44,9 @@ class TaillessRBF(RBF):
     def _loo_cost(self, points: Floats, values: Floats, learned: Learned) -> float:
         """With a charge for missing the data, as a nearly singular system does."""
         fit = self._solve(points, values, learned)
-        return float(np.sum(fit.loo_errors() ** 2) + len(points) * fit.misfit**2)
+        with np.errstate(divide="ignore"):  # a 0 on the inverse's diagonal rules the shape out
+            errors = fit.loo_errors()
+        return float(np.sum(errors**2) + len(points) * fit.misfit**2)
 
 
 class _TaillessFit(Fit):
