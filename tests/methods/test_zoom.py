@@ -8,6 +8,7 @@ import fastsurr as fs
 from fastsurr.kernels.surface import predict
 from fastsurr.methods import Zoom
 from fastsurr.methods.zoom import equations, surfaces
+from tests.support import BOX
 from tests.support.papers import results
 
 
@@ -104,3 +105,13 @@ def test_ask_and_tell_in_its_own_batches_is_the_run_of_minimize():
         optimizer.tell(X, [problem.fun(x) for x in X])
     serial = fs.minimize(problem.fun, problem.bounds, method="zoom", max_evals=61, rng=0)
     assert_allclose(optimizer.result().X, serial.X)
+
+
+@pytest.mark.filterwarnings("error")
+def test_values_near_the_largest_float_do_not_overflow_without_a_constant():
+    def fun(x):
+        return 1e300 * np.sum((x - 0.3) ** 2)
+
+    method = Zoom(batches=[6, 3], constant=False)
+    result = fs.minimize(fun, BOX, method=method, max_evals=35, rng=0)
+    assert_allclose(result.x, 0.3, atol=1e-3)

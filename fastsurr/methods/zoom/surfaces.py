@@ -23,6 +23,8 @@ from fastsurr.surrogates.rbf import RBF
 _FIRST_EPSILON = 3.0  # h is a third of the bounds
 _LOG_EPSILON_RANGE = (-1.0, 2.5)  # from nearly flat to nearly a cone
 _SHAPES_TRIED = 32  # in all generations, rounded up to whole ones: each costs a factorisation
+# Beta can be far larger than the values, and must not overflow. Scaling moves no minimum.
+_LARGEST_SPREAD = 1e150
 
 
 def best_epsilon(cost: Callable[[float], float], start: float, offspring: int, seed: int) -> float:
@@ -84,4 +86,5 @@ class WithoutConstant:
             terms=monomials(d, 0),
             coefficients=np.zeros((1, 1)),
         )
-        return compose([expansion], 0, np.zeros(d), np.ones(d), mean=0.0, spread=size)
+        spread = min(size, _LARGEST_SPREAD)
+        return compose([expansion], 0, np.zeros(d), np.ones(d), mean=0.0, spread=spread)
