@@ -205,6 +205,11 @@ class Fitted(Response):
         is_unseen = (np.ptp(model.data_.points, axis=0) == 0) & (np.ptp(codes, axis=0) > 0)
         if is_unseen.any():
             doubts.append("an input varies that is constant in the data, so its effect is unknown")
+        elif (share := len(model.rows_off_relations(table)) / len(codes)) > _OFTEN_OUTSIDE:
+            doubts.append(
+                f"{share:.0%} of the inputs break a relation that holds in all the model's data, "
+                "such as a fixed sum, ratio or value, so the model only guesses there"
+            )
         if _is_one_at_a_time(model.data_.points):
             doubts.append("the data vary one input at a time, so interactions are unknown")
         if self._failed is not None and len(self._failed):

@@ -91,6 +91,13 @@ def predict(options: Namespace) -> int:
             f"warning: {len(outside)} of the points, the first on line {first_line}, lie far "
             "outside the range of the data; do not rely on their predictions or intervals"
         )
+    if len(unrelated := model.rows_off_relations(points)):
+        first_line, _ = table.rows[unrelated[0]]
+        warn(
+            f"warning: {len(unrelated)} of the points, the first on line {first_line}, break a "
+            "relation that the inputs obey in all the data, such as a fixed sum, ratio or value; "
+            "do not rely on their predictions or intervals"
+        )
     ends = np.stack(_interval(model, points), axis=-1).reshape(len(points), -1)
     outputs = predictions.shape[1]
     numbers = [""] if outputs == 1 else [f" {k + 1}" for k in range(outputs)]

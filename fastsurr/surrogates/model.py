@@ -15,6 +15,7 @@ from fastsurr._util import checks
 from fastsurr.surrogates import storage
 from fastsurr.surrogates.data import Data
 from fastsurr.surrogates.estimator import Estimator, require_fit
+from fastsurr.surrogates.relations import Relations
 from fastsurr.surrogates.validation import (
     CHECKED_UP_TO,
     LEVEL,
@@ -124,6 +125,13 @@ class Model(Estimator, abc.ABC):
                 "the range of the data, where the intervals of this model do not hold",
                 stacklevel=2,
             )
+        if len(unrelated := self.rows_off_relations(X)):
+            warnings.warn(
+                f"{len(unrelated)} of the points, the first in row {unrelated[0]}, break a "
+                "relation that the inputs obey in all the data, such as a fixed sum, ratio or "
+                "value; the intervals do not hold there",
+                stacklevel=2,
+            )
         return np.where(has_none, mean, lower) - margin, np.where(has_none, mean, upper) + margin
 
     def _margin(self, level: float, is_needed: bool) -> Floats | float:
@@ -157,6 +165,11 @@ class Model(Estimator, abc.ABC):
         gaps = np.maximum(low - queries, queries - high)[:, high > low]
         return np.flatnonzero((gaps > _FAR * (high - low)[high > low]).any(axis=1))
 
+    def rows_off_relations(self, X: Table) -> Ints:
+        # Those that break a relation among the inputs of the data.
+        features = self._features(self._queries(X))
+        return np.flatnonzero(self._relations.are_broken_by(features))
+
     def to_record(self) -> storage.Record:
         record = self._record()
         record.notes["names"] = list(getattr(self, "feature_names_in_", ()))
@@ -180,8 +193,18 @@ class Model(Estimator, abc.ABC):
         """One result for each output, in the form that `y` had."""
         return results[0] if self.y_train_.ndim == 1 else np.stack(results, axis=axis)
 
+    def _features(self, queries: Floats) -> Floats:
+        """The inputs as they are modelled, where that is not as they are given."""
+        return queries
+
+    @functools.cached_property
+    def _relations(self) -> Relations:
+        return Relations.of(self._features(self.data_.points))
+
     def _forget_validation(self) -> None:
+        """And whatever else was worked out from the data."""
         vars(self).pop("validation_", None)
+        vars(self).pop("_relations", None)
 
 
 def read_level(level: float) -> float:

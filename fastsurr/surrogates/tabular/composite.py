@@ -171,6 +171,9 @@ class Composite(Model):
         require_fit(self)
         return self.columns_.codes(X)
 
+    def _features(self, queries: Floats) -> Floats:
+        return self.columns_.inputs(queries)
+
     def _inputs(self, X: Table) -> Floats:
         codes = self._queries(X)
         return self.columns_.inputs(codes)
