@@ -14,6 +14,8 @@ _NUMBER = re.compile(
     """,
     re.ASCII | re.VERBOSE,
 )
+_LONE_NUMBER = re.compile(rf"(?<![\w.+-]) (?>{_NUMBER.pattern}) (?![.\d])", _NUMBER.flags)
+_LONGEST_NUMBER = 40  # characters; a double needs 24
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,6 +41,12 @@ def to_number(text: str) -> float | None:
         return float(text)
     except ValueError:
         return _fortran_number(text)
+
+
+def number_around(text: str, start: int, end: int) -> str | None:
+    """The number that has all of `text[start:end]`, unless it runs into a word or another one."""
+    nearby = _LONE_NUMBER.finditer(text, max(start - _LONGEST_NUMBER, 0), end + _LONGEST_NUMBER)
+    return next((each[0] for each in nearby if each.start() <= start and end <= each.end()), None)
 
 
 def _fortran_number(text: str) -> float | None:

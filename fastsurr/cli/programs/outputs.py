@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from fastsurr._util.timers import processor_time
 from fastsurr.cli.programs import schema
 from fastsurr.cli.programs.templates import apparent_encoding
-from fastsurr.cli.text import read_bytes, to_number
+from fastsurr.cli.text import number_around, read_bytes, to_number
 
 STDOUT_FILE = "stdout.txt"  # in the folder of each evaluation
 
@@ -20,6 +20,8 @@ _MOST_BYTES = 200_000_000  # the whole output is searched in memory
 _SEARCH_SECONDS = 10.0
 _SEARCH_SECONDS_PER_CHARACTER = 5e-6
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|\*+", re.IGNORECASE)  # Fortran overflows to ***
+# A pattern that counts characters, as for fixed-width fields, or has a sign before its group.
+_CUTS_ON_PURPOSE = re.compile(r"\{\d+\}|[-+]\]\??\(|-\??\(")
 
 
 class NotFinite(ValueError):
@@ -47,7 +49,19 @@ class Pattern:
             ) from None
         if not last:
             raise ValueError("there is no match")
-        return last[0][group] or ""
+        found = last[0][group] or ""
+        if not _CUTS_ON_PURPOSE.search(self.pattern.pattern):
+            _check_whole(found, number_around(text, *last[0].span(group)))
+        return found
+
+
+def _check_whole(found: str, whole: str | None) -> None:
+    """Digits and points alone would read 2.5e-07 as 2.5, and only in the runs that print so."""
+    if whole is not None and to_number(whole) not in (None, to_number(found)):
+        raise ValueError(
+            f"the group has only {found!r:.80} of the number {whole}; "
+            r"let it take signs and exponents too, as \s(\S+) or ([-+.\deEdD]+) does"
+        )
 
 
 @dataclass(frozen=True)
