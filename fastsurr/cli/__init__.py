@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 
@@ -29,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # names may not fit the terminal's encoding
     try:
-        with _ending_tidily():
+        with _ending_tidily(), _plain_warnings():
             code = _dispatch(options)
         sys.stdout.flush()
     except BrokenPipeError:  # as after `| head`
@@ -60,6 +61,17 @@ def _ending_tidily() -> Iterator[None]:
     finally:
         for each in free:
             signal.signal(each, signal.SIG_DFL)
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """The library's warnings look like a command's own, without a line of Python."""
+    usual = warnings.formatwarning
+    vars(warnings)["formatwarning"] = lambda message, *_: f"fastsurr: warning: {message}\n"
+    try:
+        yield
+    finally:
+        warnings.formatwarning = usual
 
 
 def _terminate(number: int, frame: object) -> None:

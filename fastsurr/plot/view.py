@@ -8,6 +8,7 @@ import numpy as np
 from fastsurr._typing import ArrayLike, Bounds, Floats, Points
 from fastsurr.plot.canvas import literal
 from fastsurr.space import Space
+from fastsurr.sweeps import Runs
 
 if TYPE_CHECKING:
     from fastsurr.optimize import Result
@@ -46,7 +47,14 @@ def model_of(source: ModelOrResult) -> Any:
             "fastsurr.plot.pareto, or fit a model to result.X and one column of result.F"
         )
     model: Any = source["surrogate"] if isinstance(source, Mapping) else source
-    if not hasattr(model, "X_train_") or model.y_train_.ndim != 1:
+    if isinstance(model, Runs):
+        raise ValueError("model must be a fitted model; for a sweep, pass runs.surrogate")
+    if hasattr(model, "X_train_") and model.y_train_.ndim != 1:
+        raise ValueError(
+            f"model must be a fitted model of one output, but its y has the shape "
+            f"{model.y_train_.shape}; fit one column, as with fs.fit(runs.X, runs['name'])"
+        )
+    if not hasattr(model, "X_train_"):
         raise ValueError(
             "model must be a fitted model of one output, "
             "or the result of a run on unnamed, linear variables"

@@ -1,6 +1,8 @@
 """The commands minimize, study, fit, predict and suggest."""
 
 import csv
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,3 +75,18 @@ def test_fit_reads_grades_and_predict_warns_of_extrapolation(command, capsys, tm
     data.write_text(data.read_text().replace("316L", "NA", 1))
     assert main(["fit", "data.csv", "--target", "y"]) == 0
     assert "left out 1 row with no value for grade: line 4" in capsys.readouterr().err
+
+
+def test_a_warning_of_the_library_has_no_line_of_python(command):
+    def show(*warning):  # as Python does, where pytest would record it
+        shown.append(warnings.formatwarning(*warning[:4]))
+
+    shown, usual = [], warnings.formatwarning
+    Path("problem.toml").write_text(
+        "[variables]\nx = [0, 1]\n[program]\ncommand = ['false', '{x}']\n[outputs]\nf = '(.+)'"
+    )
+    with warnings.catch_warnings(action="always"):
+        warnings.showwarning = show
+        command("sweep problem.toml -n 2", code=1)
+    assert shown[0].startswith("fastsurr: warning: All 2 evaluations failed")
+    assert warnings.formatwarning is usual

@@ -37,3 +37,11 @@ def test_figures_show_their_data(study):
 def test_a_plausible_region_needs_an_interval_model():
     with pytest.raises(TypeError, match="IntervalModel"):
         fs.plot.plausible_region(fs.RBF().fit(*sample()))
+
+
+def test_a_sweep_and_several_outputs_are_told_what_would_do():
+    runs = fs.sweep(lambda x: x, BOX, n=8, rng=0)
+    with pytest.raises(ValueError, match=r"pass runs\.surrogate"):
+        fs.plot.parity(runs)
+    with pytest.raises(ValueError, match=r"shape \(8, 2\); fit one column"):
+        fs.plot.slices(fs.RBF().fit(runs.X, runs.Y))
