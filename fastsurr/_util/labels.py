@@ -1,5 +1,6 @@
 """Containers whose entries have labels: pandas's, named tuples and structured arrays."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -53,10 +54,27 @@ def check_same_order(names: tuple[str, str], points: Any, results: Any) -> None:
     """Whether the order or the index pairs such rows, only the user knows."""
     if not (hasattr(points, "columns") and hasattr(points, "iloc") and hasattr(results, "iloc")):
         return
-    ours, theirs = list(points.index), list(results.index)
-    if ours != theirs and set(ours) == set(theirs):
+    if _are_shuffled_apart(points, results):
         raise ValueError(
             f"{names[0]} and {names[1]} have the same index in different orders. Pass "
             f"{names[1]}.loc[{names[0]}.index] to pair them by it, or {names[1]}.to_numpy() "
             "to pair them by position"
         )
+
+
+def warn_if_shuffled(X: Any, stacklevel: int = 3, **others: Any) -> None:
+    """Of any of pandas's objects that has the rows of the first in another order."""
+    columns = X.items() if isinstance(X, dict) and not hasattr(X, "toarray") else ()
+    given = {"X": X, **{f"X[{name!r}]": column for name, column in columns}, **others}
+    indexed = [name for name, each in given.items() if hasattr(each, "iloc")]
+    for name in indexed[1:]:
+        if _are_shuffled_apart(given[indexed[0]], given[name]):
+            warnings.warn(
+                f"{indexed[0]} and {name} have the same index in different orders; "
+                "rows are paired by position",
+                stacklevel=stacklevel,
+            )
+
+
+def _are_shuffled_apart(first: Any, second: Any) -> bool:
+    return not first.index.equals(second.index) and set(first.index) == set(second.index)

@@ -159,7 +159,7 @@ class Surrogate(Model):
         return self
 
     def _new_rows(self, X: Table, y: ArrayLike) -> Data:
-        self._check_outputs(y)
+        self._check_outputs(X, y)
         points, values = training_data(self._queries(X), np.atleast_1d(y))
         outputs = self.data_.columns.shape[1]
         if values.size != len(points) * outputs:

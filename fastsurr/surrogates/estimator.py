@@ -8,7 +8,6 @@ from __future__ import annotations
 import copy
 import inspect
 import sys
-import warnings
 from collections.abc import Mapping
 from typing import Any, Self, TypeGuard, TypeVar
 
@@ -17,7 +16,7 @@ from numpy.typing import NDArray
 
 from fastsurr._typing import ArrayLike, Floats, Table
 from fastsurr._util import checks
-from fastsurr._util.labels import is_series, with_dicts
+from fastsurr._util.labels import is_series, warn_if_shuffled, with_dicts
 
 
 class NotFittedError(ValueError, AttributeError):
@@ -30,6 +29,7 @@ class Estimator:
     n_features_in_: int
     feature_names_in_: NDArray[np.object_]
     output_names: tuple[str, ...] = ()  # of a DataFrame y
+    _labels: tuple[str, ...] = ()  # of the columns of X, if they are not all text, and so no names
     _requests: Mapping[str, Mapping[str, bool | str | None]] = {}  # replaced, never changed
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -107,14 +107,26 @@ class Estimator:
             self.feature_names_in_ = np.array(names, dtype=object)
 
     def note_outputs(self, X: Table, y: ArrayLike) -> None:
+        """And the other labels that the arrays of a fit do not keep."""
         vars(self).pop("output_names", None)
         if names := column_names(y):
             self.output_names = tuple(names)
-        if _are_shuffled_apart(X, y):
-            message = "X and y have the same index in different orders; rows are paired by position"
-            warnings.warn(message, stacklevel=3)
+        vars(self).pop("_labels", None)
+        if not column_names(X) and (labels := _labels_of(X)):
+            self._labels = labels
+        warn_if_shuffled(X, stacklevel=4, y=y)
 
-    def _check_outputs(self, y: ArrayLike) -> None:
+    def _check_labels(self, X: Table) -> None:
+        """Columns without names go by position, which a new order of their labels contradicts."""
+        labels = _labels_of(X) if self._labels else ()
+        if labels != self._labels and sorted(labels) == sorted(self._labels):
+            raise ValueError(
+                f"X has the columns [{', '.join(labels)}], but the model was fitted on "
+                f"[{', '.join(self._labels)}]"
+            )
+
+    def _check_outputs(self, X: Table, y: ArrayLike) -> None:
+        warn_if_shuffled(X, stacklevel=4, y=y)
         names, fitted_names = column_names(y), list(self.output_names)
         if names != fitted_names and sorted(names) == sorted(fitted_names):
             raise ValueError(f"y has the columns {names}, but the model has {fitted_names}")
@@ -123,6 +135,7 @@ class Estimator:
         """`X` as an array, checked against the inputs of the fit."""
         require_fit(self)
         X = by_columns(X)
+        self._check_labels(X)
         names = column_names(X)
         fitted_names = list(getattr(self, "feature_names_in_", names))
         if is_dict_of_columns(X) and sorted(names) == sorted(fitted_names):
@@ -155,10 +168,9 @@ def require_fit(model: Estimator) -> None:
         raise error(f"This {type(model).__name__} is not fitted yet; call fit(X, y) first")
 
 
-def _are_shuffled_apart(X: Any, y: Any) -> bool:
-    if not (hasattr(X, "iloc") and hasattr(y, "iloc")) or X.index.equals(y.index):
-        return False
-    return set(X.index) == set(y.index)
+def _labels_of(table: Any) -> tuple[str, ...]:
+    """Of the columns, as text, also where they are numbers or tuples."""
+    return tuple(map(str, table if is_dict_of_columns(table) else getattr(table, "columns", ())))
 
 
 def by_columns(table: Any) -> Any:

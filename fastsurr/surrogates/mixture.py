@@ -10,6 +10,7 @@ import numpy as np
 from fastsurr import dst
 from fastsurr._typing import ArrayLike, Floats, Ints, Rule, Table
 from fastsurr._util import checks
+from fastsurr._util.labels import warn_if_shuffled
 from fastsurr._util.tables import format_table
 from fastsurr.kernels.side_by_side import side_by_side
 from fastsurr.surrogates import folds, selection
@@ -129,6 +130,7 @@ class Mixture(Surrogate):
     def fit(self, X: Table, y: ArrayLike, *, groups: ArrayLike | None = None) -> Self:
         """As for every model. Rows with the same label in `groups` leave a validation together."""
         self._updates = 0
+        warn_if_shuffled(X, groups=groups)
         return self._fit(X, y, with_details(Data(*training_data(X, y)), groups=groups))
 
     def update(self, X: Table, y: ArrayLike) -> Self:

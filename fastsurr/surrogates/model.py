@@ -12,6 +12,7 @@ import numpy as np
 
 from fastsurr._typing import ArrayLike, FilePath, Floats, Ints, Seed, Table
 from fastsurr._util import checks
+from fastsurr._util.labels import warn_if_shuffled
 from fastsurr.surrogates import storage
 from fastsurr.surrogates.data import Data
 from fastsurr.surrogates.estimator import Estimator, require_fit
@@ -142,7 +143,8 @@ class Model(Estimator, abc.ABC):
     def score(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R squared of the predictions at `X` against `y`, averaged over the outputs."""
         predicted = self.predict(X)
-        self._check_outputs(y)
+        self._check_outputs(X, y)
+        warn_if_shuffled(X, sample_weight=sample_weight)
         values = checks.floats("y", y).reshape(predicted.shape)
         weights = None if sample_weight is None else checks.floats("sample_weight", sample_weight)
         return float(np.mean(r_squared(values, predicted, weights)))
@@ -174,6 +176,8 @@ class Model(Estimator, abc.ABC):
         record = self._record()
         record.notes["names"] = list(getattr(self, "feature_names_in_", ()))
         record.notes["outputs"] = self.output_names
+        if self._labels:
+            record.notes["labels"] = self._labels
         if validation := vars(self).get("validation_"):
             record.arrays.update({name: getattr(validation, name) for name in _VALIDATION})
         return record
@@ -183,6 +187,7 @@ class Model(Estimator, abc.ABC):
         if record.notes["names"]:
             self.feature_names_in_ = np.array(record.notes["names"], dtype=object)
         self.output_names = tuple(record.notes.get("outputs", ()))
+        self._labels = tuple(map(str, record.notes.get("labels", ())))
         if "predictions" in record.arrays:
             values = self.data_.values
             stored = {name: record.arrays[name].reshape(values.shape) for name in _VALIDATION}

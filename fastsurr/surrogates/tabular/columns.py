@@ -6,6 +6,7 @@ list; and the *inputs* of a model, where each category has an indicator of its o
 
 import datetime
 import numbers
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -22,6 +23,8 @@ Label: TypeAlias = str | float | bool
 MOST_CATEGORIES = 50
 _FEW_CATEGORIES = 6  # so many are allowed even if most of them occur only once
 _LISTED = 8  # categories in an error message
+# What people and spreadsheets write in place of a number, such as n/a, -- and #DIV/0!.
+_GAP = re.compile(r"\s*(|n[./]?a\.?|null|[-?]+|#n/a|#[a-z/0]+[!?])\s*", re.IGNORECASE)
 
 
 class Columns(NamedTuple):
@@ -156,7 +159,9 @@ def _categories(title: str, cells: Any) -> list[Label] | None:
     is_declared = str(getattr(cells, "dtype", "")) == "category"
     number_count = sum(map(_reads_as_number, labels))
     is_mostly_numbers = number_count > max(len(labels) / 2, _FEW_CATEGORIES)
-    if not is_declared and (number_count == len(labels) or is_mostly_numbers):
+    gap_count = sum(bool(_GAP.fullmatch(str(label))) for label in labels)
+    is_numbers_and_gaps = number_count > 0 and number_count + gap_count == len(labels)
+    if not is_declared and (is_numbers_and_gaps or is_mostly_numbers):
         return None  # a stray word among numbers is then reported as one
     names_the_rows = len(labels) > max(len(cells) / 2, _FEW_CATEGORIES)
     if len(labels) > MOST_CATEGORIES or (names_the_rows and not is_declared):

@@ -121,7 +121,7 @@ class Composite(Model):
 
     def update(self, X: Table, y: ArrayLike) -> Self:
         """Add samples, keeping the hyperparameters. Returns the model itself."""
-        self._check_outputs(y)
+        self._check_outputs(X, y)
         codes, values = training_data(self._queries(X), np.atleast_1d(y))
         if values.size != len(codes) * len(self.parts_):
             raise ValueError(
@@ -169,6 +169,7 @@ class Composite(Model):
     def _queries(self, X: Table) -> Floats:
         """With the categories as codes."""
         require_fit(self)
+        self._check_labels(X)
         return self.columns_.codes(X)
 
     def _features(self, queries: Floats) -> Floats:

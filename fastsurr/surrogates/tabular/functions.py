@@ -9,6 +9,7 @@ import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Ints, Seed, Table
 from fastsurr._util import checks
+from fastsurr._util.labels import warn_if_shuffled
 from fastsurr.kernels.blas import threads_for
 from fastsurr.kernels.side_by_side import side_by_side
 from fastsurr.surrogates.data import Data, read_groups, with_details
@@ -72,6 +73,7 @@ def fit(
     """
     columns = Columns.of(X)
     coded = with_details(Data(*training_data(columns.codes(X), y)), noise=noise, groups=groups)
+    warn_if_shuffled(X, groups=groups, noise=noise)
     model = _fit(columns, coded, rng)
     model.note_outputs(X, y)
     return model
@@ -161,6 +163,7 @@ def validate(
     """
     if isinstance(model, Model):
         fitted = cast(Any, unfitted_copy(model)).fit(X, y)
+        warn_if_shuffled(X, groups=groups)
         labels = None if groups is None else read_groups(groups, len(fitted.y_train_))
         return fitted.cross_validate(labels, rng)
     if isinstance(model, type) or not hasattr(model, "fit"):
@@ -168,6 +171,7 @@ def validate(
 
     columns = Columns.of(X)
     data = with_details(Data(*training_data(columns.codes(X), y)), groups=groups)
+    warn_if_shuffled(X, y=y, groups=groups)
     table = X if hasattr(X, "iloc") else columns.cells(data.points)
     by_row = getattr(table, "iloc", table)
 
