@@ -43,7 +43,7 @@ class Relations(NamedTuple):
         has_moved = (np.abs(steps) > _RETYPED * np.abs(self.origin))[:, self.is_constant]
         offsets = steps[:, ~self.is_constant] @ self.normals
         is_off = (offsets < self.lower) | (offsets > self.upper)
-        return np.hstack([has_moved, is_off]).any(axis=1)
+        return np.count_nonzero(np.hstack([has_moved, is_off]), axis=1) > 0
 
 
 def _thin_directions(unit: Floats) -> Floats:
