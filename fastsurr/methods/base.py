@@ -66,10 +66,6 @@ class Method(abc.ABC):
         # The default of `max_evals` for d free variables.
         return max(100, 30 * d)
 
-    def long_first_phase(self, d: int) -> int:
-        # The samples before the first surrogate, where a usual budget could be smaller.
-        return 0
-
 
 # Yields a batch of points, is sent their rows in the history, and returns its reason for stopping.
 Steps: TypeAlias = Generator[Floats | list[Floats], Ints, str | None]

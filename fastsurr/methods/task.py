@@ -38,6 +38,7 @@ class Task:
     noisy: bool = False
     iterations: int = 0
     report: dict[str, Any] = field(default_factory=dict)  # further fields of the result
+    caveat: str = ""  # for the result's message, should the budget end now
 
     @property
     def sign(self) -> float:

@@ -150,9 +150,8 @@ class Core:
         report = {name: entry.copy() for name, entry in self.task.report.items()}
         counts = {"nfev": nfev, "nit": self.task.iterations}
         result = summarise(self.history, best, status, message, counts | report)
-        first_phase = self.method.long_first_phase(self.space.d)
-        if result.status == Status.BUDGET and len(self.history) <= first_phase:
-            result.message += f" No surrogate was fitted, as that takes {first_phase} samples."
+        if result.status == Status.BUDGET and self.task.caveat:
+            result.message += f" {self.task.caveat}"
         return result
 
 

@@ -246,3 +246,13 @@ def test_the_message_says_if_the_budget_ended_within_the_first_phase(kind):
     for budget, is_said in ((20, True), (21, False)):
         result = fs.minimize(bowl, [(0, 1)] * 2, method=kind(initial=20), max_evals=budget, rng=0)
         assert ("No surrogate was fitted" in result.message) == is_said
+
+
+def test_the_message_goes_by_the_fits_and_not_by_the_number_of_samples():
+    last_generation_is_cut = TEA(initial=32, offspring=10)
+    result = fs.minimize(bowl, [(0, 1)] * 2, method=last_generation_is_cut, max_evals=35, rng=0)
+    assert "No surrogate was fitted" in result.message
+    has_repeats = [fs.Integer(0, 5)] * 2
+    result = fs.minimize(bowl, has_repeats, method="trf", max_evals=30, rng=0)
+    assert result.nit > 0
+    assert "No surrogate was fitted" not in result.message

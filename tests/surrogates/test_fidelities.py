@@ -89,3 +89,12 @@ def test_bad_levels_are_named():
         fs.CoKriging().fit([X[0][:, :1], X[1]], y)
     with pytest.raises(ValueError, match="not fitted"):
         fs.CoKriging().predict(Q)
+
+
+def test_a_costly_level_that_cannot_show_its_difference_is_warned_of():
+    cheap, values = sample(30)
+    with pytest.warns(UserWarning, match="Level 1 has fewer than 3 different points"):
+        fs.CoKriging().fit([cheap, cheap[[0, 1, 1]]], [values, values[[0, 1, 1]]])
+    on_a_line = np.column_stack([cheap[:8, 0], np.full(8, 0.5)])
+    with pytest.warns(UserWarning, match=r"Level 1 never varies the inputs \[1\]"):
+        fs.CoKriging().fit([cheap, on_a_line], [values, values[:8]])

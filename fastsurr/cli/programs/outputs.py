@@ -57,7 +57,9 @@ class Pattern:
 
 def _check_whole(found: str, whole: str | None) -> None:
     """Digits and points alone would read 2.5e-07 as 2.5, and only in the runs that print so."""
-    if whole is not None and to_number(whole) not in (None, to_number(found)):
+    if whole is None or re.fullmatch(rf"{re.escape(found)}\.\d*", whole):
+        return  # a pattern may ask for the whole part alone
+    if to_number(whole) not in (None, to_number(found)):
         raise ValueError(
             f"the group has only {found!r:.80} of the number {whole}; "
             r"let it take signs and exponents too, as \s(\S+) or ([-+.\deEdD]+) does"

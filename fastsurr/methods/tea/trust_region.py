@@ -46,8 +46,11 @@ class TrustRegionMethod(Scripted):
     def default_budget(self, d: int) -> int:
         return _BUDGET_PER_NEIGHBOUR * self.m
 
-    def long_first_phase(self, d: int) -> int:
-        return self.initial or equations.first_phase_size(self.m, d)
+    def _begin_first_phase(self, task: Task) -> int:
+        """Returns its size, which a usual budget may not reach."""
+        size = self.initial or equations.first_phase_size(self.m, task.space.d)
+        task.caveat = f"No surrogate was fitted, as that takes {size} samples or more."
+        return size
 
 
 @dataclass
@@ -60,6 +63,7 @@ class TrustRegion:
 def search_phase(task: Task, settings: TrustRegionMethod, solver: Solver) -> Steps:
     """Figure 2, from the first radius on; and then our escapes."""
     yield from first_design(task, maximin_lhs, 2)  # in case the first phase all but failed
+    task.caveat = ""
     region = _first_region(task, settings)
     yield from _descend(task, region, settings, solver)
     if settings.escape == "none":

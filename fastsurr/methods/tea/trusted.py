@@ -72,7 +72,7 @@ class TEA(TrustRegionMethod):
     def _steps(self, task: Task) -> Steps:
         """Figure 2."""
         # The initialisation phase.
-        size = self.long_first_phase(task.space.d)
+        size = self._begin_first_phase(task)
         yield from generations(task, self.offspring, self.sigma, until=size)
         solver = inner_strategy(self.inner, self.offspring, self.t, self.sigma, task.rng)
         return (yield from search_phase(task, self, solver))
@@ -117,6 +117,6 @@ class TRF(TrustRegionMethod):
 
     def _steps(self, task: Task) -> Steps:
         """Figure 1, from the random design of section IV.B."""
-        size = self.long_first_phase(task.space.d)
+        size = self._begin_first_phase(task)
         yield task.space.random(task.rng, task.still_needed(size))
         return (yield from search_phase(task, self, gradient_solver(self.solver)))

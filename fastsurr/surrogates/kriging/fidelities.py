@@ -6,6 +6,7 @@ Kriging model with one more input, the prediction of the level below, that acts 
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, Self, overload
 
@@ -25,6 +26,7 @@ from fastsurr.surrogates.model import Model
 from fastsurr.surrogates.validation import LEVEL, Forecast
 
 _BLOCK = 128  # queries whose joint covariance is formed at once, unless the level has more points
+_FEWEST_POINTS = 3  # of a costlier level: rho and a constant fit two exactly, and show no error
 
 
 class _Correction(Kriging):
@@ -153,6 +155,7 @@ class CoKriging(Model):
             The model itself.
         """
         data = _read_levels(X, y)
+        _warn_of_thin_levels(data)
         tops = []
         for output in range(data[0].columns.shape[1]):
             top = self._level(None, data[0].output(output))
@@ -265,3 +268,21 @@ def _read_levels(X: Sequence[ArrayLike], y: Sequence[ArrayLike]) -> list[Data]:
     if len({tuple(names) for names in map(column_names, X) if names}) > 1:
         raise ValueError(f"All levels need the same columns, not {list(map(column_names, X))}")
     return levels
+
+
+def _warn_of_thin_levels(levels: list[Data]) -> None:
+    """Of any whose data cannot show how it differs from the level below."""
+    varies_below = np.ptp(levels[0].points, axis=0) > 0
+    for place, level in enumerate(levels[1:], 1):
+        is_held = varies_below & (np.ptp(level.points, axis=0) == 0)
+        if len(np.unique(level.points, axis=0)) < _FEWEST_POINTS:
+            lack = f"has fewer than {_FEWEST_POINTS} different points"
+        elif is_held.any():
+            lack = f"never varies the inputs {np.flatnonzero(is_held).tolist()}"
+        else:
+            continue
+        warnings.warn(
+            f"Level {place} {lack}, so its difference from the level below is unknown, and the "
+            "deviations leave that out",
+            stacklevel=3,
+        )

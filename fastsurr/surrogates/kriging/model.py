@@ -10,6 +10,7 @@ import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Seed, Table
 from fastsurr._util import checks
+from fastsurr._util.labels import warn_if_shuffled
 from fastsurr.kernels.blas import one_thread, threads_for
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.base import Surrogate
@@ -157,6 +158,7 @@ class Kriging(Surrogate):
             The model itself.
         """
         data = with_details(Data(*training_data(X, y)), sample_weight=sample_weight, noise=noise)
+        warn_if_shuffled(X, sample_weight=sample_weight, noise=noise)
         self._fit(X, y, data)
         if self.shared:
             self._warn_of_unlike_outputs()
@@ -172,6 +174,7 @@ class Kriging(Surrogate):
         noise: ArrayLike | None = None,
     ) -> Self:
         """Add samples with the hyperparameters held. `noise` defaults to the mean of the data's."""
+        warn_if_shuffled(X, sample_weight=sample_weight, noise=noise)
         self._extend(with_details(self._new_rows(X, y), sample_weight=sample_weight, noise=noise))
         warn_of_conflicts(self._conflicts(), "leave the nugget to be learned")
         return self

@@ -21,6 +21,8 @@ GROUPS = pd.Series(np.arange(12) // 2)
         ("y", lambda: fs.RBF().fit(X[:6], Y[:6]).update(X[6:], Y[6:][::-1])),
         ("sample_weight", lambda: fs.RBF().fit(X, Y).score(X, Y, GROUPS[::-1])),
         ("noise", lambda: fs.fit(X, Y, noise=GROUPS[::-1])),
+        ("noise", lambda: fs.Kriging().fit(X, Y, noise=GROUPS[::-1])),
+        ("sample_weight", lambda: fs.Kriging().fit(X, Y).update(X, Y, 1 + GROUPS[::-1])),
         ("groups", lambda: fs.fit(X, Y, groups=GROUPS[::-1])),
         ("groups", lambda: fs.validate(fs.RBF(), X, Y, groups=GROUPS[::-1])),
         ("groups", lambda: fs.Mixture().fit(X, Y, groups=GROUPS[::-1])),
