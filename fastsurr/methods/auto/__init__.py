@@ -2,9 +2,10 @@
 
 docs/auto.md explains it. To read the code, go down this list:
 
-design        the first points
+design        the first points; `compass` is their form in a serial run
 search        which descent, or global step, gets the next evaluation; when to restart
 descent       the steps of one descent, and the verdict on each
+neighbourhood the rows that it models
 rounds        its steps in a wide run, where many are out at once
 rivals        its two sets of models, and which of them to believe
 trust_region  how a verdict changes the trust radius

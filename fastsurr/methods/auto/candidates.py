@@ -11,6 +11,7 @@ from fastsurr.methods.task import Task
 from fastsurr.search.acquisition import Acquisition
 
 _CANDIDATES = 96  # in each of two rounds
+_FARTHEST = 1.5  # radii; a candidate that the cube's faces have pushed farther out is drawn back
 _PROJECTED = 2  # of the best candidates are moved into the cheap constraints, and scored again
 
 # The standard deviation counts _EXPLORATION_BY_D / sqrt(d) times, up to a limit. With many
@@ -56,6 +57,7 @@ def _ranked_candidates(
     for is_wide in (True, False):
         focus_in_ball = (focus - centre) @ to_ball
         trials = scatter_in_ball(centre, focus_in_ball, from_ball, is_wide, _CANDIDATES, stream)
+        trials = _drawn_back(trials, centre, to_ball)
         if not space.is_continuous:
             trials = space.snap(trials)
         points = np.concatenate([points, trials])
@@ -63,6 +65,18 @@ def _ranked_candidates(
         scores = np.concatenate([scores, acquisition(unscored)])
         focus = points[scores.argmax()]
     return _best_first(points, scores)
+
+
+def _drawn_back(points: Floats, centre: Floats, to_ball: Floats) -> Floats:
+    """Clipping to the cube takes a point far out of a trust region that is long, thin and oblique.
+
+    The models are unsure there, so that expected improvement would choose nothing else.
+    """
+    offsets = points - centre
+    lengths = np.linalg.norm(offsets @ to_ball, axis=1)
+    is_far = lengths > _FARTHEST
+    points[is_far] = centre + _FARTHEST * offsets[is_far] / lengths[is_far, None]
+    return points
 
 
 def _best_first(points: Floats, scores: Floats) -> Floats:

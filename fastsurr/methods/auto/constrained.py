@@ -8,6 +8,7 @@ from fastsurr.kernels.local import Model
 from fastsurr.space.region import Region, slsqp
 
 _PENALTY = 100.0  # for relaxing the constraints, against the objective, when all have unit slopes
+_LEAST_RELAXATION = 0.02  # of a constraint, against the most broken: a curved one needs some room
 _TOLERANCE = 1e-8  # of SLSQP
 _ON_BOUND = 1e-7  # of the trust region's extent: a solution this near to a bound is put on it
 
@@ -24,10 +25,19 @@ class ConstrainedStep:
     SLSQP's variables `x` are the move from `start` along the trust region's axes, and last an
     elastic variable. That relaxes the modelled constraints at a high penalty, so that there is
     always a solution. Every function is scaled to about unit slope at `start`.
+
+    Where the centre breaks constraints, by `excesses`, each is relaxed in proportion to its own. So
+    they all fall together, and the step is a gain however the violations are weighed.
     """
 
     def __init__(
-        self, models: list[Model], start: Floats, to_ball: Floats, box: Floats, margins: Floats
+        self,
+        models: list[Model],
+        start: Floats,
+        to_ball: Floats,
+        box: Floats,
+        margins: Floats,
+        excesses: Floats,
     ) -> None:
         self._models = models
         self._start = start
@@ -50,6 +60,9 @@ class ConstrainedStep:
         self._start_value = self._means[0]
         floors = [_SCALE_PER_DEVIATION * min(model.deviation, 1) + _LEAST_SCALE for model in models]
         self._scales = np.linalg.norm(self._gradients @ self._axes.T, axis=1) + floors
+        if excesses.max(initial=0) > 0:
+            distances = excesses / self._scales[1:]
+            self._scales[1:] *= np.maximum(distances / distances.max(), _LEAST_RELAXATION)
         self._start_violation = self._violations().max(initial=0)
         self._bound_scales = np.linalg.norm(self._axes[:, self._is_free], axis=0)
 

@@ -5,12 +5,12 @@ import enum
 import math
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from fastsurr._typing import Floats, Ints
 from fastsurr.history import ranking
 from fastsurr.methods.auto.candidates import best_candidate
 from fastsurr.methods.auto.models import Models
+from fastsurr.methods.auto.neighbourhood import Neighbourhood
 from fastsurr.methods.auto.retrials import retrial
 from fastsurr.methods.auto.rivals import Rivals
 from fastsurr.methods.auto.rounds import Rounds
@@ -24,21 +24,9 @@ from fastsurr.methods.auto.trust_region import (
 from fastsurr.methods.base import Recommendation
 from fastsurr.methods.task import Task
 
-# The rows that the models are fitted to.
-_NEIGHBOURS_PER_VARIABLE = 8
-_NEIGHBOURS_PER_TERM = 1.5  # of a full quadratic, if that comes to more
-_MOST_NEIGHBOURS = 300  # which bounds the cost of a step
-_NEIGHBOURS_PER_PENDING = 1.1  # more in a round, or its own cloud would be all that they see
-_SEARCHED_ROWS = 2000  # beyond these, only the nearest in the cube are measured in the metric
-
 WIDE_FROM = 5  # points out at once; from here on a descent goes in rounds
 
-# Above this share of noise in the data one comparison of values means nothing. While it is so the
-# neighbours grow in number, to average the noise out; otherwise they fall back.
-_DOMINANT_NOISE = 0.4
-_NEIGHBOURS_GAINED = 2  # at each step
-_NEIGHBOURS_LOST = 1
-_MOST_NOISY_NEIGHBOURS = 200
+_DOMINANT_NOISE = 0.4  # of the data; above this share one comparison of values means nothing
 _RETRIAL_EVERY = 4  # steps, at most
 
 # Likelihood-gradient steps in a fit. Each fit goes on from the last, so a few are enough.
@@ -47,6 +35,8 @@ _LEARNING_STEPS = 3
 _FINAL_LEARNING_STEPS = 10
 _ROUND_LEARNING_STEPS = 12  # at most
 _LEARNING_STEPS_PER_RESULT = 1.5
+
+_MOST_REFITS = 3  # in one step, each on fewer rows
 
 _ROUNDING = 1e-13  # values that differ by less than this share of their size are equal
 _LEAST_GAIN = 0.3  # whatever the model says, a basin may fall by this share of the nearby range
@@ -82,7 +72,7 @@ class Descent:
         self._stays = 0  # fits in a row whose minimiser is the centre, at a vertex
         self.results = 0  # of those steps
         self.possible_gain = np.inf  # how much lower the basin may yet go
-        self._hidden = hidden
+        self._neighbourhood = Neighbourhood(task.history, d, hidden)
         self._rivals = Rivals(task)
         self._models = self._rivals.chosen  # at the latest fit
         self._trust = TrustRegion(d, RESTART_RADIUS if centre is None else DEFAULT_RADIUS)
@@ -93,7 +83,6 @@ class Descent:
         self._news = 0  # results since the latest fit for a round
         self._level: float | None = None  # of that fit: the centre's warped value, if feasible
         self._is_fitted_for_round = False
-        self._neighbour_count = _usual_neighbour_count(d)
         self._noise_dominates = False
 
     # Which points are ours
@@ -136,6 +125,7 @@ class Descent:
             return
         verdict = self._judge(row, self.centre)
         self._news += 1
+        self._neighbourhood.make_room()
         if self.steps:
             self._rivals.score(row)
         if self._is_fitted_for_round:  # which is judged as a whole
@@ -144,11 +134,16 @@ class Descent:
         elif verdict is Verdict.INCONCLUSIVE:
             self._trust.reset()
         elif verdict is Verdict.SUCCESS:
-            self.centre = row
             self._trust.expand()
+            # A scout is no step, and a jump to another integer says nothing of how far to trust.
+            if self.steps and self.task.space.is_continuous:
+                self._trust.note_stride(history.U[row] - history.U[self.centre])
+            self.centre = row
         elif self.steps:  # a poor scout says nothing of the models
             others_pending = self._others_pending.get(history.keys[row], 0)
-            self._trust.shrink(failure_weight(others_pending))
+            is_lower = history.F[row] < history.F[self.centre]
+            only_overshot = is_lower and history.is_feasible(self.centre)
+            self._trust.shrink(failure_weight(others_pending), only_overshot)
 
     def _judge(self, row: int, centre: int) -> Verdict:
         if self._noise_dominates:
@@ -203,7 +198,8 @@ class Descent:
         centre, level = self._fit(steps)
         self._level = level if self.task.history.is_feasible(centre) else None
         models = self._models
-        serial_radius = self._trust.length(models.objective.offsets @ models.metric)
+        self._trust.forget_stride()
+        serial_radius = self._trust.length(models.objective.offsets, models.metric)
         self._rounds.adapt(
             models, centre, serial_radius, pending, can_judge=not self._noise_dominates
         )
@@ -218,7 +214,7 @@ class Descent:
         """`level` is the centre's warped value, and `is_feasible` is of the centre."""
         task = self.task
         models = self._models
-        radius = self._trust.length(models.objective.offsets @ models.metric)
+        radius = self._trust.length(models.objective.offsets, models.metric)
         pending = task.history.awaited()
         incumbent = models.fantasise(pending, level if is_feasible else None)
         minimiser = minimise_mean(models, task, radius)
@@ -230,9 +226,10 @@ class Descent:
             is_unsure = level - mean < _SURE_GAIN * deviation
             if is_unsure and not len(pending):
                 incumbent -= self._margin(level)
-        elif models.seems_feasible(minimiser):  # any feasible point would be a gain
-            admitted = task.admit(minimiser[None])
-            if len(admitted):
+        else:  # any feasible point would be a gain, and so is one nearer to being so
+            is_nearer = not len(pending) and models.is_surely_less_infeasible(minimiser)
+            is_gain = is_nearer or models.seems_feasible(minimiser)
+            if is_gain and len(admitted := task.admit(minimiser[None])):
                 return admitted[0]
         return best_candidate(models, task, minimiser, radius, incumbent)
 
@@ -265,7 +262,7 @@ class Descent:
         targets = np.sort(self._models.objective.targets)
         quartile = targets[min(len(targets) // 4 or 1, len(targets) - 1)]
         lead = max(0.0, quartile - level)
-        fullness = min(1, len(targets) / self._neighbour_count)
+        fullness = min(1, len(targets) / self._neighbourhood.count)
         return _MARGIN * self._trust.radius * lead * fullness**2
 
     # The models
@@ -285,14 +282,30 @@ class Descent:
 
         Under noise the models choose the centre anew, and the value is their mean.
         """
-        for models, more_neighbours in self._rivals.entrants():
-            self._fit_about_centre(models, learning_steps, more_neighbours)
-        models = self._models = self._rivals.chosen
+        models = self._models = self._fit_rivals(learning_steps)
         if not self.task.noisy:
+            if self.task.space.is_continuous:  # otherwise the far rows show the other integers
+                self._sharpen(learning_steps)
             return int(models.rows[0]), models.objective.targets[0]
         self._adapt_to_noise()
         self.centre, level = self._best_by_model(models)
         return self.centre, level
+
+    def _sharpen(self, learning_steps: int) -> None:
+        """Fit again without the farthest rows, if their values drown the nearest ones' differences.
+
+        Every step would then fail, and the trust region close in on a point that is no minimum.
+        """
+        models = self._models
+        for _ in range(_MOST_REFITS):
+            if models.resolve_nearest() or not self._neighbourhood.drop_farthest(len(models.rows)):
+                return
+            self._fit_rivals(learning_steps)
+
+    def _fit_rivals(self, learning_steps: int) -> Models:
+        for models, more_neighbours in self._rivals.entrants():
+            self._fit_about_centre(models, learning_steps, more_neighbours)
+        return self._rivals.chosen
 
     def _fit_about_centre(
         self, models: Models, learning_steps: int, more_neighbours: float = 1.0
@@ -300,16 +313,15 @@ class Descent:
         assert self.centre is not None
         if not self.task.history.is_usable[self.centre]:  # it has turned out to be a penalty
             self.centre = self.task.best()
-        count = more_neighbours * self._neighbour_count + _NEIGHBOURS_PER_PENDING * self._round_size
-        rows = self._neighbours(self.centre, models.metric, int(count))
+        rows = self._neighbourhood.rows(
+            self.centre, models.metric, more_neighbours, self._round_size
+        )
         models.fit(self.task.history.U[self.centre], rows, learning_steps)
 
     def _adapt_to_noise(self) -> None:
         self._noise_dominates = self._models.objective.noise_share() > _DOMINANT_NOISE
-        change = _NEIGHBOURS_GAINED if self._noise_dominates else -_NEIGHBOURS_LOST
-        change *= max(1, self._news) if self._is_fitted_for_round else 1
-        count = min(_MOST_NOISY_NEIGHBOURS, self._neighbour_count + change)
-        self._neighbour_count = max(_usual_neighbour_count(self.task.space.d), count)
+        steps = max(1, self._news) if self._is_fitted_for_round else 1
+        self._neighbourhood.adapt_to_noise(self._noise_dominates, steps)
 
     def _best_by_model(self, models: Models) -> tuple[int, float]:
         """The neighbour with the best mean plus one standard deviation, and its mean."""
@@ -317,30 +329,5 @@ class Descent:
         best = ranking.order(mean + deviation, self.task.history.violation[models.rows])[0]
         return int(models.rows[best]), mean[best]
 
-    def _neighbours(self, centre: int, metric: Floats, count: int) -> Ints:
-        """The centre, then the rows nearest to it in `metric`.
-
-        Failed rows among them do not count, unless they are more than half.
-        """
-        history = self.task.history
-        is_visible = np.ones(len(history), bool)
-        is_visible[self._hidden] = False
-        is_visible[centre] = False
-        rows = np.flatnonzero(is_visible)
-        if len(rows) > _SEARCHED_ROWS:
-            distances = cdist(history.U, history.U[[centre]], "sqeuclidean")[rows, 0]
-            rows = rows[distances.argpartition(_SEARCHED_ROWS)[:_SEARCHED_ROWS]]
-        offsets = (history.U[rows] - history.U[centre]) @ metric
-        nearest = np.einsum("ij,ij->i", offsets, offsets).argsort(kind="stable")
-        rows = np.append(centre, rows[nearest[: 2 * count - 1]])
-        successes = history.is_usable[rows].cumsum()
-        return rows[: np.searchsorted(successes, count) + 1]
-
     def _nearest_values(self, count: int) -> Floats:
         return self.task.history.F[self._models.rows[:count]]
-
-
-def _usual_neighbour_count(d: int) -> int:
-    quadratic_terms = (d + 1) * (d + 2) // 2
-    count = max(_NEIGHBOURS_PER_VARIABLE * d, int(_NEIGHBOURS_PER_TERM * quadratic_terms))
-    return min(_MOST_NEIGHBOURS, count)

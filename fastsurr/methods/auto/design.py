@@ -6,6 +6,7 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.designs import maximin_lhs
+from fastsurr.methods.auto.compass import Compass
 from fastsurr.methods.task import Task
 
 FEWEST_VALUES = 3  # that are worth a model
@@ -18,11 +19,12 @@ _DRAWS = 8
 
 
 class FirstDesign:
-    """The cube's centre and a Latin hypercube; then more points, until there is enough to model."""
+    """The cube's centre; a `Compass` or a Latin hypercube; more, until there is enough to model."""
 
     def __init__(self, task: Task) -> None:
         self._task = task
         self._plan: deque[Floats] | None = None  # its points that are still to be handed out
+        self._compass: Compass | None = None  # in place of that plan
         self._anchor: Floats | None = None
 
     def propose(self) -> Floats | None:
@@ -35,12 +37,31 @@ class FirstDesign:
             self._plan = deque(hypercube[: max(0, needed - 1)])
             if needed and len(admitted := task.admit(np.full((1, d), 0.5))):
                 return admitted[0]
+        if self._suits_compass(planned=len(self._plan)):
+            self._plan.clear()
+            self._compass = Compass(task)
+        if self._compass is not None and (point := self._compass.propose()) is not None:
+            return point
         while self._plan:
             admitted = task.admit(self._drawn_in(self._plan.popleft())[None])
             if len(admitted):
                 return admitted[0]
         can_model = task.history.succeeded.sum() >= min(d + 1, FEWEST_VALUES)
         return None if can_model else self._further_point()
+
+    def _suits_compass(self, planned: int) -> bool:
+        """It must wait for each result, and ranks points by one exact value.
+
+        With constraints, integers or batches it did no better than the hypercube on our tests.
+        """
+        task = self._task
+        history = task.history
+        is_at_start = planned >= 2 * task.space.d > 0  # the user has brought at most one point
+        is_serial = history.out == 0
+        has_constraints = history.has_constraints or task.region is not None
+        is_plain = history.objectives == 1 and task.space.is_continuous and not task.noisy
+        has_start = history.best is not None and history.succeeded.all()
+        return bool(is_at_start and is_serial and is_plain and has_start and not has_constraints)
 
     def _drawn_in(self, point: Floats) -> Floats:
         """Towards the best start. With many variables the whole cube is too wide to show slopes."""

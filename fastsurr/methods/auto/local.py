@@ -47,6 +47,11 @@ _ROTATION_DECAY = 0.3  # at each fit, of the metric's terms off the diagonal
 _STRETCH_DECAY = 0.01  # likewise, of the logarithms of its scales
 _HEAVY_TAIL = 10  # the largest value over the median, from the lowest; only beyond is it warped
 
+# A model resolves the rows nearest its centre unless it misses them by this share of their spread.
+_NEAREST = 3
+_MOST_MISS = 0.5
+_CLEAR_OF_ZERO = 3  # misses; a constraint that far from its boundary need not be resolved
+
 
 class LocalModel:
     """It models the likeliest of several warps of the output; see `warps`.
@@ -113,6 +118,15 @@ class LocalModel:
     def noise_share(self) -> float:
         """The standard deviation of the noise over that of the data."""
         return self.noise / (self.targets.std() + 1e-300)
+
+    def resolves_nearest(self) -> bool:
+        """Whether it tells the first rows of its fit apart, where its nugget could blur them."""
+        targets = self.targets[:_NEAREST]
+        means, _ = self.posterior(self.offsets[:_NEAREST])
+        miss = np.sqrt(np.square(means - targets).mean())
+        spread = targets.std()
+        is_inactive = self._signed and abs(targets[0]) > _CLEAR_OF_ZERO * miss
+        return bool(is_inactive or spread == 0 or miss < _MOST_MISS * spread)
 
     def fantasise(self, offsets: Floats) -> Floats:
         """Take the means at `offsets` as data until the next fit, and return them.

@@ -81,6 +81,12 @@ class Models:
         values, vectors = np.linalg.eigh(np.mean(forms, axis=0))
         return vectors * np.sqrt(np.maximum(values, _LEAST_EIGENVALUE * values[-1]))
 
+    def resolve_nearest(self) -> bool:
+        """Whether they all do, but for the model of failure, which is meant to smooth."""
+        of_failure = self._by_column.get(_FAILURE_COLUMN)
+        exact = [model for model in (self.objective, *self.constraints) if model is not of_failure]
+        return all(model.resolves_nearest() for model in exact)
+
     def fantasise(self, pending: Floats, incumbent: float | None) -> float | None:
         """Take the means at the `pending` points as data, until the next fit.
 
@@ -141,6 +147,16 @@ class Models:
         """The means and the standard deviations (2, constraints)."""
         moments = [model.posterior(offset[None])[:, 0] for model in self.constraints]
         return np.array(moments).reshape(-1, 2).T
+
+    def constraints_at_centre(self) -> Floats:
+        """As measured there, where it is the first row of the fit."""
+        return np.array([model.targets[0] for model in self.constraints])
+
+    def is_surely_less_infeasible(self, point: Floats) -> bool:
+        """Whether each constraint that the centre breaks is lower there by a standard deviation."""
+        means, deviations = self.constraints_at_offset(point - self.centre)
+        at_centre = self.constraints_at_centre()
+        return bool((means + deviations < at_centre)[at_centre > 0].all())
 
     def seems_feasible(self, point: Floats) -> bool:
         means, _ = self.constraints_at_offset(point - self.centre)

@@ -242,8 +242,8 @@ class AutoSearch(Search):
         """Whether it has come to a known basin, or has too little to gain to take the lead."""
         history = self.task.history
         d = self.task.space.d
-        minima = np.array(self._known_minima())
-        deeper = minima[history.F[minima] <= history.F[centre]]
+        ranked = history.ranked(np.array([*self._known_minima(), centre]))
+        deeper = ranked[: np.flatnonzero(ranked == centre)[-1]]
         distance = nearest_distance(history.U[deeper], history.U[[centre]])[0]
         is_in_known_basin = distance < self._scout.scale * _SAME_BASIN * np.sqrt(d)
 

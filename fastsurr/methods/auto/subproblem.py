@@ -43,8 +43,9 @@ def _best_offset(models: Models, task: Task, offset: Floats, radius: float, box:
         return offset
     krigings = [model.kriging for model in (models.objective, *models.constraints)]
     margins = np.zeros(len(models.constraints))
+    excesses = np.zeros(len(margins)) if offset.any() else models.constraints_at_centre()
     for _ in range(_SOLVES):
-        step = ConstrainedStep(krigings, offset, to_ball, box, margins)
+        step = ConstrainedStep(krigings, offset, to_ball, box, margins, excesses)
         offset = step.solve(models.centre, task.region)
         means, deviations = models.constraints_at_offset(offset)
         margins = _MARGIN * deviations + _LEAST_MARGIN
