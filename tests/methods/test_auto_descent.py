@@ -109,3 +109,18 @@ def test_steps_from_a_tight_cluster_follow_its_slope_though_far_rows_would_drown
     fun = Counted(cone)
     fs.minimize(fun, [(0, 1)] * 6, x0=X, y0=y, max_evals=5, rng=seed)
     assert (np.diff([min(y), *map(cone, fun.points)]) < 0).all()
+
+
+@pytest.mark.parametrize("radius", [0.2, 0.02])
+@pytest.mark.parametrize("batch", [1, 4])
+def test_a_start_on_a_small_island_among_failures_is_improved(radius, batch):
+    def fun(x):
+        return np.sum((x - 0.5 + radius / 4) ** 2) if np.linalg.norm(x - 0.5) < radius else np.nan
+
+    optimizer = fs.Optimizer([(0, 1)] * 3, rng=0)
+    values = []
+    for _ in range(80 // batch):
+        points = optimizer.ask(batch)
+        values += [fun(x) for x in points]
+        optimizer.tell(points, values[-batch:])
+    assert np.nanmin(values) < 1e-3 * values[0]

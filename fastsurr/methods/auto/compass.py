@@ -31,6 +31,7 @@ class Compass:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._step = _FIRST_STEP
+        self._longest_step = _FIRST_STEP  # less once a line has failed at both ends
         self._axis = -1  # that of the present line
         self._line = np.empty((0, task.space.d))  # its start and its probes
         self._queue: deque[Floats] = deque()
@@ -71,6 +72,9 @@ class Compass:
         """Note its vertex, if its three points differ and all have values."""
         history = self._task.history
         rows = np.array([history.rows.get(history.key(point), -1) for point in self._line])
+        have_both_failed = (rows >= 0).all() and not history.can_model(rows[1:]).any()
+        if have_both_failed:
+            self._longest_step = self._step = max(_FASTEST_FALL * self._step, _LEAST_STEP)
         if not history.can_model(rows).all() or len(set(rows)) < len(rows):
             return
         places = self._line[:, self._axis]
@@ -78,7 +82,9 @@ class Compass:
         self._distances.append(self._step if np.isnan(vertex) else abs(vertex - places[0]))
         if len(self._distances) >= _LINES_TO_TELL:
             wanted = _STEP_PER_DISTANCE * max(self._distances)
-            self._step = min(_FIRST_STEP, max(wanted, _FASTEST_FALL * self._step, _LEAST_STEP))
+            self._step = min(
+                self._longest_step, max(wanted, _FASTEST_FALL * self._step, _LEAST_STEP)
+            )
 
 
 def parabola_vertex(places: Floats, values: Floats) -> float:

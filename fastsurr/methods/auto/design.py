@@ -6,6 +6,7 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.designs import maximin_lhs
+from fastsurr.kernels.distances import nearest_distance
 from fastsurr.methods.auto.compass import Compass
 from fastsurr.methods.task import Task
 
@@ -16,6 +17,10 @@ _LEAST_SHRINK = 0.45  # but this share of the cube at least
 # Further points are drawn in the cube shrunk by a random factor. The farthest ones would all lie
 # on its faces, and leave nothing inside to model.
 _DRAWS = 8
+# A lone success may lie on an island. Points are tried at this share of its distance to the nearest
+# failure, which falls with each further one, down to a limit.
+_WITHIN_ISLAND = 0.5
+_SMALLEST_ISLAND = 1e-4
 
 
 class FirstDesign:
@@ -75,11 +80,23 @@ class FirstDesign:
         return np.where(task.space.cell > 0, point, self._anchor + shrink * (point - self._anchor))
 
     def _further_point(self) -> Floats:
-        """For a worker that would be idle; or after failures, far from them."""
+        """For a worker that would be idle; or after failures, near a success or far from them."""
         task = self._task
         if task.history.succeeded.all():
             shrinks = task.rng.uniform(_LEAST_SHRINK, 1, (_DRAWS, 1))
             admitted = task.admit(0.5 + shrinks * (task.rng.random((_DRAWS, task.space.d)) - 0.5))
             if len(admitted):
                 return admitted[0]
+        elif task.history.best is not None and len(admitted := task.admit(self._near_success())):
+            return admitted[0]
         return task.farthest()
+
+    def _near_success(self) -> Floats:
+        """Candidates (m, d); none once the failures have come too near."""
+        task = self._task
+        history = task.history
+        best = task.best_point()
+        radius = _WITHIN_ISLAND * nearest_distance(history.U[~history.succeeded], best[None])[0]
+        count = _DRAWS if radius > _SMALLEST_ISLAND else 0
+        directions = task.rng.standard_normal((count, task.space.d))
+        return best + radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
