@@ -282,7 +282,8 @@ class Descent:
 
         Under noise the models choose the centre anew, and the value is their mean.
         """
-        models = self._models = self._fit_rivals(learning_steps)
+        self._fit_rivals(learning_steps)
+        models = self._models = self._rivals.chosen
         if not self.task.noisy:
             if self.task.space.is_continuous:  # otherwise the far rows show the other integers
                 self._sharpen(learning_steps)
@@ -302,10 +303,9 @@ class Descent:
                 return
             self._fit_rivals(learning_steps)
 
-    def _fit_rivals(self, learning_steps: int) -> Models:
+    def _fit_rivals(self, learning_steps: int) -> None:
         for models, more_neighbours in self._rivals.entrants():
             self._fit_about_centre(models, learning_steps, more_neighbours)
-        return self._rivals.chosen
 
     def _fit_about_centre(
         self, models: Models, learning_steps: int, more_neighbours: float = 1.0

@@ -42,7 +42,8 @@ class FirstDesign:
             self._plan = deque(hypercube[: max(0, needed - 1)])
             if needed and len(admitted := task.admit(np.full((1, d), 0.5))):
                 return admitted[0]
-        if self._suits_compass(planned=len(self._plan)):
+        is_at_start = len(self._plan) >= 2 * d > 0  # the user has brought at most one point
+        if is_at_start and self._suits_compass():
             self._plan.clear()
             self._compass = Compass(task)
         if self._compass is not None and (point := self._compass.propose()) is not None:
@@ -54,19 +55,18 @@ class FirstDesign:
         can_model = task.history.succeeded.sum() >= min(d + 1, FEWEST_VALUES)
         return None if can_model else self._further_point()
 
-    def _suits_compass(self, planned: int) -> bool:
+    def _suits_compass(self) -> bool:
         """It must wait for each result, and ranks points by one exact value.
 
         With constraints, integers or batches it did no better than the hypercube on our tests.
         """
         task = self._task
         history = task.history
-        is_at_start = planned >= 2 * task.space.d > 0  # the user has brought at most one point
         is_serial = history.out == 0
         has_constraints = history.has_constraints or task.region is not None
         is_plain = history.objectives == 1 and task.space.is_continuous and not task.noisy
         has_start = history.best is not None and history.succeeded.all()
-        return bool(is_at_start and is_serial and is_plain and has_start and not has_constraints)
+        return bool(is_serial and is_plain and has_start and not has_constraints)
 
     def _drawn_in(self, point: Floats) -> Floats:
         """Towards the best start. With many variables the whole cube is too wide to show slopes."""
