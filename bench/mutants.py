@@ -25,7 +25,7 @@ SUBJECTS = {
 # These lie a layer lower, since `IntervalModel`, `pareto_lhs` and `Mixture` need them too.
 SUBJECTS["kbim"][0].append("fastsurr.surrogates.interval.equations")
 SUBJECTS["zoom"][0].append("fastsurr.designs.criteria")
-SUBJECTS["dst"][0].append("fastsurr.surrogates.selection")
+SUBJECTS["dst"][0].append("fastsurr.surrogates.mixture.selection")
 SUBJECTS["dst"][1].append("tests/surrogates/test_selection.py")
 PATIENCE = 30  # seconds; a mutant that never ends is caught too
 

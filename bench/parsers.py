@@ -18,11 +18,11 @@ import numpy as np
 import openpyxl
 
 import fastsurr as fs
-from fastsurr.cli.programs.outputs import output_text, parse_output, read_output
-from fastsurr.cli.programs.placeholders import fill
-from fastsurr.cli.programs.problem_file import read_problem
-from fastsurr.cli.programs.store import Store
-from fastsurr.cli.tables.reader import read_table
+from fastsurr.programs.outputs import output_text, parse_output, read_output
+from fastsurr.programs.placeholders import fill
+from fastsurr.programs.problem_file import read_problem
+from fastsurr.programs.store import Store
+from fastsurr.tables.reader import read_table
 
 FORMATS = Path(__file__).parents[1] / "tests/data/formats"
 _REFUSALS = (ValueError, OSError)

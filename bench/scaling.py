@@ -18,7 +18,9 @@ import numpy as np
 import fastsurr as fs
 from bench.common import least_time, options, publish
 from bench.speed import data
-from fastsurr.kernels import assembly, basis, distances, mars, triangular
+from fastsurr.kernels.linalg import triangular
+from fastsurr.kernels.models import assembly, basis, mars
+from fastsurr.kernels.numerics import distances
 from fastsurr.surrogates.kriging.blocks import BlockLikelihood
 
 _IMPORTS = "import numba, scipy.linalg"

@@ -10,7 +10,7 @@ import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Rule
 from fastsurr._util import checks
-from fastsurr.kernels import evidence
+from fastsurr.kernels.models import evidence
 
 __all__ = ["belief", "combine", "pignistic", "plausibility"]
 

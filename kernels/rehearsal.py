@@ -9,7 +9,10 @@ from collections.abc import Callable, Sequence
 import numba
 import numpy as np
 
-from . import cache, distances, local, newton, streams, trials
+from fastsurr.kernels.kriging import local
+from fastsurr.kernels.numerics import distances, streams
+from fastsurr.kernels.runtime import cache
+from fastsurr.kernels.searches import newton, trials
 
 Job = Callable[[], object]  # a function of a module, which calls some kernels on toy data
 

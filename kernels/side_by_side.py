@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numba
 
-from .blas import THREADED_FROM, one_thread
-from .parallel import serially
+from fastsurr.kernels.linalg.blas import THREADED_FROM, one_thread
+from fastsurr.kernels.parallel import serially
 
 # Rows. A smaller fit is mostly Python, so threads would only queue for the GIL. From THREADED_FROM
 # one fit uses the cores by itself, and several would need too much memory.

@@ -10,10 +10,10 @@ import itertools
 
 import numpy as np
 
-from .arrays import Floats
-from .runtime import inline, integer, serial
-from .simd import LANES, Vec, absolute, load, maximum, minimum, splat, store, where
-from .tiles import gather, scratch
+from fastsurr.kernels.arrays import Floats
+from fastsurr.kernels.runtime import inline, integer, serial
+from fastsurr.kernels.simd import LANES, Vec, absolute, load, maximum, minimum, splat, store, where
+from fastsurr.kernels.tiles import gather, scratch
 
 INPUT, KNOT, SIDE, REACH = range(4)  # the last axis of a table
 NO_FACTOR = -1  # to differentiate, for the plain value of a term

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .arrays import Floats
-from .runtime import helper, inline, serial
-from .simd import LANES, Vec, at, fma, load, splat, store
+from fastsurr.kernels.arrays import Floats
+from fastsurr.kernels.runtime import helper, inline, serial
+from fastsurr.kernels.simd import LANES, Vec, at, fma, load, splat, store
 
 _CACHE_LINE = 64  # bytes
 _FLOAT = 8  # bytes

@@ -17,7 +17,7 @@ import openpyxl
 
 import fastsurr as fs
 from fastsurr.cli import main
-from fastsurr.cli.programs.outputs import output_text
+from fastsurr.programs.outputs import output_text
 
 BOX = [(0, 1)] * 2
 PROBLEM = "[variables]\nx = [0, 1]\n[program]\ncommand = ['sh', '{x}']\n"

@@ -11,7 +11,7 @@ QUOTED = re.findall(
 )
 TREES = {
     path.relative_to(ROOT).as_posix(): ast.parse(path.read_text("utf-8"))
-    for path in sorted(ROOT.glob("fastsurr/**/*.py")) + sorted(ROOT.glob("kernels/*.py"))
+    for path in sorted(ROOT.glob("fastsurr/**/*.py")) + sorted(ROOT.glob("kernels/**/*.py"))
 }
 
 

@@ -11,11 +11,11 @@ import numpy as np
 from fastsurr._typing import Flags, Floats
 from fastsurr.analysis.inputs import Marginal
 from fastsurr.analysis.responses import Fitted, Response
-from fastsurr.kernels import basis
-from fastsurr.kernels.assembly import cross_matrix
-from fastsurr.kernels.blas import one_thread
+from fastsurr.kernels.linalg.blas import one_thread
+from fastsurr.kernels.models import basis
+from fastsurr.kernels.models.assembly import cross_matrix
 from fastsurr.space import Choice, Integer
-from fastsurr.surrogates.expansion import Expansion
+from fastsurr.surrogates.core.expansion import Expansion
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.tabular.composite import Composite

@@ -12,12 +12,12 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.analysis.responses import Fitted, Response
-from fastsurr.kernels.blas import one_thread
-from fastsurr.surrogates.data import Data
+from fastsurr.kernels.linalg.blas import one_thread
+from fastsurr.surrogates.core.data import Data
+from fastsurr.surrogates.core.system import System
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.fidelities import CoKriging
-from fastsurr.surrogates.system import System
 from fastsurr.surrogates.tabular.composite import Composite, exponential
 from fastsurr.surrogates.validation import root_mean_square, units_of
 

@@ -9,11 +9,11 @@ import numpy as np
 from fastsurr._typing import Floats, Workers
 from fastsurr._util import checks
 from fastsurr.analysis.inputs import Inputs
-from fastsurr.kernels.distances import nearest_distance
+from fastsurr.kernels.numerics.distances import nearest_distance
 from fastsurr.optimize.result import Result
 from fastsurr.optimize.surrogate import SpaceModel
 from fastsurr.space import Choice, Space
-from fastsurr.surrogates.estimator import require_fit
+from fastsurr.surrogates.core.estimator import require_fit
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.model import Model
 from fastsurr.surrogates.tabular.columns import label_of

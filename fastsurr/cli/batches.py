@@ -12,8 +12,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fastsurr._typing import Floats
-from fastsurr.cli.relations import Relations, Sum
 from fastsurr.cli.worth import SAME, Worth
+from fastsurr.space.relations import Relations, Sum
 from fastsurr.space.variables import Choice
 
 _CANDIDATES = 3000  # drawn over the whole lattice, and as many around the best rows

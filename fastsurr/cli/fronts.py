@@ -7,8 +7,8 @@ import numpy as np
 
 from fastsurr._util.files import replacing
 from fastsurr._util.tables import format_csv, format_table
-from fastsurr.cli.programs.records import format_values
 from fastsurr.optimize.result import Result
+from fastsurr.programs.records import format_values
 from fastsurr.sweeps import Runs
 
 _MOST_PRINTED = 20  # rows: with the summary, they fill a small terminal

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.cli.relations import Sum
+from fastsurr.space.relations import Sum
 
 _MOST_FOR_ALL_SUBSETS = 14  # columns, which have 16,000; of more, only neighbours are tried
 # Shares are often rounded, as in 0.33 + 0.33 + 0.33, so a sum may vary a little:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fastsurr.cli.columns import open_table, read_columns
 from fastsurr.cli.output import print_csv, warn
 from fastsurr.surrogates import tabular
 from fastsurr.surrogates.model import Model, load
 from fastsurr.surrogates.tabular.description import describe, warnings_about
+from fastsurr.tables.columns import open_table, read_columns
 
 FEWEST_ROWS_TO_FIT = 3  # leaving one out must leave enough for a line
 _FEW_LEVELS = 4  # of an input; a validation then leaves no level out, and says nothing between them

@@ -15,10 +15,10 @@ from fastsurr._util import checks
 from fastsurr._util.files import printing_beside
 from fastsurr.cli import fronts
 from fastsurr.cli.output import warn
-from fastsurr.cli.programs import NeverWorked, Store, read_problem
-from fastsurr.cli.programs.dry_run import dry_run
-from fastsurr.cli.programs.records import format_value, format_values
 from fastsurr.optimize.result import Result
+from fastsurr.programs import NeverWorked, Store, read_problem
+from fastsurr.programs.dry_run import dry_run
+from fastsurr.programs.records import format_value, format_values
 from fastsurr.sweeps import Runs
 
 

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from fastsurr._util.files import require_writable
-from fastsurr.cli.columns import read_columns
 from fastsurr.cli.output import warn
-from fastsurr.cli.programs import ProblemFile, Store, read_problem
 from fastsurr.evaluation.checkpoint import Checkpoint
+from fastsurr.programs import ProblemFile, Store, read_problem
 from fastsurr.reports.page import write_page
 from fastsurr.reports.subject import Subject
 from fastsurr.space import Space
 from fastsurr.sweeps import Runs
 from fastsurr.sweeps.ledger import Ledger
+from fastsurr.tables.columns import read_columns
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".dat", ".txt")
 

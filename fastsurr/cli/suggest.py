@@ -9,14 +9,14 @@ import numpy as np
 from fastsurr._typing import Floats
 from fastsurr._util import checks
 from fastsurr.cli.batches import Lattice, choose_batch
-from fastsurr.cli.columns import Dataset, read_columns
 from fastsurr.cli.mixtures import evident_sums
 from fastsurr.cli.output import print_csv, warn
-from fastsurr.cli.programs.goal import Limit, parse_limit
-from fastsurr.cli.relations import Relations, Sum
-from fastsurr.cli.tables.table import list_lines
 from fastsurr.methods.capabilities import MOST_OBJECTIVES
+from fastsurr.programs.goal import Limit, parse_limit
+from fastsurr.space.relations import Relations, Sum
 from fastsurr.space.variables import Choice, Integer, Real, Variable
+from fastsurr.tables.columns import Dataset, read_columns
+from fastsurr.tables.table import list_lines
 
 MOST_SUGGESTIONS = 1000
 _FEWEST_STEPS = 200  # in a range, by default: a power of ten then gives 200 to 2,000

@@ -8,8 +8,8 @@ from fastsurr._util import checks
 from fastsurr._util.files import printing_beside
 from fastsurr._util.tables import format_table
 from fastsurr.cli.output import warn
-from fastsurr.cli.programs import NeverWorked, Store, read_problem
-from fastsurr.cli.programs.dry_run import dry_run
+from fastsurr.programs import NeverWorked, Store, read_problem
+from fastsurr.programs.dry_run import dry_run
 
 
 def sweep(options: Namespace) -> int:

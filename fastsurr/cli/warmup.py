@@ -8,7 +8,7 @@ import numpy as np
 from fastsurr import designs, dst, methods
 from fastsurr._typing import Floats
 from fastsurr.compat.interpolate import RBFInterpolator
-from fastsurr.kernels import covariance
+from fastsurr.kernels.kriging import covariance
 from fastsurr.kernels.rehearsal import LOCAL_MODEL_JOBS, rehearse
 from fastsurr.optimize.warmup import warm_method
 from fastsurr.search import hooke_jeeves

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from fastsurr._typing import Floats, Ints
 from fastsurr.history.ranking import non_dominated
-from fastsurr.kernels.distances import farthest_points
+from fastsurr.kernels.numerics.distances import farthest_points
 from fastsurr.search.acquisition import (
     Acquisition,
     ExpectedImprovement,

@@ -11,13 +11,13 @@ from scipy.linalg import lapack
 
 from fastsurr._typing import ArrayLike, Floats
 from fastsurr._util import checks
-from fastsurr.kernels import bordered, outputs, surface
-from fastsurr.kernels.assembly import cross_matrix
-from fastsurr.kernels.blas import threads_for
+from fastsurr.kernels.linalg.blas import threads_for
+from fastsurr.kernels.models import bordered, outputs, surface
+from fastsurr.kernels.models.assembly import cross_matrix
 from fastsurr.kernels.terms import term_matrix
-from fastsurr.surrogates.expansion import Expansion, compose
-from fastsurr.surrogates.rbf import NOTICEABLE_MISFIT
-from fastsurr.surrogates.system import System, refuse_if_huge
+from fastsurr.surrogates.core.expansion import Expansion, compose
+from fastsurr.surrogates.core.system import System, refuse_if_huge
+from fastsurr.surrogates.rbf.model import NOTICEABLE_MISFIT
 
 _IN_ONE_KERNEL = 160  # rows; above, Cholesky gains more than its set-up in Python costs
 _FEW_OUTPUTS = 64  # so many cost a small system next to nothing

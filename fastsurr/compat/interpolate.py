@@ -17,9 +17,9 @@ from fastsurr._typing import ArrayLike, Ints
 from fastsurr._util import checks
 from fastsurr.compat.interpolant import Interpolant, check_size, read_smoothing
 from fastsurr.compat.neighbourhoods import Neighbourhoods
-from fastsurr.kernels import bordered
+from fastsurr.kernels.models import bordered
 from fastsurr.kernels.terms import monomials
-from fastsurr.surrogates import rbf
+from fastsurr.surrogates.rbf import model as rbf
 
 if TYPE_CHECKING:
     from fastsurr.compat.rbf import Rbf as Rbf

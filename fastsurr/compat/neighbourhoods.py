@@ -8,7 +8,8 @@ import numpy as np
 from fastsurr._typing import Floats, Ints
 from fastsurr._util import checks
 from fastsurr.compat.interpolant import check_conditioning
-from fastsurr.kernels import bordered, tree
+from fastsurr.kernels.models import bordered
+from fastsurr.kernels.numerics import tree
 
 _AT_ONCE = 2**20  # numbers for a block of queries: 8 MB
 _TIE = 1e-12  # squared distances within this share of each other may be ordered either way

@@ -7,11 +7,11 @@ from scipy.interpolate import Rbf as SciPyRbf
 
 from fastsurr._typing import ArrayLike, Floats
 from fastsurr._util import checks
-from fastsurr.kernels import basis
-from fastsurr.kernels.assembly import cross_matrix
+from fastsurr.kernels.models import basis
+from fastsurr.kernels.models.assembly import cross_matrix
 from fastsurr.kernels.terms import constant_terms
-from fastsurr.surrogates.algebra import add_to_diagonal
-from fastsurr.surrogates.expansion import Expansion
+from fastsurr.surrogates.core.algebra import add_to_diagonal
+from fastsurr.surrogates.core.expansion import Expansion
 
 # SciPy's function -> our kind, the sign that turns ours into it, and whether it uses epsilon.
 _FUNCTIONS = {

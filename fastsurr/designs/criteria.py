@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.kernels import distances
+from fastsurr.kernels.numerics import distances
 
 
 def widest_gaps(designs: Floats, probes: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastsurr._typing import Floats, Seed
 from fastsurr._util import checks
-from fastsurr.kernels import distances
+from fastsurr.kernels.numerics import distances
 
 _BYTES_PER_COORDINATE = 24.0  # the pool, and room for two working copies
 

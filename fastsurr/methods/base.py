@@ -9,7 +9,7 @@ import numpy as np
 
 from fastsurr._typing import Floats, Ints
 from fastsurr.history import ranking
-from fastsurr.kernels.distances import nearest_distance
+from fastsurr.kernels.numerics.distances import nearest_distance
 from fastsurr.methods.capabilities import Capabilities
 from fastsurr.methods.task import Finished, Task
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastsurr._typing import Flags, Floats
 from fastsurr.history import History
-from fastsurr.kernels.distances import nearest_distance
+from fastsurr.kernels.numerics.distances import nearest_distance
 from fastsurr.space import Space
 from fastsurr.space.region import LISTED_UP_TO, Region
 

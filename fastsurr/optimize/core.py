@@ -12,7 +12,7 @@ from fastsurr._typing import ArrayLike, Bounds, Constraints, Floats, Objectives,
 from fastsurr._util import checks
 from fastsurr._util.labels import check_same_order
 from fastsurr.history import Evaluation, History, read_evaluation
-from fastsurr.kernels.blas import one_thread
+from fastsurr.kernels.linalg.blas import one_thread
 from fastsurr.methods.capabilities import MOST_OBJECTIVES
 from fastsurr.methods.task import Finished, NoNewPoint, Task
 from fastsurr.optimize.result import Result, Status, summarise

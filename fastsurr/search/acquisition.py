@@ -13,8 +13,8 @@ from scipy.special import log_ndtr
 
 from fastsurr._typing import Floats, Ints
 from fastsurr.history.hypervolume import Undominated
-from fastsurr.kernels.hypervolume import expected_gains
-from fastsurr.kernels.trials import log_improvement
+from fastsurr.kernels.searches.hypervolume import expected_gains
+from fastsurr.kernels.searches.trials import log_improvement
 
 # Points (m, d) -> the mean and the standard deviation of one output, as a pair or as (2, m).
 Posterior: TypeAlias = Callable[[Floats], tuple[Floats, Floats] | Floats]

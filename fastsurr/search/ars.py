@@ -9,10 +9,10 @@ from scipy.optimize import OptimizeResult
 
 from fastsurr._typing import Bounds, Floats, Seed
 from fastsurr._util import checks
-from fastsurr.kernels import ars as kernel
+from fastsurr.kernels.models.surface import Surface
+from fastsurr.kernels.numerics.streams import seeds
+from fastsurr.kernels.searches import ars as kernel
 from fastsurr.kernels.simd import LANES
-from fastsurr.kernels.streams import seeds
-from fastsurr.kernels.surface import Surface
 from fastsurr.kernels.tiles import tile_count
 from fastsurr.space import Space
 from fastsurr.surrogates.base import Surrogate, surface_of

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels import hooke_jeeves as kernel
-from fastsurr.kernels.ars import Goal
-from fastsurr.kernels.surface import Surface
+from fastsurr.kernels.models.surface import Surface
+from fastsurr.kernels.searches import hooke_jeeves as kernel
+from fastsurr.kernels.searches.ars import Goal
 from fastsurr.search import ars
 
 _FIRST_STEP = 0.25  # of the box: a step and its repetition cross half of it

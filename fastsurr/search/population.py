@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels.evolution import breed
-from fastsurr.kernels.streams import seeds
+from fastsurr.kernels.numerics.streams import seeds
+from fastsurr.kernels.searches.evolution import breed
 
 Cost: TypeAlias = Callable[[Floats], Floats]  # points (m, d) -> their costs (m,)
 

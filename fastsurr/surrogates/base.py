@@ -9,14 +9,19 @@ import numba
 import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Ints, Table
-from fastsurr.kernels import surface
-from fastsurr.kernels.blas import one_thread
-from fastsurr.surrogates import storage
-from fastsurr.surrogates.data import Data
-from fastsurr.surrogates.estimator import column_names, require_fit, training_data, unfitted_copy
-from fastsurr.surrogates.fitting import Fit, Learned, Learner, Solution
+from fastsurr.kernels.linalg.blas import one_thread
+from fastsurr.kernels.models import surface
+from fastsurr.surrogates.core import storage
+from fastsurr.surrogates.core.data import Data
+from fastsurr.surrogates.core.estimator import (
+    column_names,
+    require_fit,
+    training_data,
+    unfitted_copy,
+)
+from fastsurr.surrogates.core.fitting import Fit, Learned, Learner, Solution
+from fastsurr.surrogates.core.scaling import Scaling
 from fastsurr.surrogates.model import Model
-from fastsurr.surrogates.scaling import Scaling
 from fastsurr.surrogates.validation import LEVEL, Forecast
 
 

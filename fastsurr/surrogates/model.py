@@ -13,10 +13,10 @@ import numpy as np
 from fastsurr._typing import ArrayLike, FilePath, Floats, Ints, Seed, Table
 from fastsurr._util import checks
 from fastsurr._util.labels import warn_if_shuffled
-from fastsurr.surrogates import storage
-from fastsurr.surrogates.data import Data
-from fastsurr.surrogates.estimator import Estimator, require_fit
-from fastsurr.surrogates.relations import Relations
+from fastsurr.surrogates.core import storage
+from fastsurr.surrogates.core.data import Data
+from fastsurr.surrogates.core.estimator import Estimator, require_fit
+from fastsurr.surrogates.core.relations import Relations
 from fastsurr.surrogates.validation import (
     CHECKED_UP_TO,
     LEVEL,

@@ -8,10 +8,10 @@ import numpy as np
 from fastsurr._typing import Floats, Ints
 from fastsurr._util import checks
 from fastsurr.kernels.terms import monomials, term_matrix
-from fastsurr.surrogates.algebra import grams, independent_terms, solve_blocks
 from fastsurr.surrogates.base import Surrogate
-from fastsurr.surrogates.expansion import Expansion
-from fastsurr.surrogates.fitting import Fit, Learned
+from fastsurr.surrogates.core.algebra import grams, independent_terms, solve_blocks
+from fastsurr.surrogates.core.expansion import Expansion
+from fastsurr.surrogates.core.fitting import Fit, Learned
 
 _MOST_TERMS = 200_000  # listing more would take seconds
 _COPIES = 5  # of the matrix of terms that its singular value decomposition holds

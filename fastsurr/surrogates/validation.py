@@ -10,9 +10,9 @@ import numpy as np
 
 from fastsurr._typing import Floats, Ints, Seed
 from fastsurr.kernels.side_by_side import side_by_side
-from fastsurr.surrogates import folds
-from fastsurr.surrogates.data import Data
-from fastsurr.surrogates.scaling import Scaling
+from fastsurr.surrogates.core import folds
+from fastsurr.surrogates.core.data import Data
+from fastsurr.surrogates.core.scaling import Scaling
 
 LEVEL = 0.95  # of the intervals whose coverage is reported
 # A model's own intervals take its hyperparameters for certain. With more rows than this that is

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr._util.huge import are_huge
-from fastsurr.kernels import tree
+from fastsurr.kernels.numerics import tree
 from fastsurr.space import Space
 from fastsurr.surrogates.kriging import kriging_for
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fastsurr as fs
-from fastsurr.cli.columns import read_columns
 from fastsurr.cli.parser import build_parser
+from fastsurr.tables.columns import read_columns
 
 A = [0.5, 1.5, 0.25, 7.0, 2.5, 3.5]
 Y = [9.5, 7.0, 4.5, 2.0, 1.5, 8.0]

@@ -6,11 +6,11 @@ import signal
 import openpyxl
 import pytest
 
-from fastsurr.cli.programs import outputs
-from fastsurr.cli.programs.problem_file import read_problem
-from fastsurr.cli.programs.records import Record, read_records
-from fastsurr.cli.tables import read_table
-from fastsurr.cli.text import to_number
+from fastsurr._util.text import to_number
+from fastsurr.programs import outputs
+from fastsurr.programs.problem_file import read_problem
+from fastsurr.programs.records import Record, read_records
+from fastsurr.tables import read_table
 from tests.support import posix
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fastsurr.cli import main
-from fastsurr.cli.programs.goal import Goal
+from fastsurr.programs.goal import Goal
 
 PROBLEM = r"""
 [variables]

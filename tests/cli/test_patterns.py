@@ -2,7 +2,7 @@
 
 import pytest
 
-from fastsurr.cli.programs.outputs import parse_output, read_output
+from fastsurr.programs.outputs import parse_output, read_output
 
 
 @pytest.mark.parametrize(

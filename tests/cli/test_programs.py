@@ -14,8 +14,8 @@ import pytest
 
 from fastsurr._util.files import replacing
 from fastsurr.cli import main
-from fastsurr.cli.programs.outputs import parse_output, read_output
-from fastsurr.cli.programs.placeholders import fill
+from fastsurr.programs.outputs import parse_output, read_output
+from fastsurr.programs.placeholders import fill
 from tests.support import ROOT
 
 PROBLEM = r"""

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import fastsurr as fs
-from fastsurr.cli.relations import Relations, Sum
+from fastsurr.space.relations import Relations, Sum
 
 SHARES = dict.fromkeys("abc", fs.Real(0, 1))
 WHOLE = [Sum("abc", 1)]

@@ -7,10 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
 import fastsurr as fs
-from fastsurr.kernels import (
-    ars,
-    streams,
-)
+from fastsurr.kernels.numerics import streams
+from fastsurr.kernels.searches import ars
 from fastsurr.surrogates.base import surface_of
 from tests.support import dimensions, sample, seeds, twins
 

@@ -8,8 +8,8 @@ import pytest
 from threadpoolctl import ThreadpoolController
 
 import fastsurr as fs
-from fastsurr.kernels import blas
-from fastsurr.kernels.blas import one_thread
+from fastsurr.kernels.linalg import blas
+from fastsurr.kernels.linalg.blas import one_thread
 from tests.support import posix, sample
 
 CONTROLLER = ThreadpoolController().select(user_api="blas")

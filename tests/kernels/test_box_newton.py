@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from numpy.testing import assert_allclose
 
-from fastsurr.kernels.box_newton import newton_step
+from fastsurr.kernels.linalg.box_newton import newton_step
 from tests.support import dimensions, seeds
 
 

@@ -36,13 +36,26 @@ def test_an_edit_to_a_callee_in_another_file_is_never_missed(tmp_path):
     assert python(TINY, env=env, cwd=tmp_path) == "[[1. 6.]]"
 
 
+def test_an_edit_in_any_room_renames_every_entry(tmp_path):
+    shutil.copytree(
+        ROOT / "fastsurr", tmp_path / "fastsurr", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    code = "from fastsurr.kernels.runtime import cache; print(cache._SOURCES)"
+    env = environment(PYTHONPATH=str(tmp_path))
+    before = python(code, env=env, cwd=tmp_path)
+    with open(tmp_path / "fastsurr/kernels/models/basis.py", "a") as file:
+        file.write("\n")
+    assert python(code, env=env, cwd=tmp_path) != before
+
+
 def test_it_runs_uncached_where_no_folder_can_be_written():
     # Files where the folders should be stop even root.
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(
             ROOT / "fastsurr", f"{folder}/fastsurr", ignore=shutil.ignore_patterns("__pycache__")
         )
-        (blocker := Path(folder, "fastsurr/kernels/__pycache__")).touch()
+        for package in Path(folder, "fastsurr/kernels").rglob("__init__.py"):
+            (blocker := package.with_name("__pycache__")).touch()
         env = environment(
             PYTHONPATH=folder, HOME=str(blocker), XDG_CACHE_HOME=str(blocker), NUMBA_CACHE_DIR=""
         )
@@ -52,7 +65,8 @@ def test_it_runs_uncached_where_no_folder_can_be_written():
 def test_a_rehearsal_fills_the_cache_from_another_process_and_leaves_none(tmp_path):
     code = """
     import psutil
-    from fastsurr.kernels import distances, rehearsal
+    from fastsurr.kernels.numerics import distances
+    from fastsurr.kernels import rehearsal
     rehearsal.rehearse([dict, rehearsal._distances])
     rehearsal._distances()
     print(len(distances._nearest.stats.cache_misses), psutil.Process().children())

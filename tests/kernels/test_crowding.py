@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from fastsurr.kernels.crowding import Crowding
+from fastsurr.kernels.parallel.crowding import Crowding
 
 MS = 10**6
 

@@ -6,9 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist, pdist
 
-from fastsurr.kernels import (
-    distances,
-)
+from fastsurr.kernels.numerics import distances
 from tests.support import dimensions, seeds, sizes
 
 

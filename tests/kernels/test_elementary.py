@@ -4,10 +4,8 @@ import numpy as np
 from numba import njit
 from numpy.testing import assert_allclose
 
-from fastsurr.kernels import (
-    elementary,
-    simd,
-)
+from fastsurr.kernels import simd
+from fastsurr.kernels.numerics import elementary
 
 
 @njit

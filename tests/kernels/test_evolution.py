@@ -6,10 +6,8 @@ from hypothesis import given
 from numpy.testing import assert_array_equal
 
 import fastsurr as fs
-from fastsurr.kernels import (
-    evolution,
-    streams,
-)
+from fastsurr.kernels.numerics import streams
+from fastsurr.kernels.searches import evolution
 from fastsurr.surrogates.base import surface_of
 from tests.support import dimensions, seeds
 

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
 import fastsurr as fs
-from fastsurr.kernels import hooke_jeeves
-from fastsurr.kernels.ars import Goal
+from fastsurr.kernels.searches import hooke_jeeves
+from fastsurr.kernels.searches.ars import Goal
 from fastsurr.surrogates.base import surface_of
 from tests.support import sample
 

@@ -6,9 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fastsurr.kernels import (
-    intervals,
-)
+from fastsurr.kernels.models import intervals
 from tests.support import dimensions, seeds, sizes, twins
 
 

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import example, given
 from numpy.testing import assert_allclose
 
-from fastsurr.kernels import basis, likelihood, likelihood_slopes
+from fastsurr.kernels.kriging import likelihood, likelihood_slopes
+from fastsurr.kernels.models import basis
 from fastsurr.surrogates.kriging import CORRELATIONS
 from tests.support import dimensions, seeds, sizes, twins
 

@@ -6,10 +6,8 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from fastsurr.kernels import (
-    local,
-    newton,
-)
+from fastsurr.kernels.kriging import local
+from fastsurr.kernels.searches import newton
 from tests.support import dimensions, seeds, sizes, twins
 
 

@@ -5,9 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastsurr.kernels import (
-    mars,
-)
+from fastsurr.kernels.models import mars
 from tests.support import seeds
 
 

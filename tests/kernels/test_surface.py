@@ -5,12 +5,9 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
 
-from fastsurr.kernels import (
-    assembly,
-    surface,
-    terms,
-)
-from fastsurr.surrogates.expansion import Expansion, compose
+from fastsurr.kernels import terms
+from fastsurr.kernels.models import assembly, surface
+from fastsurr.surrogates.core.expansion import Expansion, compose
 from tests.support import dimensions, seeds, sizes, twins
 
 KINDS = range(15)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
-from fastsurr.kernels import tree
+from fastsurr.kernels.numerics import tree
 from tests.support import dimensions, seeds
 
 

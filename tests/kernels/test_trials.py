@@ -7,10 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from fastsurr.kernels import (
-    streams,
-    trials,
-)
+from fastsurr.kernels.numerics import streams
+from fastsurr.kernels.searches import trials
 from tests.support import dimensions, seeds
 
 

@@ -4,9 +4,7 @@ import numpy as np
 from hypothesis import example, given
 from numpy.testing import assert_allclose
 
-from fastsurr.kernels import (
-    triangular,
-)
+from fastsurr.kernels.linalg import triangular
 from tests.support import seeds, sizes
 
 

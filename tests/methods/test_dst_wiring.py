@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fastsurr as fs
-from fastsurr.kernels.ars import Goal
+from fastsurr.kernels.searches.ars import Goal
 from fastsurr.methods import DST
 from fastsurr.search import ars, hooke_jeeves
 

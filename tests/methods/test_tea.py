@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import RBFInterpolator
 
 import fastsurr as fs
-from fastsurr.kernels import streams
-from fastsurr.kernels.surface import predict
+from fastsurr.kernels.models.surface import predict
+from fastsurr.kernels.numerics import streams
 from fastsurr.methods import ES, TEA, TRF
 from fastsurr.methods.tea import equations, subproblem, trust_region, trusted
 from fastsurr.surrogates.base import surface_of

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fastsurr as fs
-from fastsurr.kernels.surface import predict
+from fastsurr.kernels.models.surface import predict
 from fastsurr.methods import Zoom
 from fastsurr.methods.zoom import equations, surfaces
 from tests.support import BOX

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastsurr.kernels import basis as b
+from fastsurr.kernels.models import basis as b
 
 
 def basis(kind, shape, rows, columns):

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastsurr as fs
-from fastsurr.surrogates.data import Data
+from fastsurr.surrogates.core.data import Data
 from tests.support import MODELS, Q, every_model, sample, twins, wave
 
 INTERPOLATING = [

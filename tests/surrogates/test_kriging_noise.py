@@ -7,9 +7,9 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import fastsurr as fs
 from fastsurr.compat.smt import KRG
-from fastsurr.kernels import basis
+from fastsurr.kernels.models import basis
 from fastsurr.kernels.terms import monomials
-from fastsurr.surrogates.data import Data
+from fastsurr.surrogates.core.data import Data
 from fastsurr.surrogates.kriging.blocks import BlockLikelihood
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.process import Process

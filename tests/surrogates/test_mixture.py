@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fastsurr as fs
-from fastsurr.surrogates.selection import CRITERIA
+from fastsurr.surrogates.mixture.selection import CRITERIA
 from tests.support import Q, sample
 
 

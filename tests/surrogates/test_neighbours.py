@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastsurr as fs
-from fastsurr.kernels import basis
+from fastsurr.kernels.models import basis
 from fastsurr.surrogates.kriging import CORRELATIONS
 from tests.support import BOX, Q, bowl, measured, sample, twins, wave
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import RBFInterpolator
 
 import fastsurr as fs
-from fastsurr.surrogates.rbf import KERNELS
+from fastsurr.surrogates.rbf.model import KERNELS
 from tests.support import Q, sample, spanning, wave
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import fastsurr as fs
 from fastsurr.cli import main
-from fastsurr.surrogates.relations import Relations
+from fastsurr.surrogates.core.relations import Relations
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fastsurr import dst
-from fastsurr.surrogates import selection
+from fastsurr.surrogates.mixture import selection
 
 
 @pytest.mark.parametrize("rule", ["dempster", "pcr5"])

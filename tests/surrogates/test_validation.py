@@ -10,7 +10,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.neighbors import KNeighborsRegressor
 
 import fastsurr as fs
-from fastsurr.surrogates import folds
+from fastsurr.surrogates.core import folds
 from fastsurr.surrogates.validation import half_width
 from tests.support import every_model, measured, sample, seeds, wave
 

@@ -12,10 +12,10 @@ from sklearn.utils.validation import validate_data
 from fastsurr._typing import Floats
 from fastsurr._util import checks
 from fastsurr.compat.sklearn.translation import Translation, UnknownKernel
-from fastsurr.kernels import covariance
-from fastsurr.kernels.blas import threads_for
-from fastsurr.kernels.triangular import factorise, inverse
-from fastsurr.surrogates.algebra import add_to_diagonal
+from fastsurr.kernels.kriging import covariance
+from fastsurr.kernels.linalg.blas import threads_for
+from fastsurr.kernels.linalg.triangular import factorise, inverse
+from fastsurr.surrogates.core.algebra import add_to_diagonal
 
 _NO_FACTOR = np.empty((0, 0))
 _MOST_OUTPUTS = 64  # for our prediction; with more, it is a matrix product that BLAS does better

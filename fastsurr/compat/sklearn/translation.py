@@ -8,7 +8,8 @@ import numpy as np
 from sklearn.gaussian_process import kernels
 
 from fastsurr._typing import Floats
-from fastsurr.kernels import basis, covariance
+from fastsurr.kernels.kriging import covariance
+from fastsurr.kernels.models import basis
 
 _MATERN = {0.5: covariance.MATERN12, 1.5: basis.MATERN32, 2.5: basis.MATERN52}
 _MOST_TERMS = 64  # once products of sums are multiplied out

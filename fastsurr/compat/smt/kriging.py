@@ -14,11 +14,11 @@ from fastsurr._util import checks
 from fastsurr.compat.smt.lenient import Lenient
 from fastsurr.compat.smt.standalone import CORRELATION_NAMES
 from fastsurr.compat.smt.theta import Problem, best_theta
-from fastsurr.kernels.blas import threads_for
+from fastsurr.kernels.kriging.variance import Posterior, variance
+from fastsurr.kernels.linalg.blas import threads_for
 from fastsurr.kernels.terms import constant_terms, monomials
-from fastsurr.kernels.variance import Posterior, variance
-from fastsurr.surrogates.algebra import solve_lower
-from fastsurr.surrogates.expansion import Expansion
+from fastsurr.surrogates.core.algebra import solve_lower
+from fastsurr.surrogates.core.expansion import Expansion
 from fastsurr.surrogates.kriging import CORRELATIONS, TRENDS
 
 # Our search can end where SMT's own factorisation just fails; so much larger a theta then mends it.

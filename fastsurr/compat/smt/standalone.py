@@ -10,9 +10,9 @@ import numpy as np
 from fastsurr._typing import ArrayLike, Floats
 from fastsurr._util import checks
 from fastsurr.compat.interpolant import Interpolant, check_size, read_smoothing
-from fastsurr.kernels import basis, bordered, surface
+from fastsurr.kernels.models import basis, bordered, surface
 from fastsurr.kernels.terms import monomials
-from fastsurr.surrogates.estimator import training_data
+from fastsurr.surrogates.core.estimator import training_data
 from fastsurr.surrogates.kriging import TRENDS, Kriging
 from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET, Likelihood, Trial
 from fastsurr.surrogates.kriging.model import Correlation

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels.blas import one_thread
+from fastsurr.kernels.linalg.blas import one_thread
 from fastsurr.kernels.terms import constant_terms
 from fastsurr.surrogates.kriging.blocks import BlockLikelihood, BlockTrial
 from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET, Likelihood

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fastsurr._typing import Floats
-from fastsurr.kernels.streams import seeds
-from fastsurr.kernels.trials import scatter_in_ball
+from fastsurr.kernels.numerics.streams import seeds
+from fastsurr.kernels.searches.trials import scatter_in_ball
 from fastsurr.methods.auto.models import Models
 from fastsurr.methods.task import Task
 from fastsurr.search.acquisition import Acquisition

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels import newton
-from fastsurr.kernels.local import Model
+from fastsurr.kernels.kriging.local import Model
+from fastsurr.kernels.searches import newton
 from fastsurr.space.region import Region, slsqp
 
 _PENALTY = 100.0  # for relaxing the constraints, against the objective, when all have unit slopes

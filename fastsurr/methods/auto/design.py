@@ -6,7 +6,7 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.designs import maximin_lhs
-from fastsurr.kernels.distances import nearest_distance
+from fastsurr.kernels.numerics.distances import nearest_distance
 from fastsurr.methods.auto.compass import Compass
 from fastsurr.methods.task import Task
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from fastsurr._typing import Flags, Floats, Ints
-from fastsurr.kernels.distances import farthest_points, nearest_distance
+from fastsurr.kernels.numerics.distances import farthest_points, nearest_distance
 from fastsurr.methods.auto.models import Models
 from fastsurr.methods.auto.subproblem import minimise_mean
 from fastsurr.methods.task import Task

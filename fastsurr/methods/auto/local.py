@@ -1,6 +1,6 @@
 """A Kriging model of one output near a centre, which goes on learning from one step to the next.
 
-`kernels/local.py` has its covariance and its likelihood.
+`kernels/kriging/local.py` has its covariance and its likelihood.
 """
 
 from typing import Literal, NamedTuple, TypeAlias
@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels import local
+from fastsurr.kernels.kriging import local
 from fastsurr.methods.auto.warps import Warp, warp_family
 
 Kind: TypeAlias = Literal["plain", "smooth", "global"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastsurr._typing import Floats, Ints
 from fastsurr.history import ranking
-from fastsurr.kernels.distances import farthest_points
+from fastsurr.kernels.numerics.distances import farthest_points
 from fastsurr.methods.auto.breeding import breed
 from fastsurr.methods.auto.descent import Descent
 from fastsurr.methods.auto.design import FEWEST_VALUES, FirstDesign

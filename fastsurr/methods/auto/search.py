@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels.distances import nearest_distance
+from fastsurr.kernels.numerics.distances import nearest_distance
 from fastsurr.methods.auto.descent import WIDE_FROM, Descent
 from fastsurr.methods.auto.design import FEWEST_VALUES, FirstDesign
 from fastsurr.methods.auto.explore import Scout, Trend, thinned

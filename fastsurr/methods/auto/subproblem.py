@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels import newton
+from fastsurr.kernels.searches import newton
 from fastsurr.methods.auto.constrained import ConstrainedStep
 from fastsurr.methods.auto.models import Models
 from fastsurr.methods.task import Task

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.kernels.distances import farthest_points
+from fastsurr.kernels.numerics.distances import farthest_points
 from fastsurr.methods.dst.equations import area_around, crowded_points, least_cluster
 
 _MOST_AREAS = 8  # each further one is another run of k-means

@@ -11,8 +11,8 @@ import numpy as np
 from fastsurr._typing import Floats, Rule
 from fastsurr._util import checks
 from fastsurr.designs import maximin_lhs
-from fastsurr.kernels.ars import Goal
-from fastsurr.kernels.surface import Surface
+from fastsurr.kernels.models.surface import Surface
+from fastsurr.kernels.searches.ars import Goal
 from fastsurr.methods.base import Method, Script, Search, Steps, first_design, spaced
 from fastsurr.methods.capabilities import Capabilities
 from fastsurr.methods.dst import equations
@@ -22,7 +22,7 @@ from fastsurr.methods.task import Task
 from fastsurr.search import ars, hooke_jeeves
 from fastsurr.surrogates.base import Surrogate, refit, surface_of
 from fastsurr.surrogates.mars import MARS
-from fastsurr.surrogates.mixture import Evidence, MemberName, Mixture
+from fastsurr.surrogates.mixture.model import Evidence, MemberName, Mixture
 
 Subset: TypeAlias = Literal["best", "plausible", "all"]
 InnerSearch: TypeAlias = Literal["ars", "hooke_jeeves"]

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels.distances import farthest_points, nearest_distance
+from fastsurr.kernels.numerics.distances import farthest_points, nearest_distance
 from fastsurr.search.acquisition import Posterior, constrained_improvement
 
 FIRST_GRID_SIDE = 2  # the paper's n_grid

@@ -7,8 +7,8 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.history import History
-from fastsurr.kernels.distances import nearest_distance
-from fastsurr.kernels.surface import predict
+from fastsurr.kernels.models.surface import predict
+from fastsurr.kernels.numerics.distances import nearest_distance
 from fastsurr.methods.infill import equations
 from fastsurr.search.acquisition import Posterior
 from fastsurr.surrogates.base import Surrogate, refit, surface_of

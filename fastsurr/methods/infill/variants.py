@@ -5,13 +5,13 @@ from typing import Self
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels import basis
-from fastsurr.kernels.assembly import cross_matrix
+from fastsurr.kernels.models import basis
+from fastsurr.kernels.models.assembly import cross_matrix
 from fastsurr.kernels.terms import monomials
 from fastsurr.methods.infill.equations import rippa_errors
 from fastsurr.search.population import swarm
-from fastsurr.surrogates.expansion import Expansion
-from fastsurr.surrogates.fitting import Fit, Learned
+from fastsurr.surrogates.core.expansion import Expansion
+from fastsurr.surrogates.core.fitting import Fit, Learned
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
 from fastsurr.surrogates.rbf import RBF

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels import intervals
+from fastsurr.kernels.models import intervals
 
 # Of the best point, in the box of a local iteration. Of 2, 3, 4 and 6, this did best on Peaks,
 # Barnes, Branin and Hartman 3.

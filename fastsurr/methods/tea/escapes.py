@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.kernels.distances import farthest_points
+from fastsurr.kernels.numerics.distances import farthest_points
 from fastsurr.methods.task import Task
 from fastsurr.methods.tea.equations import bowl_minimum, nearest, opposite_pairs
 from fastsurr.methods.tea.subproblem import Solver, solve_subproblem

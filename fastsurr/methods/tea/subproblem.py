@@ -7,15 +7,15 @@ import numpy as np
 from scipy.optimize import minimize
 
 from fastsurr._typing import Floats
-from fastsurr.kernels.basis import CUBIC
-from fastsurr.kernels.evolution import descend, evolve
-from fastsurr.kernels.streams import seeds
-from fastsurr.kernels.surface import Surface, gradient, predict
+from fastsurr.kernels.models.basis import CUBIC
+from fastsurr.kernels.models.surface import Surface, gradient, predict
+from fastsurr.kernels.numerics.streams import seeds
+from fastsurr.kernels.searches.evolution import descend, evolve
 from fastsurr.kernels.terms import monomials
 from fastsurr.methods.task import Task
 from fastsurr.methods.tea.equations import cubic_weights, trusted_box
 from fastsurr.surrogates.base import refit, surface_of
-from fastsurr.surrogates.expansion import Expansion, compose
+from fastsurr.surrogates.core.expansion import Expansion, compose
 from fastsurr.surrogates.rbf import RBF
 
 Inner: TypeAlias = Literal["mirrored", "clipped"]

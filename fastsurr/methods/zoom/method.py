@@ -8,9 +8,9 @@ import numpy as np
 from fastsurr._typing import Floats
 from fastsurr._util import checks
 from fastsurr.designs import gaussian_lhs, pareto_lhs
-from fastsurr.kernels.evolution import evolve
-from fastsurr.kernels.streams import seeds
-from fastsurr.kernels.surface import Surface
+from fastsurr.kernels.models.surface import Surface
+from fastsurr.kernels.numerics.streams import seeds
+from fastsurr.kernels.searches.evolution import evolve
 from fastsurr.methods.base import Scripted, Steps, first_design
 from fastsurr.methods.capabilities import Capabilities
 from fastsurr.methods.task import Task

@@ -10,14 +10,14 @@ from collections.abc import Callable
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels import basis
-from fastsurr.kernels.surface import Surface
+from fastsurr.kernels.models import basis
+from fastsurr.kernels.models.surface import Surface
 from fastsurr.kernels.terms import monomials
 from fastsurr.methods.zoom import equations
 from fastsurr.search.population import one_plus_lambda
 from fastsurr.surrogates.base import refit, surface_of
-from fastsurr.surrogates.expansion import Expansion, compose
-from fastsurr.surrogates.fitting import Learned
+from fastsurr.surrogates.core.expansion import Expansion, compose
+from fastsurr.surrogates.core.fitting import Learned
 from fastsurr.surrogates.rbf import RBF
 
 _FIRST_EPSILON = 3.0  # h is a third of the bounds

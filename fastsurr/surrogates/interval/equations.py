@@ -7,7 +7,7 @@ coefficient intervals.
 import numpy as np
 
 from fastsurr._typing import Flags, Floats
-from fastsurr.kernels import intervals
+from fastsurr.kernels.models import intervals
 
 _OUTWARD = np.array([-1.0, 1.0])  # the directions in which the ends of an interval grow
 _ROUNDING = 1e-12  # of the largest value: a sample so little outside its range is inside

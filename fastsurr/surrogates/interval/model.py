@@ -8,8 +8,8 @@ import numpy as np
 
 from fastsurr._typing import ArrayLike, Flags, Floats
 from fastsurr._util import checks
-from fastsurr.kernels import intervals
-from fastsurr.surrogates.estimator import Estimator, column_names, training_data
+from fastsurr.kernels.models import intervals
+from fastsurr.surrogates.core.estimator import Estimator, column_names, training_data
 from fastsurr.surrogates.interval import equations
 from fastsurr.surrogates.interval.knowledge import Prior, Slopes, read_prior
 from fastsurr.surrogates.model import read_level

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.kernels import likelihood, likelihood_slopes
+from fastsurr.kernels.kriging import likelihood, likelihood_slopes
 from fastsurr.kernels.simd import MOST_LANES
 from fastsurr.kernels.terms import term_matrix
-from fastsurr.surrogates.algebra import independent_terms
+from fastsurr.surrogates.core.algebra import independent_terms
 from fastsurr.surrogates.kriging.likelihood import NUGGET_PRICE
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.process import Process

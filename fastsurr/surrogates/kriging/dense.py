@@ -6,15 +6,15 @@ from typing import Self
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.kernels.variance import variance
-from fastsurr.surrogates.data import Data
-from fastsurr.surrogates.expansion import Expansion
-from fastsurr.surrogates.fitting import Learned
+from fastsurr.kernels.kriging.variance import variance
+from fastsurr.surrogates.core.data import Data
+from fastsurr.surrogates.core.expansion import Expansion
+from fastsurr.surrogates.core.fitting import Learned
+from fastsurr.surrogates.core.scaling import Scaling
+from fastsurr.surrogates.core.system import System, refuse_if_huge
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.posterior import Posterior
 from fastsurr.surrogates.kriging.process import Process
-from fastsurr.surrogates.scaling import Scaling
-from fastsurr.surrogates.system import System, refuse_if_huge
 
 
 class DenseFit(Posterior):

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.surrogates.fitting import Learned
+from fastsurr.surrogates.core.fitting import Learned
 from fastsurr.surrogates.kriging.blocks import BlockLikelihood
 from fastsurr.surrogates.kriging.likelihood import (
     LEAST_NUGGET,

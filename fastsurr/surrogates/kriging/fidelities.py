@@ -14,11 +14,11 @@ import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Ints, Table
 from fastsurr._util import checks
-from fastsurr.kernels.blas import one_thread
+from fastsurr.kernels.linalg.blas import one_thread
 from fastsurr.kernels.terms import INPUT, constant_terms
-from fastsurr.surrogates import storage
-from fastsurr.surrogates.data import Data, read_noise
-from fastsurr.surrogates.estimator import column_names, training_data
+from fastsurr.surrogates.core import storage
+from fastsurr.surrogates.core.data import Data, read_noise
+from fastsurr.surrogates.core.estimator import column_names, training_data
 from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.model import Kriging
 from fastsurr.surrogates.kriging.process import Correlation, Process, Trend

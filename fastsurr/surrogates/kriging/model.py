@@ -11,12 +11,14 @@ import numpy as np
 from fastsurr._typing import ArrayLike, Floats, Seed, Table
 from fastsurr._util import checks
 from fastsurr._util.labels import warn_if_shuffled
-from fastsurr.kernels.blas import one_thread, threads_for
+from fastsurr.kernels.linalg.blas import one_thread, threads_for
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.base import Surrogate
-from fastsurr.surrogates.data import Data, read_noise, with_details
-from fastsurr.surrogates.estimator import training_data
-from fastsurr.surrogates.fitting import Learned
+from fastsurr.surrogates.core.data import Data, read_noise, with_details
+from fastsurr.surrogates.core.estimator import training_data
+from fastsurr.surrogates.core.fitting import Learned
+from fastsurr.surrogates.core.repeats import warn_of_conflicts
+from fastsurr.surrogates.core.system import refuse_if_huge
 from fastsurr.surrogates.kriging import estimation
 from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
@@ -26,8 +28,6 @@ from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.posterior import Posterior
 from fastsurr.surrogates.kriging.process import CORRELATIONS, TRENDS, Correlation, Process, Trend
 from fastsurr.surrogates.kriging.starts import maximise
-from fastsurr.surrogates.repeats import warn_of_conflicts
-from fastsurr.surrogates.system import refuse_if_huge
 from fastsurr.surrogates.validation import LEVEL, Forecast, student_factor
 
 _UNLIKE = 1e6  # times the usual process variance: an output's errors are 1,000 times the others'

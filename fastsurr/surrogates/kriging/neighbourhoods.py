@@ -9,8 +9,8 @@ import itertools
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.kernels import tree
-from fastsurr.kernels.distances import farthest_points
+from fastsurr.kernels.numerics import tree
+from fastsurr.kernels.numerics.distances import farthest_points
 
 # The points of a patch, and of a prediction, for each of `neighbors`. On smooth functions 120
 # points predict several times better than 30, and such patches choose better length scales.

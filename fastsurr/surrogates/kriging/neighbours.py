@@ -12,12 +12,13 @@ import numpy as np
 
 from fastsurr._typing import Floats, Ints
 from fastsurr._util import checks
-from fastsurr.kernels.assembly import cross_matrix
-from fastsurr.kernels.neighbour_kriging import weigh
-from fastsurr.kernels.surface import gradient
-from fastsurr.surrogates.data import Data
-from fastsurr.surrogates.expansion import Expansion, compose
-from fastsurr.surrogates.fitting import Learned
+from fastsurr.kernels.kriging.neighbour_kriging import weigh
+from fastsurr.kernels.models.assembly import cross_matrix
+from fastsurr.kernels.models.surface import gradient
+from fastsurr.surrogates.core.data import Data
+from fastsurr.surrogates.core.expansion import Expansion, compose
+from fastsurr.surrogates.core.fitting import Learned
+from fastsurr.surrogates.core.scaling import Scaling
 from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET
 from fastsurr.surrogates.kriging.neighbourhoods import Neighbourhoods
@@ -25,7 +26,6 @@ from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.posterior import Posterior
 from fastsurr.surrogates.kriging.process import Process
 from fastsurr.surrogates.polynomial import LeastSquares
-from fastsurr.surrogates.scaling import Scaling
 
 _TREND_ROWS = 20_000  # of the points; the process takes up what the trend misses
 _CALIBRATION_ROWS = 1000  # their errors fix the process variance to within about a tenth

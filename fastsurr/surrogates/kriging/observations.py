@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.surrogates.data import Data
-from fastsurr.surrogates.repeats import Repeats, find_repeats
+from fastsurr.surrogates.core.data import Data
+from fastsurr.surrogates.core.repeats import Repeats, find_repeats
 
 _LEAST_NOISE = 1e-30  # of standardised values; it stands in for 0, which has no reciprocal
 _SAME_VALUE = 1e-24  # a mean square this small, of standardised values, is rounding

@@ -5,10 +5,10 @@ import abc
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.surrogates.fitting import Fit, Learned
+from fastsurr.surrogates.core.fitting import Fit, Learned
+from fastsurr.surrogates.core.scaling import Scaling
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.process import Process
-from fastsurr.surrogates.scaling import Scaling
 
 
 class Posterior(Fit):

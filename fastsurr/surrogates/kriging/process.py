@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels import basis
+from fastsurr.kernels.models import basis
 from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET
 from fastsurr.surrogates.kriging.observations import Observations
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels.box_newton import newton_step
+from fastsurr.kernels.linalg.box_newton import newton_step
 from fastsurr.surrogates.kriging.likelihood import SOME_NOISE, Likelihood, Trial, noise_of
 
 _MOST_STEPS = 40  # about ten are usual

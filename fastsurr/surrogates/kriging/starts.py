@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
+from fastsurr.surrogates.core.repeats import nearest_other
+from fastsurr.surrogates.core.scaling import varying_inputs
 from fastsurr.surrogates.kriging.likelihood import SOME_NOISE, Likelihood, Trial, noise_of
 from fastsurr.surrogates.kriging.search import descend
-from fastsurr.surrogates.repeats import nearest_other
-from fastsurr.surrogates.scaling import varying_inputs
 
 # First starts: (the factor on the typical stretch, the nugget).
 _SMOOTH = (0.6, 1e-8)

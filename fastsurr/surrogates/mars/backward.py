@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fastsurr._typing import Flags, Floats, Ints
-from fastsurr.kernels import mars
+from fastsurr.kernels.models import mars
 from fastsurr.kernels.terms import REACH, constant_terms, term_matrix
 from fastsurr.surrogates.mars.forward import Factor, Regression
 

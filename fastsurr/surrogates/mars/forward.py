@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.kernels import mars
+from fastsurr.kernels.models import mars
 from fastsurr.kernels.simd import LANES
 from fastsurr.kernels.tiles import tile_count
 

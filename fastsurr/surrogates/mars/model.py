@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from fastsurr._typing import Floats
 from fastsurr._util import checks
 from fastsurr.surrogates.base import Surrogate
-from fastsurr.surrogates.fitting import Fit, Learned
+from fastsurr.surrogates.core.fitting import Fit, Learned
 from fastsurr.surrogates.mars.backward import Probes, prune, prune_within_bounds, term_table
 from fastsurr.surrogates.mars.forward import Factor, Growth
 from fastsurr.surrogates.polynomial import LeastSquares

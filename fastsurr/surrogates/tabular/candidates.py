@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.surrogates import folds, selection
 from fastsurr.surrogates.base import Surrogate
-from fastsurr.surrogates.data import Data
-from fastsurr.surrogates.fitting import Fit, Learned
+from fastsurr.surrogates.core import folds
+from fastsurr.surrogates.core.data import Data
+from fastsurr.surrogates.core.fitting import Fit, Learned
+from fastsurr.surrogates.core.scaling import Scaling, varying_inputs
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.kriging.estimation import Estimate
 from fastsurr.surrogates.mars import MARS
+from fastsurr.surrogates.mixture import selection
 from fastsurr.surrogates.polynomial import Polynomial
 from fastsurr.surrogates.rbf import RBF
-from fastsurr.surrogates.scaling import Scaling, varying_inputs
 
 _SMOOTHINGS = (0.0, 1e-3, 1e-2, 0.1, 1.0, 10.0)  # of a cubic RBF, from none to nearly a plane
 _USUAL_SMOOTHING = 2  # its place in that list

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.surrogates import selection
 from fastsurr.surrogates.base import Surrogate
-from fastsurr.surrogates.data import Data
-from fastsurr.surrogates.fitting import Learned
+from fastsurr.surrogates.core.data import Data
+from fastsurr.surrogates.core.fitting import Learned
 from fastsurr.surrogates.kriging import Kriging, kriging_for
 from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.estimation import Estimate, most_likely
-from fastsurr.surrogates.mixture import Mixture, weigh
+from fastsurr.surrogates.mixture import selection
+from fastsurr.surrogates.mixture.model import Mixture, weigh
 from fastsurr.surrogates.tabular.candidates import Candidate, Trials
 from fastsurr.surrogates.tabular.composite import Part, exponential, logarithm
 from fastsurr.surrogates.validation import units_of

@@ -14,8 +14,8 @@ import numpy as np
 
 from fastsurr._typing import Floats, Table
 from fastsurr._util import checks
-from fastsurr.surrogates.data import is_missing
-from fastsurr.surrogates.estimator import by_columns, column_names, is_dict_of_columns
+from fastsurr.surrogates.core.data import is_missing
+from fastsurr.surrogates.core.estimator import by_columns, column_names, is_dict_of_columns
 
 Label: TypeAlias = str | float | bool
 

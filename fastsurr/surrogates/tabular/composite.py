@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Ints, Table
-from fastsurr.surrogates import storage
 from fastsurr.surrogates.base import Surrogate
-from fastsurr.surrogates.data import Data, with_details
-from fastsurr.surrogates.estimator import require_fit, training_data
+from fastsurr.surrogates.core import storage
+from fastsurr.surrogates.core.data import Data, with_details
+from fastsurr.surrogates.core.estimator import require_fit, training_data
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.model import Model
 from fastsurr.surrogates.tabular.columns import Columns

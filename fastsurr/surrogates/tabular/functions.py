@@ -10,10 +10,10 @@ import numpy as np
 from fastsurr._typing import ArrayLike, Floats, Ints, Seed, Table
 from fastsurr._util import checks
 from fastsurr._util.labels import warn_if_shuffled
-from fastsurr.kernels.blas import threads_for
+from fastsurr.kernels.linalg.blas import threads_for
 from fastsurr.kernels.side_by_side import side_by_side
-from fastsurr.surrogates.data import Data, read_groups, with_details
-from fastsurr.surrogates.estimator import Estimator, training_data, unfitted_copy
+from fastsurr.surrogates.core.data import Data, read_groups, with_details
+from fastsurr.surrogates.core.estimator import Estimator, training_data, unfitted_copy
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.model import Model
 from fastsurr.surrogates.tabular.choice import Choice, choose, solver_for

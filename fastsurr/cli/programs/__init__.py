@@ -1,7 +1,0 @@
-"""External programs as functions, and the problem files that describe them."""
-
-from fastsurr.cli.programs.problem_file import ProblemFile, read_problem
-from fastsurr.cli.programs.program import NeverWorked, Program
-from fastsurr.cli.programs.store import Store
-
-__all__ = ["NeverWorked", "ProblemFile", "Program", "Store", "read_problem"]

@@ -1,0 +1,189 @@
+"""Named outputs, and how each is found in what a program wrote."""
+
+import csv
+import json
+import re
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from fastsurr._util.text import number_around, read_bytes, to_number
+from fastsurr._util.timers import processor_time
+from fastsurr.programs import schema
+from fastsurr.programs.templates import apparent_encoding
+
+STDOUT_FILE = "stdout.txt"  # in the folder of each evaluation
+
+_MOST_BYTES = 200_000_000  # the whole output is searched in memory
+# A pattern that backtracks may never end. A sound one searches tens of MB in a second.
+_SEARCH_SECONDS = 10.0
+_SEARCH_SECONDS_PER_CHARACTER = 5e-6
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|\*+", re.IGNORECASE)  # Fortran overflows to ***
+# A pattern that counts characters, as for fixed-width fields, or has a sign before its group.
+_CUTS_ON_PURPOSE = re.compile(r"\{\d+\}|[-+]\]\??\(|-\??\(")
+
+
+class NotFinite(ValueError):
+    """The output was found where it should be, and says that there is no result."""
+
+
+@dataclass(frozen=True)
+class Pattern:
+    file: str
+    pattern: re.Pattern[str]
+
+    def __str__(self) -> str:
+        return f"the pattern '{self.pattern.pattern}' in {self.file}"
+
+    def find(self, text: str) -> str:
+        """The last match, since solvers print their iterations first."""
+        group = self.pattern.groups  # 1; or 0, the whole match, for a pattern without a group
+        try:
+            with processor_time(_SEARCH_SECONDS + _SEARCH_SECONDS_PER_CHARACTER * len(text)):
+                last = deque(self.pattern.finditer(text), maxlen=1)
+        except TimeoutError as error:
+            raise ValueError(
+                f"the search was stopped, since {error}; avoid a repeat within a repeat, "
+                "such as (a+)+, and begin the pattern with fixed text"
+            ) from None
+        if not last:
+            raise ValueError("there is no match")
+        found = last[0][group] or ""
+        if not _CUTS_ON_PURPOSE.search(self.pattern.pattern):
+            _check_whole(found, number_around(text, *last[0].span(group)))
+        return found
+
+
+def _check_whole(found: str, whole: str | None) -> None:
+    """Digits and points alone would read 2.5e-07 as 2.5, and only in the runs that print so."""
+    if whole is None or re.fullmatch(rf"{re.escape(found)}\.\d*", whole):
+        return  # a pattern may ask for the whole part alone
+    if to_number(whole) not in (None, to_number(found)):
+        raise ValueError(
+            f"the group has only {found!r:.80} of the number {whole}; "
+            r"let it take signs and exponents too, as \s(\S+) or ([-+.\deEdD]+) does"
+        )
+
+
+@dataclass(frozen=True)
+class JsonKey:
+    file: str
+    key: str  # with dots between its levels, and numbers for places in lists
+
+    def __str__(self) -> str:
+        return f"the key '{self.key}' in {self.file}"
+
+    def find(self, text: str) -> str:
+        try:
+            entry = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"it is not JSON: {error}") from None
+        levels = self.key.split(".")
+        while levels:
+            entry, levels = _descend(entry, levels)
+        if entry is None:
+            return "nan"  # as most writers of JSON put it
+        return str(int(entry) if isinstance(entry, bool) else entry)
+
+
+def _descend(entry: Any, levels: list[str]) -> tuple[Any, list[str]]:
+    """What the first levels name, and the other levels. A key may have dots of its own."""
+    if isinstance(entry, dict):
+        for count in range(len(levels), 0, -1):
+            if (key := ".".join(levels[:count])) in entry:
+                return entry[key], levels[count:]
+        raise ValueError(f"{levels[0]!r} is not among {list(entry)!r:.200}")
+    is_place = isinstance(entry, list) and re.fullmatch(r"-?\d+", levels[0])
+    if not is_place or not -len(entry) <= int(levels[0]) < len(entry):
+        raise ValueError(f"{entry!r:.80} has no entry {levels[0]!r}")
+    return entry[int(levels[0])], levels[1:]
+
+
+@dataclass(frozen=True)
+class CsvColumn:
+    file: str
+    column: str
+    row: int  # from 1 under the header, or from -1 at the end
+
+    def __str__(self) -> str:
+        return f"the column '{self.column}', row {self.row}, in {self.file}"
+
+    def find(self, text: str) -> str:
+        rows = self._from_header([line for line in text.split("\n") if line.strip()])
+        header, *body = rows
+        if header.count(self.column) > 1:
+            raise ValueError("two columns have that name")
+        if abs(self.row) > len(body):
+            raise ValueError(f"there are {len(body)} rows")
+        cells = body[self.row - 1 if self.row > 0 else self.row]
+        if len(cells) != len(header):  # cut short, or split at decimal commas
+            raise ValueError(f"the row has {len(cells)} cells, and the header {len(header)}")
+        return cells[header.index(self.column)]
+
+    def _from_header(self, lines: list[str]) -> list[list[str]]:
+        """The rows from the first that names the column, without later comments."""
+        for place, line in enumerate(lines):
+            for delimiter in ",;\t ":
+                header = _cells(line.lstrip("#% "), delimiter)
+                if self.column in header:
+                    body = [each for each in lines[place + 1 :] if not each.startswith(("#", "%"))]
+                    return [header, *(_cells(each, delimiter) for each in body)]
+        raise ValueError("there is no such column")
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return line.split()
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise ValueError(f"it is not CSV: {error}") from None
+    return [cell.strip() for cell in cells]
+
+
+Output: TypeAlias = Pattern | JsonKey | CsvColumn
+
+
+def read_output(output: Output, text: str) -> float:
+    found = output.find(text)
+    if _NOT_FINITE.fullmatch(found.strip()):
+        raise NotFinite(f"it is {found.strip()}")
+    value = to_number(found)
+    if value is None:
+        raise ValueError(f"{found!r:.80} is not a number")
+    if abs(value) == float("inf"):
+        raise NotFinite(f"it is {found.strip()}")
+    return value
+
+
+def output_text(path: Path) -> str:
+    """With plain line ends. Stray bytes, such as the NULs of a C buffer, cost no result."""
+    content = read_bytes(path, _MOST_BYTES)
+    text = content.decode(apparent_encoding(content), "replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", " ")
+    return text.lstrip("\N{BYTE ORDER MARK}").removeprefix("ï»¿").removesuffix("\x1a")
+
+
+def parse_output(entry: object) -> Output:
+    """From an entry of [outputs]."""
+    table = {"pattern": entry} if isinstance(entry, str) else entry
+    if not isinstance(table, dict):
+        raise ValueError(f"expected a pattern or a table, not {entry!r}")
+    schema.NAMED_OUTPUT.check(table)
+    file = schema.within_folder("file", table.get("file", STDOUT_FILE))
+    if len(table.keys() & {"pattern", "key", "column"}) != 1:
+        raise ValueError("expected one of pattern, key and column")
+    if table.get("row") == 0 or ("row" in table and "column" not in table):
+        raise ValueError("row needs a column, and counts from 1, or from -1 at the end")
+    if "key" in table:
+        return JsonKey(file, table["key"])
+    if "column" in table:
+        return CsvColumn(file, table["column"], table.get("row", -1))
+    try:
+        pattern = re.compile(table["pattern"], re.MULTILINE)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise ValueError(f"{table['pattern']!r} is not a regular expression: {error}") from None
+    if pattern.groups > 1:
+        raise ValueError(f"{table['pattern']!r} must have one group, around the number")
+    return Pattern(file, pattern)

@@ -1,0 +1,66 @@
+"""The variables of a problem file, with their steps and sums, and the start point."""
+
+from typing import Any
+
+from fastsurr.programs import schema
+from fastsurr.programs.placeholders import HOME
+from fastsurr.programs.schema import TomlTable
+from fastsurr.space import Choice, Integer, Real, Space, Variable
+from fastsurr.space.relations import Relations, Sum
+
+
+def parse_variables(content: TomlTable) -> Relations:
+    variables = {}
+    for name, entry in content["variables"].items():
+        try:
+            variables[name] = _variable(entry)
+        except ValueError as error:
+            raise ValueError(f"variable {name!r}: {error}") from None
+    if not variables or HOME in variables:
+        raise ValueError(f"[variables] must have at least one entry, and none named {HOME}")
+    return Relations(variables, steps=steps(content), sums=sums(content))
+
+
+def steps(content: TomlTable) -> dict[str, float]:
+    entries = content["variables"].items()
+    return {name: e["step"] for name, e in entries if isinstance(e, dict) and "step" in e}
+
+
+def sums(content: TomlTable) -> list[Sum]:
+    found = []
+    for entry in content.get("sums", ()):
+        if not isinstance(entry, dict):
+            raise ValueError(f"each of [[sums]] must be a table with of and total, not {entry!r}")
+        schema.SUM.check(entry, required=["of", "total"])
+        found.append(Sum(schema.texts(entry, "of"), entry["total"]))
+    return found
+
+
+def _variable(entry: object) -> Variable:
+    if isinstance(entry, list) and len(entry) == 2:
+        return Real(*entry)
+    if not isinstance(entry, dict):
+        raise ValueError(
+            "expected [lower, upper], or a table with lower and upper or with choices, "
+            f"not {entry!r}"
+        )
+    if entry.keys() == {"choices"}:
+        schema.VARIABLE.check(entry)
+        return Choice(entry["choices"])
+    schema.VARIABLE.check(entry, required=["lower", "upper"])
+    if "choices" in entry:
+        raise ValueError("choices goes with no other key")
+    kind = Integer if entry.get("integer") else Real
+    return kind(entry["lower"], entry["upper"], entry.get("log", False))
+
+
+def parse_start(content: TomlTable, relations: Relations) -> dict[str, Any] | None:
+    """As a point of the search."""
+    if "start" not in content:
+        return None
+    space = Space(relations.variables)
+    rows, _ = space.read("[start]", content["start"])
+    try:
+        return relations.point(space.point(rows[0]))
+    except ValueError as error:
+        raise ValueError(f"[start]: {error}") from None

@@ -1,0 +1,1 @@
+"""What all models share: their data, scaling, linear systems, folds and files."""

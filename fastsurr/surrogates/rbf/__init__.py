@@ -1,0 +1,5 @@
+"""Radial basis function models."""
+
+from fastsurr.surrogates.rbf.model import RBF
+
+__all__ = ["RBF"]

@@ -1,0 +1,258 @@
+"""A table of text cells: its columns by name, and its cells as numbers."""
+
+import collections
+import contextlib
+import functools
+import itertools
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from fastsurr._typing import Floats
+from fastsurr.tables.cells import (
+    MISSING,
+    MISSING_NUMBER,
+    cell_value,
+    is_number,
+    name_key,
+    number_with,
+    position_of,
+    unescaped,
+)
+
+_PLAIN = re.compile(r"[-+.eE0-9]*")
+_FEW_LABELS = 6
+_DECIMAL_OR_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # such as 1,234
+_BELOW_A_THOUSAND = re.compile(r"[-+−]?\d{2,3}")
+_LINES_LISTED = 10
+
+Row: TypeAlias = tuple[int, list[str]]  # the number of its line, and its cells
+
+
+def list_lines(lines: Sequence[int]) -> str:
+    listed = ", ".join(map(str, lines[:_LINES_LISTED]))
+    more = f" and {len(lines) - _LINES_LISTED:,} more" if len(lines) > _LINES_LISTED else ""
+    return f"line {listed}" if len(lines) == 1 else f"lines {listed}{more}"
+
+
+@dataclass
+class Table:
+    """Every row has a cell for each name. A name or a cell may be empty.
+
+    `say` is told of all that is left out. `decimal` is the decimal mark, if the user gave it.
+    """
+
+    path: Path
+    header_line: int
+    names: list[str]
+    rows: list[Row]
+    separator: str
+    say: Callable[[str], None]
+    decimal: str | None = None
+    _plain: dict[int, Floats | None] = field(default_factory=dict, repr=False)
+
+    @property
+    def named(self) -> list[int]:
+        """The columns that have a name."""
+        return [column for column, name in enumerate(self.names) if name]
+
+    def names_of(self, columns: Sequence[int]) -> list[str]:
+        return [self.names[column] for column in columns]
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for _, row in self.rows]
+
+    def find(self, name: str) -> int:
+        """The column of this name, or else at this position, counted from 1.
+
+        Letter case and spaces count only to tell two columns apart.
+        """
+        key = name_key(name)
+        similar = [column for column in self.named if name_key(self.names[column]) == key]
+        exact = [column for column in similar if self.names[column] == name.strip()]
+        at_position = [column for column in self.named if column == position_of(name)]
+        found = exact or similar or at_position
+        where = f"{self.path}, line {self.header_line}"
+        if len(found) > 1:
+            raise ValueError(
+                f"{where}: columns {found[0] + 1} and {found[1] + 1} are both named {name!r}"
+            )
+        if not found:
+            raise ValueError(
+                f"{where}: no column is named {name!r}; there are {self.names_of(self.named)}"
+            )
+        return found[0]
+
+    def refuse_unnamed(self) -> None:
+        """Before all columns are used: each that has data needs a name of its own."""
+        for column, name in enumerate(self.names):
+            if name:
+                self.find(name)  # refuses a name that two columns have
+                continue
+            cells = self.cells(column)
+            if not any(cells):
+                continue
+            is_pandas_index = column == 0 and all(cell.isdigit() for cell in cells)
+            if not is_pandas_index and not self.is_text(column):
+                raise ValueError(
+                    f"{self.path}, line {self.header_line}, column {column + 1}: "
+                    "it has data, but no name"
+                )
+            self.say(f"left out column {column + 1}: it has no name")
+
+    # Missing values
+
+    def missing(self, column: int, as_text: bool) -> np.ndarray:
+        """For each row, whether its cell is empty, or a word such as n/a."""
+        if self.plain_numbers(column) is not None:
+            return np.zeros(len(self.rows), bool)
+        words = MISSING if as_text else MISSING_NUMBER
+        return np.array([cell in words for cell in self.cells(column)], bool)
+
+    def leave_out(self, unwanted: np.ndarray, reason: str) -> None:
+        """Remove some rows, and say so."""
+        lines = [line for line, _ in itertools.compress(self.rows, unwanted)]
+        if not lines:
+            return
+        if len(lines) == len(self.rows):
+            raise ValueError(f"{self.path} has only rows {reason}")
+        count = "1 row" if len(lines) == 1 else f"{len(lines):,} rows"
+        self.say(f"left out {count} {reason}: {list_lines(lines)}")
+        self.rows = list(itertools.compress(self.rows, ~unwanted))
+        self._plain = {k: plain[~unwanted] for k, plain in self._plain.items() if plain is not None}
+
+    def leave_out_incomplete(self, columns: Sequence[int], as_text: Sequence[bool]) -> None:
+        for column, is_text in zip(columns, as_text):
+            reason = f"with no value for {self.names[column]}"
+            self.leave_out(self.missing(column, is_text), reason)
+
+    # Text
+
+    def is_text(self, column: int) -> bool:
+        """Whether it is mostly words, or a few labels such as 6061 and 316L that each recur.
+
+        Other words among numbers are mistakes.
+        """
+        if self.plain_numbers(column) is not None:
+            return False
+        counts = collections.Counter(self.cells(column))
+        present = {cell: count for cell, count in counts.items() if cell not in MISSING_NUMBER}
+        if not present:
+            return len(counts.keys() - MISSING) > 1  # such as "-" and "none"
+        if _PLAIN.fullmatch("".join(present)) and _as_floats(list(present)) is not None:
+            return False
+        total = sum(present.values())
+        are_labels = len(present) <= _FEW_LABELS and min(present.values()) > 1
+        numbers = sum(count for cell, count in present.items() if is_number(cell))
+        return 2 * numbers < total or (are_labels and numbers < total)
+
+    def values(self, column: int, as_text: bool) -> Floats | list[str]:
+        if not as_text:
+            return self._column_numbers(column)
+        for line, cells in self.rows:
+            if cells[column] in MISSING:
+                raise self.error(line, column, "the value is missing")
+        return [unescaped(cell) for cell in self.cells(column)]
+
+    # Numbers
+
+    def numbers(self, columns: Sequence[int], gaps: bool = False) -> Floats:
+        """The values (rows, columns). With `gaps`, those that are missing are NaN."""
+        values = np.empty((len(self.rows), len(columns)))
+        for place, column in enumerate(columns):
+            values[:, place] = self._column_numbers(column, gaps)
+        return values
+
+    def plain_numbers(self, column: int) -> Floats | None:
+        """The quick way, for a column of finite numbers as Python writes them; otherwise None."""
+        if column not in self._plain:
+            cells = self.cells(column)
+            self._plain[column] = _as_floats(cells) if _PLAIN.fullmatch("".join(cells)) else None
+        return self._plain[column]
+
+    def _column_numbers(self, column: int, gaps: bool = False) -> Floats:
+        own_mark = _evident_mark(row[column] for _, row in self.rows)
+        decimal = self.decimal or own_mark or self._shared_mark or self._usual_mark
+        self._check_thousands(column, decimal)
+        if decimal == "." and (plain := self.plain_numbers(column)) is not None:
+            return plain
+        values = np.empty(len(self.rows))
+        for i, (line, cells) in enumerate(self.rows):
+            cell = cells[column]
+            try:
+                values[i] = np.nan if gaps and cell in MISSING_NUMBER else cell_value(cell, decimal)
+            except ValueError as error:
+                raise self.error(line, column, str(error)) from None
+        return values
+
+    @functools.cached_property
+    def _shared_mark(self) -> str | None:
+        return _evident_mark(cell for _, cells in self.rows for cell in cells)
+
+    @functools.cached_property
+    def _usual_mark(self) -> str:
+        has_commas = self.separator == ";" and any("," in "".join(row) for _, row in self.rows)
+        return "," if has_commas else "."
+
+    def _check_thousands(self, column: int, decimal: str) -> None:
+        """Refuse a column whose numbers such as 1.500 may be either 1.5 or 1500."""
+        if self.decimal is not None:
+            return
+        for mark in ".,":
+            has_mark = (row for row in self.rows if mark in row[1][column])
+            marked = (row for row in has_mark if row[1][column] not in MISSING_NUMBER)
+            first = next(marked, None)
+            if first is None or not _DECIMAL_OR_THOUSANDS.fullmatch(first[1][column]):
+                continue
+            cells = self.cells(column)
+            own = [cell for cell in cells if mark in cell and cell not in MISSING_NUMBER]
+            if not all(map(_DECIMAL_OR_THOUSANDS.fullmatch, own)):
+                continue
+            if not self._is_settled(mark, decimal, cells, own):
+                line, row = first
+                name = "point" if mark == "." else "comma"
+                raise self.error(
+                    line,
+                    column,
+                    f"the {name} in {row[column]!r} may mark decimals or thousands; "
+                    "give --decimal point or --decimal comma",
+                )
+
+    def _is_settled(self, mark: str, decimal: str, cells: list[str], marked: list[str]) -> bool:
+        """Whether the rest of the column or table shows what `mark` means in the `marked` cells."""
+        if mark != decimal:
+            return False  # thousands, or a number from a source with the other decimal mark
+        has_small_integers = any(map(_BELOW_A_THOUSAND.fullmatch, cells))
+        if has_small_integers and any(cell.endswith("0") for cell in marked):
+            return False  # whoever writes 950 without decimals does not pad 1.5 to 1.500
+        if self._shared_mark is not None:
+            return True
+        is_usual = (mark == ",") == (self.separator == ";")
+        return is_usual and not (has_small_integers and self.separator == "\t")
+
+    def error(self, line: int, column: int, problem: str) -> ValueError:
+        return ValueError(
+            f"{self.path}, line {line}, column {column + 1} ({self.names[column]}): {problem}"
+        )
+
+
+def _evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first number that can be read in only one way."""
+    for cell in cells:
+        if ("." in cell or "," in cell) and not _DECIMAL_OR_THOUSANDS.fullmatch(cell):
+            marks = [mark for mark in ".," if number_with(cell, mark) is not None]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
+def _as_floats(cells: list[str]) -> Floats | None:
+    with contextlib.suppress(ValueError):
+        values = np.array(cells, float)
+        if np.isfinite(values).all():
+            return values
+    return None

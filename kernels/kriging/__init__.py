@@ -1,0 +1,1 @@
+"""Kriging's covariances, likelihoods and variances."""

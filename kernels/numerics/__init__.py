@@ -1,0 +1,1 @@
+"""Elementary functions, random streams, distances and nearest neighbours."""

@@ -1,0 +1,1 @@
+"""Searches of a fitted model, and the criteria that they maximise."""
