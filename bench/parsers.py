@@ -22,7 +22,8 @@ from fastsurr.programs.outputs import output_text, parse_output, read_output
 from fastsurr.programs.placeholders import fill
 from fastsurr.programs.problem_file import read_problem
 from fastsurr.programs.store import Store
-from fastsurr.tables.reader import read_table
+from fastsurr.tables.caller import Caller
+from fastsurr.tables.reader import open_table
 
 FORMATS = Path(__file__).parents[1] / "tests/data/formats"
 _REFUSALS = (ValueError, OSError)
@@ -101,7 +102,7 @@ def table(content: bytes) -> None:
 
 
 def _use_table(path: Path, target: str) -> None:
-    found = read_table(path, [target], say=lambda _: None)
+    found = open_table(path, [target], Caller(lambda _: None))
     found.refuse_unnamed()
     columns = found.named
     as_text = [found.is_text(column) for column in columns]

@@ -43,6 +43,7 @@ __all__ = [  # noqa: RUF022
     "minimize",
     "problems",
     "propagate",
+    "read_table",
     "report",
     "scipy_method",
     "sensitivity",
@@ -74,6 +75,7 @@ _HOMES = {
     "maximize": "optimize",
     "minimize": "optimize",
     "propagate": "analysis",
+    "read_table": "tables",
     "report": "reports",
     "scipy_method": "compat.minimizer",
     "sensitivity": "analysis",
@@ -118,6 +120,7 @@ if TYPE_CHECKING:
     from fastsurr.surrogates.tabular import fit as fit
     from fastsurr.surrogates.tabular import validate as validate
     from fastsurr.sweeps import sweep as sweep
+    from fastsurr.tables import read_table as read_table
 else:
     # A type checker that saw this function would accept every misspelt name.
     def __getattr__(name: str) -> object:

@@ -37,7 +37,9 @@ def messages_in(function):
 
 
 def is_message(node, function):
-    if is_call_of(node, "warn"):  # of a command; without words of its own, it passes others on
+    if is_call_of(
+        node, "warn", "caller.say", "table.caller.say"
+    ):  # without words of its own, it passes others on
         return bool(text_of(node).partition("warning: ")[2])
     if isinstance(node, ast.Return):
         return function.name == "_steps"

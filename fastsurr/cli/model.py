@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fastsurr.cli.output import print_csv, warn
+from fastsurr.cli.output import print_csv, read_aloud, warn
 from fastsurr.surrogates import tabular
 from fastsurr.surrogates.model import Model, load
 from fastsurr.surrogates.tabular.description import describe, warnings_about
-from fastsurr.tables.columns import open_table, read_columns
+from fastsurr.tables.columns import read_columns, read_points
 
 FEWEST_ROWS_TO_FIT = 3  # leaving one out must leave enough for a line
 _FEW_LEVELS = 4  # of an input; a validation then leaves no level out, and says nothing between them
@@ -19,7 +19,8 @@ _FEW_LEVELS = 4  # of an input; a validation then leaves no level out, and says 
 def fit(options: Namespace) -> int:
     if options.save and Path(options.save).resolve() == Path(options.data).resolve():
         raise ValueError("--save names the data file, which would be overwritten")
-    data = read_columns(options)
+    table = read_aloud(options.data, [options.target], options)
+    data = read_columns(table, [options.target], options.inputs, group=options.groups)
     if (count := len(data.values)) < FEWEST_ROWS_TO_FIT:
         raise ValueError(
             f"fit needs {FEWEST_ROWS_TO_FIT} rows of data, and {options.data} has {count}"
@@ -66,23 +67,8 @@ def _describe_input(name: str, categories: list[str] | None, values: np.ndarray)
 def predict(options: Namespace) -> int:
     model = load(options.model)
     names = list(getattr(model, "feature_names_in_", ()))
-    table = open_table(options.points, names, options)
-    if names:
-        places = [table.find(name) for name in names]
-    else:  # the model was fitted to an array, so the columns count by their order
-        places = table.named
-        names = table.names_of(places)
-    if len(places) != model.n_features_in_:
-        raise ValueError(
-            f"{table.path} has {len(places)} columns, and the model {model.n_features_in_} inputs"
-        )
-
-    warn(f"inputs: {', '.join(table.names_of(places))}")
-    if others := [column for column in table.named if column not in places]:
-        warn(f"left out, as no inputs of the model: {', '.join(table.names_of(others))}")
-    as_text = [categories is not None for categories in model.categories_]
-    table.leave_out_incomplete(places, as_text)
-    columns = list(map(table.values, places, as_text))
+    table = read_aloud(options.points, names, options)
+    columns = read_points(table, names, [each is not None for each in model.categories_])
     points = np.array(columns, dtype=object if any(model.categories_) else float).T
     predictions = model.predict(points).reshape(len(points), -1)
     if len(outside := model.rows_outside(points)):
@@ -101,7 +87,8 @@ def predict(options: Namespace) -> int:
     ends = np.stack(_interval(model, points), axis=-1).reshape(len(points), -1)
     outputs = predictions.shape[1]
     numbers = [""] if outputs == 1 else [f" {k + 1}" for k in range(outputs)]
-    header = [*names, *(f"prediction{number}" for number in numbers)]
+    header = names or table.names_of(table.named)
+    header += [f"prediction{number}" for number in numbers]
     header += [f"{end} 95%{number}" for number in numbers for end in ("lower", "upper")]
     print_csv(header, np.hstack([points, predictions, ends]).tolist())
     return 0

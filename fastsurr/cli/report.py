@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fastsurr._util.files import require_writable
-from fastsurr.cli.output import warn
+from fastsurr.cli.output import read_aloud, warn
 from fastsurr.evaluation.checkpoint import Checkpoint
 from fastsurr.programs import ProblemFile, Store, read_problem
 from fastsurr.reports.page import write_page
@@ -31,7 +31,8 @@ def report(options: Namespace) -> int:
 
 def _of_table(options: Namespace) -> Subject:
     require_writable(options.output, [options.data])
-    data = read_columns(options, keep_failed=True)
+    table = read_aloud(options.data, [options.target], options)
+    data = read_columns(table, [options.target], options.inputs, keep_failed=True)
     runs = Runs.of_columns(data.inputs, {data.target: data.values})
     warn(f"inputs: {', '.join(runs.input_names)}")
     return Subject.of(runs, {runs.output_names[0]: "max" if options.maximize else "min"}, None)

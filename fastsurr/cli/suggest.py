@@ -10,7 +10,7 @@ from fastsurr._typing import Floats
 from fastsurr._util import checks
 from fastsurr.cli.batches import Lattice, choose_batch
 from fastsurr.cli.mixtures import evident_sums
-from fastsurr.cli.output import print_csv, warn
+from fastsurr.cli.output import print_csv, read_aloud, warn
 from fastsurr.methods.capabilities import MOST_OBJECTIVES
 from fastsurr.programs.goal import Limit, parse_limit
 from fastsurr.space.relations import Relations, Sum
@@ -33,7 +33,8 @@ def suggest(options: Namespace) -> int:
     checks.whole("The number of targets", len(options.targets), 1, MOST_OBJECTIVES)
     limits = list(map(parse_limit, options.limit))
     measured = [*options.targets, *(limit.name for limit in limits)]
-    data = read_columns(options, keep_failed=True, measured=measured)
+    table = read_aloud(options.data, measured, options)
+    data = read_columns(table, measured, options.inputs, keep_failed=True)
     warn(f"inputs: {', '.join(data.inputs)}")
     targets = _targets(data, options)
     values = np.column_stack(list(targets.values()))

@@ -1,6 +1,5 @@
-"""The table reader of `fit`, `predict` and `suggest`. It refuses what it would have to guess."""
+"""Reading users' tables. The reader refuses what it would have to guess."""
 
-from fastsurr.tables.reader import MOST_BYTES, read_table
-from fastsurr.tables.table import Table
+from fastsurr.tables.reader import read_table
 
-__all__ = ["MOST_BYTES", "Table", "read_table"]
+__all__ = ["read_table"]

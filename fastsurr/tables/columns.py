@@ -1,20 +1,16 @@
-"""The columns of a table that `--target` and `--inputs` choose."""
+"""The columns of a table that are inputs and outputs."""
 
 import itertools
 import re
-from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.cli.output import warn
-from fastsurr.tables import Table, read_table
 from fastsurr.tables.cells import MISSING, name_key
+from fastsurr.tables.table import Table
 
-_DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
 _COUNTER_NAME = re.compile(
     r"(run|eval(uation)?|trial|sample|test|exp(eriment)?|case|row|std|specimen|versuch)?"
     r"(id|no|nr|num|number|#|index|idx|order)?\.?|unnamed:0"
@@ -25,9 +21,9 @@ _FEWEST_COUNTED = 5  # rows; fewer may go 1, 2, 3 by design
 
 
 class Dataset(NamedTuple):
-    """Each of `inputs` is an array of numbers, or a list of texts."""
+    """Each of `inputs` is an array of numbers, or a list of categories."""
 
-    inputs: dict[str, Floats | list[str]]
+    inputs: dict[str, Floats | list[Any]]
     target: str
     values: Floats
     groups: list[str] | None
@@ -35,29 +31,24 @@ class Dataset(NamedTuple):
     outputs: dict[str, Floats]  # the target, and any other measured columns
 
 
-def open_table(path: str, wanted: Sequence[str], options: Namespace) -> Table:
-    """By `--decimal` and `--sheet`, if the command has them."""
-    decimal = _DECIMAL_MARKS[getattr(options, "decimal", None)]
-    sheet = getattr(options, "sheet", None)
-    return read_table(Path(path), wanted, say=warn, decimal=decimal, sheet=sheet)
-
-
 def read_columns(
-    options: Namespace, *, keep_failed: bool = False, measured: Sequence[str] = ()
+    table: Table,
+    measured: Sequence[str],
+    chosen: Sequence[str] | None = None,
+    *,
+    group: str | None = None,
+    keep_failed: bool = False,
 ) -> Dataset:
-    """The complete rows of `options.data`, by its `target`, `inputs` and perhaps `groups`.
+    """The complete rows of the `measured` columns, of which the first is the target, and of inputs.
 
-    What is left out is said on the standard error. With `keep_failed`, the rows that lack only
-    outputs stay, with NaN. `measured` are several outputs in place of `target`.
+    Those are the `chosen` columns, or else all that may be inputs. With `keep_failed`, the rows
+    that lack only outputs stay, with NaN.
     """
-    wanted = measured or [options.target]
-    table = open_table(options.data, wanted, options)
-    outputs = list(dict.fromkeys(map(table.find, wanted)))
+    outputs = list(dict.fromkeys(map(table.find, measured)))
     target = outputs[0]
-    group_name = getattr(options, "groups", None)
-    groups = [] if group_name is None else [table.find(group_name)]
-    if options.inputs:
-        inputs = [table.find(name) for name in options.inputs]
+    groups = [] if group is None else [table.find(group)]
+    if chosen:
+        inputs = [table.find(name) for name in chosen]
     else:
         inputs = _default_inputs(table, target, groups + outputs)
     has_repeats = len(set(inputs)) < len(inputs)
@@ -85,13 +76,29 @@ def read_columns(
     )
 
 
+def read_points(table: Table, names: Sequence[str], as_text: Sequence[bool]) -> list[Any]:
+    """The columns that a model takes, without gaps. Without `names`, they count by their order."""
+    places = [table.find(name) for name in names] or table.named
+    if len(places) != len(as_text):
+        raise ValueError(
+            f"{table.path} has {len(places)} columns, and the model {len(as_text)} inputs"
+        )
+    table.caller.say(f"inputs: {', '.join(table.names_of(places))}")
+    if others := table.names_of([column for column in table.named if column not in places]):
+        table.caller.say(f"left out, as no inputs of the model: {', '.join(others)}")
+    table.leave_out_incomplete(places, as_text)
+    return list(map(table.values, places, as_text))
+
+
 def _warn_of_spellings(table: Table, column: int) -> None:
     """Steel and steel are likely one category, but Co and CO are two, so they are not merged."""
     first_spellings: dict[str, str] = {}
     for word in dict.fromkeys(table.cells(column)):
         first = first_spellings.setdefault(name_key(word).rstrip("."), word)
         if first != word:
-            warn(f"warning: {first!r} and {word!r} count as two kinds of {table.names[column]}")
+            table.caller.say(
+                f"warning: {first!r} and {word!r} count as two kinds of {table.names[column]}"
+            )
 
 
 def _default_inputs(table: Table, target: int, taken: list[int]) -> list[int]:
@@ -104,17 +111,20 @@ def _default_inputs(table: Table, target: int, taken: list[int]) -> list[int]:
     leading = [column for column in usable if column < target] or usable
     if len(leading) > 1:  # a sole input may well go 1, 2, 3
         reasons |= {k: "it counts the rows" for k in usable if _counts_rows(table, k)}
+    option = table.caller.option("inputs")
     for column, reason in reasons.items():
         if reason:
-            warn(f"left out the column {table.names[column]}: {reason} (--inputs can name it)")
+            table.caller.say(
+                f"left out the column {table.names[column]}: {reason} ({option} can name it)"
+            )
 
     inputs = [column for column in others if not reasons[column]]
     varying = [column for column in inputs if _varies(table, column)]
     trailing = [column for column in varying if column > target]
     if 0 < len(trailing) < len(varying):
-        warn(
+        table.caller.say(
             f"warning: used as inputs, though they follow the target: "
-            f"{', '.join(table.names_of(trailing))}. If they are outputs, give --inputs"
+            f"{', '.join(table.names_of(trailing))}. If they are outputs, give {option}"
         )
     return inputs
 

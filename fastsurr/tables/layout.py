@@ -98,9 +98,10 @@ def find_layout(samples: Mapping[str, list[Row]], wanted: Sequence[str]) -> Layo
     for separator, rows in samples.items():
         for place, (line, cells) in enumerate(rows[:-1]):
             following = [row for _, row in rows[place + 1 : place + 1 + _ROWS_SCORED]]
-            if separator in (SPACES, ALIGNED) and cells[0] in tuple(COMMENT_MARKS):
+            is_spaced = separator in (SPACES, ALIGNED)
+            if is_spaced and cells[0] in tuple(COMMENT_MARKS):
                 cells = cells[1:]
-            if (score := _header_score(cells, following, keys)) is not None:
+            if (score := _header_score(cells, following, keys, not is_spaced)) is not None:
                 scores[Layout(separator, line)] = score
     best = max(scores, key=scores.__getitem__, default=None)
     if best is not None and not scores[best].wanted_names:
@@ -142,10 +143,12 @@ def _layout_without_header(samples: Mapping[str, list[Row]]) -> Layout | None:
     return max(scores, key=scores.__getitem__, default=None)
 
 
-def _header_score(cells: list[str], following: list[list[str]], wanted: set[str]) -> _Score | None:
+def _header_score(
+    cells: list[str], following: list[list[str]], wanted: set[str], may_be_short: bool
+) -> _Score | None:
     """None unless the row has a wanted name, or else has letters and no numbers."""
     # A number such as 500 is a name only beside a word that stands above a number.
-    heads_numbers = any(is_word(a) and is_number(b) for a, b in zip(cells, following[0]))
+    heads_numbers = _heads_numbers(cells, following[0])
     names = [cell for cell in cells if heads_numbers or not is_number(cell)]
     keys = {name_key(form) for name in names for form in (name, name.lstrip(COMMENT_MARKS))}
     wanted_names = len(wanted & keys)
@@ -154,16 +157,22 @@ def _header_score(cells: list[str], following: list[list[str]], wanted: set[str]
         return None
     same_width = [row for row in following if len(row) == len(cells)]
     numbers_below = sum(_count_numbers(row) for row in same_width)
+    # The last columns may be empty so far, as one of remarks often is.
+    fitting = same_width or [row for row in following if may_be_short and 1 < len(row) < len(cells)]
     is_above_units = len(cells) == len(following[0]) and cells[0][:1] not in tuple(COMMENT_MARKS)
     nearest = following[: 2 if is_above_units else 1]
     return _Score(
         wanted_names=wanted_names,
         has_several_columns=len(cells) > 1,
-        fits_rows_below=numbers_below > 0,
+        fits_rows_below=any(_heads_numbers(cells, row) for row in fitting),
         numbers_follow=any(map(_count_numbers, nearest)),
         share_of_same_width=len(same_width) / len(following),
         numbers_below=numbers_below,
     )
+
+
+def _heads_numbers(cells: list[str], below: list[str]) -> bool:
+    return any(is_word(a) and is_number(b) for a, b in zip(cells, below))
 
 
 def _count_numbers(cells: list[str]) -> int:

@@ -1,11 +1,18 @@
 """From a file to a `Table`."""
 
 import csv
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
 
+import numpy as np
+
+from fastsurr._typing import FilePath
+from fastsurr._util import checks
 from fastsurr._util.text import ZIP_SIGNATURE, plain_text, read_bytes
 from fastsurr.tables import margins
+from fastsurr.tables.caller import Caller, python_caller
 from fastsurr.tables.cells import is_number, name_key, unescaped
 from fastsurr.tables.layout import (
     ALIGNED,
@@ -24,26 +31,70 @@ from fastsurr.tables.workbook import read_sheets
 MOST_BYTES = 250_000_000
 _MOST_CELLS = MOST_BYTES // 2  # as many as a file can spell out; short rows are filled with more
 _CELLS = ""  # the separator of a sheet, which needs none
+_DECIMAL_MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
 
 
 def read_table(
-    path: Path,
-    wanted: Sequence[str],
+    path: FilePath,
     *,
-    say: Callable[[str], None],
+    sheet: str | None = None,
+    decimal: Literal["point", "comma", ".", ","] | None = None,
+) -> dict[str, np.ndarray]:
+    """Read a spreadsheet, or a text file of columns.
+
+    The encoding, the separator and the header are found from the file. Titles, a row of units and
+    rows of totals are left out, each with a warning. An ambiguous number raises a `ValueError`.
+
+    Parameters
+    ----------
+    path
+        An .xlsx file, or text with commas, semicolons, tabs, bars or spaces between its cells.
+    sheet
+        The name of the sheet, if several sheets of an .xlsx file hold numbers.
+    decimal
+        The decimal mark, if the file leaves open whether 1.500 means 1.5 or 1500.
+
+    Returns
+    -------
+    dict of ndarray
+        The columns by name. A column holds floats, with NaN for a gap, or text, with None for a
+        gap. `fit`, `suggest` and `pandas.DataFrame` take such a dict.
+
+    Examples
+    --------
+    >>> with open("lab.csv", "w") as file:
+    ...     print("heat;metal;yield", "20,5;tin;61", "40;zinc;n/a", sep="\\n", file=file)
+    >>> table = fs.read_table("lab.csv")
+    >>> table["heat"], table["yield"]
+    (array([20.5, 40. ]), array([61., nan]))
+    """
+    with python_caller() as caller:
+        table = open_table(path, (), caller, decimal=decimal, sheet=sheet)
+        table.refuse_unnamed()
+        return {table.names[column]: table.array(column) for column in table.named}
+
+
+def open_table(
+    path: FilePath,
+    wanted: Sequence[str],
+    caller: Caller,
+    *,
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Table:
-    """The table in a file. `wanted` are columns that it should have, by name or position.
-
-    `say` is told of all that is left out.
-    """
+    """The table in a file. `wanted` are columns that it should have, by name or position."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be the name of a file, not {path!r:.60}")
+    if not isinstance(sheet, str | None):
+        raise TypeError(f"sheet must be the name of a sheet, not {sheet!r}")
+    checks.one_of("decimal", decimal, list(_DECIMAL_MARKS))
+    path = Path(path)
     content = read_bytes(path, MOST_BYTES)
     if content.startswith(ZIP_SIGNATURE):
-        rows = _choose_sheet(path, read_sheets(path, content), wanted, sheet, say)
+        rows = _choose_sheet(path, read_sheets(path, content), wanted, sheet, caller)
         layout = _layout(path, {_CELLS: rows[:ROWS_SEARCHED]}, wanted)
     elif sheet is not None:
-        raise ValueError(f"--sheet is for .xlsx files, and {path} is none")
+        raise ValueError(f"{caller.option('sheet')} is for .xlsx files, and {path} is not one")
     else:
         text = plain_text(path, content)
         del content  # it may be large
@@ -54,17 +105,19 @@ def read_table(
             raise ValueError(f"{path}, {error}") from None
 
     if above := [line for line, _ in rows[:ROWS_SEARCHED] if line < layout.line]:
-        say(f"left out what is above the table: {list_lines(above)}")
+        caller.say(f"left out what is above the table: {list_lines(above)}")
     del rows[: len(above)]
     if layout.has_header:
         names = _column_names(rows.pop(0)[1], layout.separator, wanted)
     else:
         names = _positions(path, rows[0])
-        say("there is no header, so the columns go by position")
-    rows = _data_rows(path, rows, len(names), layout.separator, say)
+        caller.say("there is no header, so the columns go by position")
+    rows = _data_rows(path, rows, len(names), layout.separator, caller)
     if not rows:
         raise ValueError(f"{path}, line {layout.line}: there are no rows after the header")
-    table = Table(path, layout.line, names, rows, layout.separator, say, decimal)
+    table = Table(
+        str(path), layout.line, names, rows, layout.separator, caller, _DECIMAL_MARKS[decimal]
+    )
     margins.leave_out_units(table)
     margins.leave_out_summaries(table)
     return table
@@ -75,7 +128,7 @@ def _layout(path: Path, samples: dict[str, list[Row]], wanted: Sequence[str]) ->
     if layout is None:
         raise ValueError(
             f"{path}, line 1: expected a header row with the names of the columns, then rows of "
-            "numbers. Without a header, give columns by position, as in --target 3"
+            "numbers. Without a header, give the target by its position, such as 3"
         )
     return layout
 
@@ -85,7 +138,7 @@ def _choose_sheet(
     sheets: dict[str, list[Row]],
     wanted: Sequence[str],
     title: str | None,
-    say: Callable[[str], None],
+    caller: Caller,
 ) -> list[Row]:
     """The sheet of this title, or else the only one that has the wanted names."""
     keys = {name_key(name) for name in wanted if not is_number(name)}
@@ -93,16 +146,22 @@ def _choose_sheet(
     def has_names(rows: list[Row]) -> bool:
         return any(keys <= set(map(name_key, cells)) for _, cells in rows[:ROWS_SEARCHED])
 
+    def has_numbers(rows: list[Row]) -> bool:
+        return any(is_number(cell) for _, cells in rows[:ROWS_SEARCHED] for cell in cells)
+
     if title is not None:
         titles = [each for each in sheets if each.casefold() == title.casefold()]
     else:
         titles = [each for each, rows in sheets.items() if has_names(rows)] or list(sheets)
+        if len(titles) > 1:  # a sheet of notes is no table
+            titles = [each for each in titles if has_numbers(sheets[each])] or titles
     if not sheets:
         raise ValueError(f"{path} has no data in any sheet")
     if len(titles) != 1:
-        raise ValueError(f"{path} has data in the sheets {list(sheets)}; choose one with --sheet")
+        option = caller.option("sheet")
+        raise ValueError(f"{path} has data in the sheets {list(sheets)}; choose one with {option}")
     if len(sheets) > 1:
-        say(f"read the sheet {titles[0]!r}, and left out the others")
+        caller.say(f"read the sheet {titles[0]!r}, and left out the others")
     return sheets[titles[0]]
 
 
@@ -131,7 +190,7 @@ def _column_names(header: list[str], separator: str, wanted: Sequence[str]) -> l
 
 
 def _data_rows(
-    path: Path, rows: list[Row], width: int, separator: str, say: Callable[[str], None]
+    path: Path, rows: list[Row], width: int, separator: str, caller: Caller
 ) -> list[Row]:
     """The rows that are not comments, filled to `width` with empty cells."""
     if width * len(rows) > _MOST_CELLS:
@@ -160,5 +219,5 @@ def _data_rows(
         cells.extend([""] * (width - len(cells)))
         kept.append(row)
     if comments:
-        say(f"left out comments: {list_lines(comments)}")
+        caller.say(f"left out comments: {list_lines(comments)}")
     return kept

@@ -5,14 +5,14 @@ import contextlib
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from fastsurr._typing import Floats
+from fastsurr.tables.caller import Caller
 from fastsurr.tables.cells import (
     MISSING,
     MISSING_NUMBER,
@@ -33,32 +33,43 @@ _LINES_LISTED = 10
 Row: TypeAlias = tuple[int, list[str]]  # the number of its line, and its cells
 
 
-def list_lines(lines: Sequence[int]) -> str:
+def list_lines(lines: Sequence[int], unit: str = "line") -> str:
     listed = ", ".join(map(str, lines[:_LINES_LISTED]))
     more = f" and {len(lines) - _LINES_LISTED:,} more" if len(lines) > _LINES_LISTED else ""
-    return f"line {listed}" if len(lines) == 1 else f"lines {listed}{more}"
+    return f"{unit} {listed}" if len(lines) == 1 else f"{unit}s {listed}{more}"
 
 
 @dataclass
 class Table:
     """Every row has a cell for each name. A name or a cell may be empty.
 
-    `say` is told of all that is left out. `decimal` is the decimal mark, if the user gave it.
+    `decimal` is the decimal mark, if the user gave it. A table that comes from Python has no
+    `header_line`, and its `options` are the objects behind the texts of its categories.
     """
 
-    path: Path
-    header_line: int
+    path: str
+    header_line: int | None
     names: list[str]
     rows: list[Row]
     separator: str
-    say: Callable[[str], None]
+    caller: Caller
     decimal: str | None = None
+    options: dict[int, dict[str, Any]] = field(default_factory=dict)
     _plain: dict[int, Floats | None] = field(default_factory=dict, repr=False)
 
     @property
     def named(self) -> list[int]:
         """The columns that have a name."""
         return [column for column, name in enumerate(self.names) if name]
+
+    @property
+    def unit(self) -> str:
+        """What the number of a row counts."""
+        return "row" if self.header_line is None else "line"
+
+    @property
+    def _header(self) -> str:
+        return self.path if self.header_line is None else f"{self.path}, line {self.header_line}"
 
     def names_of(self, columns: Sequence[int]) -> list[str]:
         return [self.names[column] for column in columns]
@@ -76,15 +87,13 @@ class Table:
         exact = [column for column in similar if self.names[column] == name.strip()]
         at_position = [column for column in self.named if column == position_of(name)]
         found = exact or similar or at_position
-        where = f"{self.path}, line {self.header_line}"
         if len(found) > 1:
             raise ValueError(
-                f"{where}: columns {found[0] + 1} and {found[1] + 1} are both named {name!r}"
+                f"{self._header}: columns {found[0] + 1} and {found[1] + 1} are both named {name!r}"
             )
         if not found:
-            raise ValueError(
-                f"{where}: no column is named {name!r}; there are {self.names_of(self.named)}"
-            )
+            names = self.names_of(self.named)
+            raise ValueError(f"{self._header}: no column is named {name!r}; there are {names}")
         return found[0]
 
     def refuse_unnamed(self) -> None:
@@ -98,11 +107,8 @@ class Table:
                 continue
             is_pandas_index = column == 0 and all(cell.isdigit() for cell in cells)
             if not is_pandas_index and not self.is_text(column):
-                raise ValueError(
-                    f"{self.path}, line {self.header_line}, column {column + 1}: "
-                    "it has data, but no name"
-                )
-            self.say(f"left out column {column + 1}: it has no name")
+                raise ValueError(f"{self._header}, column {column + 1}: it has data, but no name")
+            self.caller.say(f"left out column {column + 1}: it has no name")
 
     # Missing values
 
@@ -121,7 +127,7 @@ class Table:
         if len(lines) == len(self.rows):
             raise ValueError(f"{self.path} has only rows {reason}")
         count = "1 row" if len(lines) == 1 else f"{len(lines):,} rows"
-        self.say(f"left out {count} {reason}: {list_lines(lines)}")
+        self.caller.say(f"left out {count} {reason}: {list_lines(lines, self.unit)}")
         self.rows = list(itertools.compress(self.rows, ~unwanted))
         self._plain = {k: plain[~unwanted] for k, plain in self._plain.items() if plain is not None}
 
@@ -137,6 +143,8 @@ class Table:
 
         Other words among numbers are mistakes.
         """
+        if column in self.options:
+            return True
         if self.plain_numbers(column) is not None:
             return False
         counts = collections.Counter(self.cells(column))
@@ -150,13 +158,24 @@ class Table:
         numbers = sum(count for cell, count in present.items() if is_number(cell))
         return 2 * numbers < total or (are_labels and numbers < total)
 
-    def values(self, column: int, as_text: bool) -> Floats | list[str]:
+    def values(self, column: int, as_text: bool) -> Floats | list[Any]:
         if not as_text:
             return self._column_numbers(column)
         for line, cells in self.rows:
             if cells[column] in MISSING:
                 raise self.error(line, column, "the value is missing")
+        if column in self.options:
+            return [self.options[column][cell] for cell in self.cells(column)]
         return [unescaped(cell) for cell in self.cells(column)]
+
+    def array(self, column: int) -> np.ndarray:
+        """Floats with NaN for the gaps, or texts with None."""
+        cells = self.cells(column)
+        if self.is_text(column):
+            return np.array(
+                [None if each in MISSING else unescaped(each) for each in cells], object
+            )
+        return self._column_numbers(column, gaps=True)
 
     # Numbers
 
@@ -219,7 +238,7 @@ class Table:
                     line,
                     column,
                     f"the {name} in {row[column]!r} may mark decimals or thousands; "
-                    "give --decimal point or --decimal comma",
+                    f"give the decimal mark, point or comma, with {self.caller.option('decimal')}",
                 )
 
     def _is_settled(self, mark: str, decimal: str, cells: list[str], marked: list[str]) -> bool:
@@ -235,9 +254,8 @@ class Table:
         return is_usual and not (has_small_integers and self.separator == "\t")
 
     def error(self, line: int, column: int, problem: str) -> ValueError:
-        return ValueError(
-            f"{self.path}, line {line}, column {column + 1} ({self.names[column]}): {problem}"
-        )
+        place = f"{self.unit} {line}, column {column + 1} ({self.names[column]})"
+        return ValueError(f"{self.path}, {place}: {problem}")
 
 
 def _evident_mark(cells: Iterable[str]) -> str | None:

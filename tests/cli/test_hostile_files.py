@@ -49,7 +49,7 @@ def test_a_problem_file_beyond_python_is_refused(tmp_path, bounds, message):
 def test_an_empty_workbook_is_refused(tmp_path):
     openpyxl.Workbook().save(tmp_path / "t.xlsx")
     with pytest.raises(ValueError, match="no data in any sheet"):
-        read_table(tmp_path / "t.xlsx", ["y"], say=print)
+        read_table(tmp_path / "t.xlsx")
 
 
 def test_damaged_records_cost_no_others(tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fastsurr as fs
+from fastsurr.cli.output import read_aloud
 from fastsurr.cli.parser import build_parser
 from fastsurr.tables.columns import read_columns
 
@@ -23,7 +24,9 @@ def read(tmp_path, capsys):
         if text is not None:
             (tmp_path / "t").write_text(text, "utf-8")
         arguments = ["fit", str(tmp_path / "t"), *(options or ["--target", "y"])]
-        data = read_columns(build_parser().parse_args(arguments))
+        parsed = build_parser().parse_args(arguments)
+        table = read_aloud(parsed.data, [parsed.target], parsed)
+        data = read_columns(table, [parsed.target], parsed.inputs)
         inputs = {name: list(column) for name, column in data.inputs.items()}
         return inputs, data.values.tolist(), capsys.readouterr().err
 
@@ -144,6 +147,9 @@ def test_a_workbook(read, tmp_path, monkeypatch):
     inputs, values, said = read(None)
     assert (inputs, values) == ({"a": A}, Y)
     assert "no value for y: line 9" in said
+
+    with pytest.warns(UserWarning, match="left out"):
+        assert list(fs.read_table(tmp_path / "t")) == ["a", "y"]
 
     book.copy_worksheet(sheet)
     book.save(tmp_path / "t")

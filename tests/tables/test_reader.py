@@ -1,8 +1,13 @@
 """The reader of spreadsheets' text files."""
 
+import numpy as np
+import pandas as pd
 import pytest
+from numpy.testing import assert_array_equal
 
-from fastsurr.cli import tables
+import fastsurr as fs
+from fastsurr.tables.caller import Caller
+from fastsurr.tables.reader import MOST_BYTES, open_table
 
 CLEAN = "Größe,Feed rate,yield\n1.5,0.25,1500.0\n-2.0,0.5,3.25\n3.0,0.125,-0.001\n"
 VALUES = [[1.5, 0.25, 1500], [-2, 0.5, 3.25], [3, 0.125, -0.001]]
@@ -40,14 +45,16 @@ FORMS = {
 
 
 def read(path):
-    found = tables.read_table(path, ["yield"], say=print)
+    found = open_table(path, ["yield"], Caller(print))
     return found.numbers([found.find(name) for name in ("größe", "feed rate", "yield")]).tolist()
 
 
+@pytest.mark.filterwarnings("ignore:left out what is above")
 @pytest.mark.parametrize("form", FORMS)
 def test_files_as_people_save_them(tmp_path, form):
     (tmp_path / "t").write_bytes(FORMS[form])
     assert read(tmp_path / "t") == VALUES
+    assert np.column_stack(list(fs.read_table(tmp_path / "t").values())).tolist() == VALUES
 
 
 @pytest.mark.parametrize(
@@ -77,6 +84,55 @@ def test_what_is_ambiguous_or_missing_is_placed(tmp_path, text, message):
 
 def test_the_size_limit(tmp_path):
     with open(tmp_path / "t", "wb") as file:
-        file.truncate(tables.MOST_BYTES + 1)
+        file.truncate(MOST_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 250 MB"):
         read(tmp_path / "t")
+
+
+def test_columns_of_numbers_and_text_with_gaps(tmp_path, capfd):
+    (tmp_path / "t").write_text("heat;metal;y\nK;;%\n20,5;tin;61\n40;;n/a\n60;zinc;70\nMean;;65\n")
+    with pytest.warns(UserWarning, match="left out 1 row") as remarks:
+        table = fs.read_table(str(tmp_path / "t"))
+    assert [each.filename for each in remarks] == [__file__] * 2
+    assert capfd.readouterr() == ("", "")
+    assert_array_equal(table["y"], [61, np.nan, 70])
+    assert table["metal"].tolist() == ["tin", None, "zinc"]
+    assert pd.DataFrame(table).dropna()["heat"].tolist() == [20.5, 60]
+
+
+def test_a_table_can_be_fitted(tmp_path):
+    rows = [f"{k},{kind},{k + len(kind)}\n" for k in range(6) for kind in ("tin", "zinc")]
+    (tmp_path / "t").write_text("x,metal,y\n" + "".join(rows))
+    table = fs.read_table(tmp_path / "t")
+    results = table.pop("y")
+    assert fs.fit(table, results).predict(table) == pytest.approx(results, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("a,y,notes\n1,2\n3,4,\n", ["a", "y", "notes"]),
+        ("kind,y\ntin,1\noak,n/a\n" + "tin,2\n" * 30, ["kind", "y"]),
+        ("kind,size\ntin,small\noak,large\ntin,large\n", ["kind", "size"]),
+        ("a\n1\n2\n", ["a"]),
+        (",a,y\n0,1,2\n1,3,4\n", ["a", "y"]),
+        ("1,5\n3,4\n", ["column 1", "column 2"]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:left out column 1", "ignore:there is no header")
+def test_the_header_is_found_without_a_known_name(tmp_path, text, names):
+    (tmp_path / "t").write_text(text)
+    assert list(fs.read_table(tmp_path / "t")) == names
+
+
+def test_errors_name_the_python_arguments(tmp_path):
+    (tmp_path / "t").write_text("rpm;y\n950;1\n1.500;2\n")
+    with pytest.raises(ValueError, match="with decimal="):
+        fs.read_table(tmp_path / "t")
+    assert fs.read_table(tmp_path / "t", decimal="comma")["rpm"].tolist() == [950, 1500]
+    with pytest.raises(ValueError, match="decimal must be"):
+        fs.read_table(tmp_path / "t", decimal="dot")
+    with pytest.raises(ValueError, match=r"sheet= is for \.xlsx"):
+        fs.read_table(tmp_path / "t", sheet="Trials")
+    with pytest.raises(TypeError, match="name of a file"):
+        fs.read_table(0)
