@@ -32,6 +32,7 @@ __all__ = [  # noqa: RUF022
     "RBF",
     "RBFInterpolator",
     "Real",
+    "Sum",
     "ars",
     "compare",
     "designs",
@@ -68,6 +69,7 @@ _HOMES = {
     "RBF": "surrogates.rbf",
     "RBFInterpolator": "compat.interpolate",
     "Real": "space",
+    "Sum": "space",
     "ars": "search.ars",
     "compare": "studies.comparison",
     "fit": "surrogates.tabular",
@@ -107,6 +109,7 @@ if TYPE_CHECKING:
     from fastsurr.space import Choice as Choice
     from fastsurr.space import Integer as Integer
     from fastsurr.space import Real as Real
+    from fastsurr.space import Sum as Sum
     from fastsurr.studies.comparison import compare as compare
     from fastsurr.studies.run import study as study
     from fastsurr.surrogates.interval import IntervalModel as IntervalModel

@@ -70,6 +70,13 @@ class Interval(Protocol):
     def hi(self) -> float: ...
 
 
+class Total(Protocol):
+    """`Sum`."""
+
+    @property
+    def total(self) -> float: ...
+
+
 Pair: TypeAlias = Sequence[float] | np.ndarray
 UnnamedBounds: TypeAlias = Sequence[Pair | Interval] | np.ndarray | Limits
 # The values are pairs or variables, but a dict that mixes them is inferred to hold `object`.
@@ -80,7 +87,7 @@ NamedPoint: TypeAlias = dict[str, Any]  # a choice may have options of any type
 Point: TypeAlias = Floats | NamedPoint
 Points: TypeAlias = ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]]  # one or several
 
-Constraint: TypeAlias = Limits | Mapping[str, Any]
+Constraint: TypeAlias = Limits | Total | Mapping[str, Any]
 Constraints: TypeAlias = Constraint | Iterable[Constraint] | None
 
 # `fun(x, *args)` gives f, or (f, g).

@@ -14,7 +14,7 @@ from fastsurr.analysis.responses import Fitted, Response
 from fastsurr.kernels.linalg.blas import one_thread
 from fastsurr.kernels.models import basis
 from fastsurr.kernels.models.assembly import cross_matrix
-from fastsurr.space import Choice, Integer
+from fastsurr.space import Choice, Integer, Space
 from fastsurr.surrogates.core.expansion import Expansion
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.kriging.dense import DenseFit
@@ -66,10 +66,8 @@ def _quadrature(marginal: Marginal) -> _Rule | None:
     variable = marginal.variable
     if marginal.quantile is not None:
         return None
-    if isinstance(variable, Choice | Integer):
-        count = (
-            len(variable.options) if isinstance(variable, Choice) else variable.hi - variable.lo + 1
-        )
+    if isinstance(variable, Choice | Integer) or variable.step:
+        count = int(Space({"input": variable}).size)
         if count > _MOST_LEVELS or getattr(variable, "log", False):
             return None
         return _Rule(marginal.values((np.arange(count) + 0.5) / count), np.full(count, 1 / count))

@@ -36,7 +36,9 @@ class Marginal(NamedTuple):
             return np.asarray(self.quantile(chances.clip(_EDGE, 1 - _EDGE)), float)
         if isinstance(variable, Choice):
             return np.minimum(np.floor(chances * len(variable.options)), len(variable.options) - 1)
-        if isinstance(variable, Real) and not variable.log:  # the usual case, quickly
+        if isinstance(variable, Real) and not (
+            variable.log or variable.step
+        ):  # the usual case, quickly
             return np.minimum(variable.lo + chances * (variable.hi - variable.lo), variable.hi)
         space = Space([variable])
         return space.values(chances[..., None][..., : space.d])[..., 0]

@@ -14,7 +14,7 @@ from fastsurr._typing import ArrayLike, Constraints, Floats, Objective, UnnamedB
 from fastsurr.optimize import minimize
 from fastsurr.optimize.result import Result, Status
 from fastsurr.space import Space
-from fastsurr.space.region import Region, constraint_list
+from fastsurr.space.region import read_space
 
 _ALIASES = {
     "maxfev": "max_evals",
@@ -90,12 +90,12 @@ def scipy_method(
         )
     settings = _read_options(options)
 
-    space = Space(bounds, settings.get("integrality"))
+    admissible = _admissible_start(start, bounds, constraints, settings.get("integrality"))
     result = minimize(
         fun,
         bounds,
         args=args,
-        x0=_admissible_start(start, space, constraints),
+        x0=admissible,
         constraints=constraints,
         callback=_adapted(callback),
         **settings,
@@ -129,15 +129,21 @@ def _read_options(options: dict[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def _admissible_start(start: Floats, space: Space, constraints: Constraints) -> Floats | None:
+def _admissible_start(
+    start: Floats, bounds: Any, constraints: Constraints, integrality: Any
+) -> Floats | None:
     """SciPy's methods may start anywhere, but we call `fun` only within bounds and constraints."""
-    rows, _ = space.read("x0", start, inside=False)
-    if constraint_list(constraints):
-        unit = space.unit(rows[0].clip(space.lower, space.upper))
-        region = Region(constraints, space, space.values(unit[None]))
-        if region.gap(space.snap(unit)) > 0:
-            nearest = region.project(unit)
-            return None if nearest is None else space.values(nearest)
+
+    def clipped(space: Space) -> Floats:
+        return space.unit(space.read("x0", start, inside=False)[0].clip(space.lower, space.upper))
+
+    space, region = read_space(bounds, constraints, integrality, lambda s: s.values(clipped(s)))
+    unit = clipped(space)[0]
+    if region is not None and region.gap(space.snap(unit)) > 0:
+        nearest = region.project(unit)
+        return None if nearest is None else space.values(nearest)
+    if space.steps or space.sums:
+        return space.values(unit)
     rounded = np.where(space.is_discrete, np.rint(start), start)
     return rounded.clip(space.lower, space.upper)
 

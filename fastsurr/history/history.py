@@ -35,14 +35,15 @@ class History:
     Y: Floats  # (n, objectives): times their `signs`, and so always to be minimised
     F: Floats  # (n,): the first of them, and usually the only one
     violation: Floats  # (n,): see `ranking`
+    is_inside: Flags  # (n,): whether the space contains the point; if not, only models use the row
 
     def __init__(self, space: Space, sign: float | Sequence[float] = 1.0) -> None:
         self.space = space
         self.signs: Floats = np.atleast_1d(np.array(sign, float))
         self.sign = float(self.signs[0])
         self.keys: list[bytes] = []
-        self.rows: dict[bytes, int] = {}  # the latest row of each key
-        self.best: int | None = None  # feasible and lowest, or else least infeasible
+        self.rows: dict[bytes, int] = {}  # the latest row of each key that is inside
+        self.best: int | None = None  # inside: feasible and lowest, or else least infeasible
         # With several objectives: the feasible rows that no other dominates.
         self.front: Ints = np.empty(0, np.int64)
         self._is_usable: Flags = np.empty(0, bool)
@@ -57,13 +58,14 @@ class History:
         self._widest_batch = 0
         self._last_width = 1
 
-        self._columns: dict[str, Floats] = {
+        self._columns: dict[str, np.ndarray] = {
             "U": np.empty((_FIRST_CAPACITY, space.d)),
             "V": np.empty((_FIRST_CAPACITY, len(space.variables))),
             "G": np.empty((_FIRST_CAPACITY, 0)),
             "Y": np.empty((_FIRST_CAPACITY, len(self.signs))),
             "F": np.empty(_FIRST_CAPACITY),
             "violation": np.empty(_FIRST_CAPACITY),
+            "is_inside": np.empty(_FIRST_CAPACITY, bool),
         }
         self._expose_columns()
 
@@ -131,7 +133,7 @@ class History:
 
     # Recording
 
-    def add(self, evaluation: Evaluation, excess: float = 0.0) -> None:
+    def add(self, evaluation: Evaluation, excess: float = 0.0, *, is_inside: bool = True) -> None:
         """`excess` is by how much the point breaks the cheap constraints."""
         self.constraint_count.note(evaluation)
         if self._batch:
@@ -144,20 +146,26 @@ class History:
             columns["U"][row] = self._answer(key)
         else:
             columns["U"][row] = self.space.unit(evaluation.point)
-            self._answer_nearest(columns["U"][row], row)
+            if is_inside:
+                self._answer_nearest(columns["U"][row], row)
         is_complete = len(evaluation.constraints) == columns["G"].shape[1]
         columns["V"][row] = evaluation.point
         columns["G"][row] = evaluation.constraints if is_complete else np.nan
         columns["Y"][row] = self.signs * evaluation.outputs
         columns["F"][row] = columns["Y"][row, 0]
-        columns["violation"][row] = ranking.violation_of(evaluation, excess)
+        columns["violation"][row] = ranking.violation_of(
+            evaluation, excess if is_inside else ranking.OUTSIDE
+        )
+        columns["is_inside"][row] = is_inside
 
         if evaluation.error is not None:
             self.errors[row] = f"{type(evaluation.error).__name__}: {evaluation.error}"
         self.keys.append(key)
-        self.rows[key] = row
         self._batch = 0
         self._expose_columns()
+        if not is_inside:
+            return
+        self.rows[key] = row
         if ranking.takes_the_lead(self.F, self.violation, row, self.best):
             self.best = row
         if self.objectives > 1 and self.is_feasible(row):
@@ -253,7 +261,7 @@ class History:
         return self.F[self.best] if self.best is not None and self.is_feasible(self.best) else None
 
     def ranked(self, rows: Ints) -> Ints:
-        """`rows`, best first: feasible ones by value, then the others by their violation.
+        """`rows`, best first: feasible ones by value, then the others inside by their violation.
 
         The first is `best`, except while nothing is feasible under several constraints. Then `best`
         has the least `maxcv`, which the user can check, and this order ignores their units.
@@ -261,7 +269,8 @@ class History:
         violations = self.violation[rows]
         if self.G.shape[1] > 1 and violations.any() and self.succeeded.any():
             seen = self.tame_G[self.succeeded]
-            violations = ranking.balanced_violations(violations, self.G[rows], seen)
+            balanced = ranking.balanced_violations(violations, self.G[rows], seen)
+            violations = np.where(self.is_inside[rows], balanced, violations)
         return rows[ranking.order(self.F[rows], violations)]
 
     def is_better(self, row: int, other: int) -> bool:

@@ -1,13 +1,15 @@
 """What "better" means: feasible before infeasible before failed, and then the lower value.
 
 A *violation* is 0 for a feasible evaluation, the largest constraint value for an infeasible one,
-and infinite for a failed one.
+and infinite for a failed one. A success at a point outside the space has the violation `OUTSIDE`.
 """
 
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
 from fastsurr.history.evaluation import Evaluation
+
+OUTSIDE = float(np.finfo(float).max)  # behind every point of the space, but no failure
 
 
 def violation_of(evaluation: Evaluation, excess: float) -> float:

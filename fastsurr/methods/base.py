@@ -146,7 +146,9 @@ def first_design(
     """Bring the data to `count` points by a plan, and go on until there are two values to model."""
     if needed := task.still_needed(count):
         yield plan(needed, task.space.d, rng=task.rng)
-    while task.history.succeeded.sum() < 2:
+    if len(entry := task.entry_point()):
+        yield entry
+    while not task.has_values(2):
         yield task.farthest()
 
 

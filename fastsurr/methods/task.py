@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastsurr._typing import Flags, Floats
-from fastsurr.history import History
+from fastsurr.history import History, ranking
 from fastsurr.kernels.numerics.distances import nearest_distance
 from fastsurr.space import Space
 from fastsurr.space.region import LISTED_UP_TO, Region
@@ -17,6 +17,9 @@ _RANDOM_POOLS = (256, 4096)  # the second is for a space that is nearly used up
 _DRAWS_PER_POINT = 4  # of a finite space; this meets all but 2% of them
 _SPARE_PROJECTIONS = 4  # into the region, beyond one for each point wanted: each is an SLSQP run
 _SMALLEST_SHRINK = 2**-12  # of the box, in the search for a region too small to hit by chance
+
+# Data this far outside the cube, in its widths, still stand in for points of a first design.
+_NEARBY = 1.0
 
 
 class Finished(Exception):
@@ -63,7 +66,20 @@ class Task:
 
     def still_needed(self, count: int) -> int:
         """How many points a first design of `count` lacks, given those that the user brought."""
-        return max(0, count - len(self.history) - len(self.history.pending))
+        is_nearby = (np.abs(self.history.U - 0.5) <= 0.5 + _NEARBY).all(axis=1)
+        return max(0, count - int(is_nearby.sum()) - len(self.history.pending))
+
+    def has_values(self, count: int) -> bool:
+        """Whether `count` evaluations have succeeded, one of them at a point of the space."""
+        return self.history.best is not None and self.history.succeeded.sum() >= count
+
+    def entry_point(self) -> Floats:
+        """If the best data lie outside the space, the new point nearest to them: (0 or 1, d)."""
+        history = self.history
+        rows = np.flatnonzero(history.is_usable)
+        violations = history.G[rows].max(axis=1, initial=0)
+        best = rows[ranking.order(history.F[rows], violations)[:1]]
+        return self.admit(history.U[best[~history.is_inside[best]]])
 
     def admit(self, candidates: Floats, count: int = 1, repeats: bool = False) -> Floats:
         """The first `count` candidates that are new once snapped and moved into the region.
@@ -115,8 +131,9 @@ class Task:
                 if not self.history.is_taken(self.history.key(point)):
                     return point
         if self.noisy:
-            # The user may have told points that break the constraints.
-            allowed = [point for point in taken if region is None or region.gap(point) == 0]
+            # The user may have told points that are outside the space, or break the constraints.
+            inside = np.delete(taken, np.flatnonzero(~self.history.is_inside), axis=0)
+            allowed = [point for point in inside if region is None or region.gap(point) == 0]
             if allowed:
                 return allowed[self.rng.integers(len(allowed))]
         raise self._why_finished()

@@ -3,6 +3,7 @@
 Its points are *values* (see `Space`); its callers translate from and to the user's form.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,7 @@ from fastsurr.kernels.linalg.blas import one_thread
 from fastsurr.methods.capabilities import MOST_OBJECTIVES
 from fastsurr.methods.task import Finished, NoNewPoint, Task
 from fastsurr.optimize.result import Result, Status, summarise
-from fastsurr.space import Space
-from fastsurr.space.region import Region, constraint_list
+from fastsurr.space.region import read_space
 
 
 class Core:
@@ -37,19 +37,17 @@ class Core:
         x0: Points | None = None,
     ) -> None:
         """`x0` only serves to show that `constraints` can be satisfied."""
-        self.space = Space(bounds, integrality)
+        known = None if x0 is None else lambda space: space.read("x0", x0)[0]
+        self.space, region = read_space(bounds, constraints, integrality, known)
         self.method = methods.resolve(method)
         self.gate = methods.gate_for(self.method)
-        cheap = constraint_list(constraints)
         checks.one_of("noisy", noisy, [False, True])
-        self.gate.check_problem(self.space, cheap_constraints=bool(cheap), noise=noisy)
+        self.gate.check_problem(self.space, cheap_constraints=region is not None, noise=noisy)
         self.senses = _read_senses(objectives, sense)
         if len(self.senses) > 1:
             self.gate.require("several_objectives")
 
         self.history = History(self.space, [1.0 if each == "min" else -1.0 for each in self.senses])
-        known = self.space.read("x0", x0)[0] if cheap and x0 is not None else None
-        region = Region(cheap, self.space, known) if cheap else None
         self.task = Task(self.space, self.history, np.random.default_rng(rng), region, bool(noisy))
         self._search = self.method.start(self.task)
         self._found_no_point = False  # at the latest attempt
@@ -93,12 +91,19 @@ class Core:
     # Telling
 
     def record(self, evaluation: Evaluation) -> None:
-        region = self.task.region
-        was_asked = evaluation.point.tobytes() in self.history.pending
-        if region is None or was_asked:
+        """Add a result. A point outside the space informs the models, and is never the answer."""
+        space, region = self.space, self.task.region
+        point = evaluation.point
+        if point.tobytes() in self.history.pending:
             self.history.add(evaluation)
+        elif space.contains(point):
+            point = space.tidied(point)
+            excess = 0.0 if region is None else region.excess(space.unit(point))
+            self.history.add(replace(evaluation, point=point), excess)
+        elif space.can_place(point):
+            self.history.add(evaluation, is_inside=False)
         else:
-            self.history.add(evaluation, region.excess(self.space.unit(evaluation.point)))
+            raise ValueError(f"The point {point} cannot be placed in the space of bounds")
 
     def check_constraint_values(self) -> None:
         """Only results can show that the function has them."""

@@ -119,6 +119,8 @@ def summarise(
         G=history.G.copy(),
         **more,
     )
+    if history.best is None and history.succeeded.any():
+        result.message = "Only points outside the bounds, or off their steps, have a finite value."
     usable = history.is_usable & ~is_huge.any(axis=1)
     result.__dict__.update(
         fit_model=functools.partial(fit_history, space, history.V[usable], result.F[usable]),

@@ -90,5 +90,8 @@ def _read_variable(entry: Any, is_integer: bool, has_name: bool) -> Variable:
     if is_integer and isinstance(entry, Real):
         if math.ceil(entry.lo) > entry.hi:
             raise ValueError("there is no integer between them")
-        return Integer(math.ceil(entry.lo), math.floor(entry.hi), entry.log)
+        if entry.step and (entry.lo % 1 or entry.step % 1):
+            raise ValueError("integrality needs a whole lower bound and a whole step")
+        step = int(entry.step) if entry.step else None
+        return Integer(math.ceil(entry.lo), math.floor(entry.hi), entry.log, step=step)
     return entry

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ from fastsurr._typing import ArrayLike, Floats
 from fastsurr._util import checks
 from fastsurr._util.truth import truth_values
 from fastsurr.space.space import Space
+from fastsurr.space.sums import Balance
+
+_SLACK = 1e-13  # of a sum's size: lets in points on the boundary, in spite of binary rounding
 
 
 class Constraint(NamedTuple):
@@ -53,14 +57,23 @@ def read_constraint(entry: Any, space: Space) -> Constraint:
         return Constraint(partial(_at_least_zero, function), 0.0, np.inf)
     raise TypeError(
         "constraints must be LinearConstraint, NonlinearConstraint or dicts of type and fun, "
-        f"not {entry!r}"
+        f"or Sum, not {entry!r}"
     )
+
+
+def remainder_in_range(balance: Balance, space: Space) -> Constraint:
+    """What the other members of a sum leave must lie within the remainder's range."""
+    k = balance.remainder
+    slack = _SLACK * balance.size
+    return Constraint(itemgetter(k), space.lower[k] - slack, space.upper[k] + slack, is_linear=True)
 
 
 def _call_on_point(
     function: Callable[..., ArrayLike], args: tuple[object, ...], space: Space, values: Floats
 ) -> ArrayLike:
-    """The user's functions take the user's form of a point."""
+    """The user's functions take the user's form of a point, always within the bounds."""
+    if space.sums:
+        values = values.clip(space.lower, space.upper)
     return function(space.point(values), *args)
 
 

@@ -1,7 +1,7 @@
 """Whole-number points that satisfy linear constraints, by mixed-integer programming.
 
 Neither chance nor a descent meets an equality such as 7a + 11b + 13c = 3001. Points here are
-*values* (see `Space`).
+*levels* (see `Space`).
 """
 
 from collections import deque
@@ -25,7 +25,7 @@ _INFEASIBLE = 2  # the status of `milp`
 
 
 class Lattice:
-    """The points of a space with `lower <= matrix @ values <= upper`.
+    """The points of a space with `lower <= matrix @ levels <= upper`.
 
     With `is_declared` the user gave these rows as linear; otherwise they only seem to be, and
     prove nothing.
@@ -41,7 +41,7 @@ class Lattice:
         self._matrix = matrix / scales[:, None]
         self._lower = lower / scales
         self._upper = upper / scales
-        self._bounds = np.array([space.lower, space.upper])
+        self._bounds = space.level_bounds
         largest = np.abs(self._matrix).max() * np.abs(self._bounds).max()
         self._can_prove = is_declared and largest <= _PROVABLE_UP_TO
 
@@ -96,7 +96,8 @@ class Lattice:
         )
         lower = np.concatenate([self._lower, target, -target])
         upper = np.concatenate([self._upper, np.full(2 * count, np.inf)])
-        ranges = np.where(space.lower < space.upper, space.upper - space.lower, 1)
+        widths = np.ptp(self._bounds, axis=0)
+        ranges = np.where(widths > 0, widths, 1)
         solution = optimize.milp(
             np.append(np.zeros(count), ranges.max() / ranges),
             integrality=np.append(space.is_discrete, np.zeros(count)),
@@ -127,18 +128,19 @@ def boxes_around(point: Floats, box: Floats, is_discrete: Flags) -> list[Floats]
 def linear_parts(
     function: Callable[[Floats], Floats], space: Space, probes: Floats
 ) -> tuple[Floats, Floats, Flags]:
-    """Slopes (m, variables) and offsets of a function of values, and which outputs obey them."""
+    """Slopes (m, variables) and offsets of a function of levels, and which outputs obey them."""
+    widths = np.ptp(space.level_bounds, axis=0)
     origin = probes[0]
     at_origin = function(origin)
     slopes = np.zeros((len(at_origin), len(origin)))
     with np.errstate(all="ignore"):  # what is not finite is not linear
-        for k in np.flatnonzero(space.lower < space.upper):
+        for k in np.flatnonzero(widths):
             ends = np.array([origin, origin])
             # Not the bounds, where a function such as 1 / x may raise an error.
             ends[:, k] = probes[:, k].min(), probes[:, k].max()
             slopes[:, k] = (function(ends[1]) - function(ends[0])) / np.ptp(ends[:, k])
         offsets = at_origin - slopes @ origin
         misfits = np.array([function(probe) for probe in probes]) - probes @ slopes.T - offsets
-        ranges = np.abs(slopes) @ (space.upper - space.lower)
+        ranges = np.abs(slopes) @ widths
         is_linear = np.isfinite(ranges) & (np.abs(misfits).max(axis=0) < _LINEAR_TO * ranges)
     return slopes, offsets, is_linear

@@ -8,16 +8,18 @@ from scipy import optimize
 
 from fastsurr._typing import Floats
 from fastsurr._util.huge import tamed
-from fastsurr.space.constraints import constraint_list, read_constraint
+from fastsurr.space.constraints import constraint_list, read_constraint, remainder_in_range
 from fastsurr.space.lattice import Lattice, linear_parts
 from fastsurr.space.space import Space
+from fastsurr.space.sums import Sum
 
-__all__ = ["LISTED_UP_TO", "Region", "constraint_list", "slsqp"]
+__all__ = ["LISTED_UP_TO", "Region", "constraint_list", "read_space", "slsqp"]
 
 LISTED_UP_TO = 200_000  # points of a finite space; listing more would take seconds
 
 # As shares of a constraint's spread over the space.
 _ROUNDING = 1e-15  # an inequality may fail by this much
+_DECIMAL_ROUNDING = 1e-13  # or by this much with steps, so that 0.1 + 0.2 is at most 0.3
 _EQUALITY_TOLERANCE = 1e-11  # no float need meet an equality exactly
 _MARGIN = 1e-10  # solvers aim this far inside an inequality
 _UNDEFINED = -1e6  # the residual where a constraint is NaN: far outside
@@ -39,7 +41,7 @@ _INEQUALITIES, _EQUALITIES = 0, 1  # the two parts of `Region.residuals`
 
 
 class Region:
-    """The points that satisfy constraints in SciPy's forms. All points are in unit coordinates.
+    """The points that satisfy constraints and the space's sums, all in unit coordinates.
 
     Each constraint is divided by its spread over the space, so that one tolerance serves for all.
     `anchor` is a point of the region: if no search finds one, one of the values `known`.
@@ -50,6 +52,9 @@ class Region:
         self._constraints = [
             read_constraint(entry, space) for entry in constraint_list(constraints)
         ]
+        self.has_only_sums = not self._constraints
+        self._constraints += [remainder_in_range(balance, space) for balance in space.balances]
+        self._rounding = _DECIMAL_ROUNDING if space.steps else _ROUNDING
         rng = np.random.default_rng(0)  # the region does not depend on the run's seed
         probes = space.random(rng, _PROBES)
 
@@ -59,7 +64,7 @@ class Region:
         self._has_upper = np.isfinite(self._upper) & ~self._is_equality
         sample = np.array([self._evaluate(unit) for unit in probes])
         self._spread = _robust_spread(sample)
-        self._lattice = self._linear_part(space.values(probes))
+        self._lattice = self._linear_part(space.levels_at(probes))
         self._has_jumps = False  # bisection needs the anchor
 
         if space.size <= _ANCHOR_CANDIDATES:
@@ -70,13 +75,17 @@ class Region:
         self._has_jumps = bool(np.isin(sample, (-1, 0, 1)).all(axis=0).any())  # True and False
 
     def _linear_part(self, probes: Floats) -> Lattice | None:
-        """The constraints that are linear, if there are any and some variables are discrete."""
+        """The constraints that are linear, if there are any and some variables are discrete.
+
+        `probes` are levels.
+        """
         if self.space.is_continuous:
             return None
-        slopes, offsets, is_linear = linear_parts(self._at_values, self.space, probes)
+        slopes, offsets, is_linear = linear_parts(self._at_levels, self.space, probes)
         if not is_linear.any():
             return None
-        sizes = [np.size(entry.function(probes[0])) for entry in self._constraints]
+        values = self.space.from_levels(probes[0])
+        sizes = [np.size(entry.function(values)) for entry in self._constraints]
         is_declared = np.repeat([entry.is_linear for entry in self._constraints], sizes)
         lower = self._lower[is_linear] - offsets[is_linear]
         upper = self._upper[is_linear] - offsets[is_linear]
@@ -108,7 +117,7 @@ class Region:
                 for start in candidates[np.argsort(gaps)[:_ANCHOR_PROJECTIONS]]:
                     if (found := self.project(start)) is not None:
                         return found
-        for unit in () if known is None else self.space.unit(known):
+        for unit in () if known is None else self.space.unit(known[self.space.contains(known)]):
             if self.gap(unit) == 0:
                 return unit
         if (listed := next(self.listing(), None)) is not None:
@@ -137,8 +146,8 @@ class Region:
             points = np.random.default_rng(0).permutation(space.everything())
             yield from (unit for unit in points if self.gap(unit) == 0)
         elif self._lattice is not None:
-            for values in self._lattice.listing(lambda each: self._settled(each) is not None):
-                if (unit := self._settled(values)) is not None:
+            for levels in self._lattice.listing(lambda each: self._settled(each) is not None):
+                if (unit := self._settled(levels)) is not None:
                     yield unit
 
     @property
@@ -148,18 +157,19 @@ class Region:
             return True
         return self.is_lattice and self._lattice is not None and self._lattice.is_listed
 
-    def _settled(self, values: Floats) -> Floats | None:
+    def _settled(self, levels: Floats) -> Floats | None:
         """A point of the lattice, once its continuous variables meet all the constraints."""
-        unit = self.space.snap(self.space.unit(values))
+        unit = self.space.snap(self.space.unit_at(levels))
         return unit if self.gap(unit) == 0 else self._project_continuous(unit)
 
     # How far outside a point is
 
     def _evaluate(self, unit: Floats) -> Floats:
         """All that the constraints give (m,), in their own units."""
-        return self._at_values(self.space.values(unit))
+        return self._at_levels(self.space.levels_at(unit))
 
-    def _at_values(self, values: Floats) -> Floats:
+    def _at_levels(self, levels: Floats) -> Floats:
+        values = self.space.from_levels(levels, rounded=False)
         parts = [np.ravel(entry.function(values)) for entry in self._constraints]
         return np.concatenate(parts, dtype=float)
 
@@ -176,7 +186,7 @@ class Region:
     def gap(self, unit: Floats) -> float:
         """The sum of the scaled violations; 0 inside."""
         slacks, errors = self.residuals(unit)
-        of_inequalities = -slacks[slacks < -_ROUNDING].sum()
+        of_inequalities = -slacks[slacks < -self._rounding].sum()
         of_equalities = np.abs(errors[np.abs(errors) > _EQUALITY_TOLERANCE]).sum()
         return float(of_inequalities + of_equalities)
 
@@ -245,8 +255,8 @@ class Region:
         unit = self.space.snap(unit)
         found = self._descend(unit)
         if found is None and self._lattice is not None:
-            values = self._lattice.nearest(self.space.values(unit))
-            found = None if values is None else self._settled(values)
+            levels = self._lattice.nearest(self.space.levels_at(unit))
+            found = None if levels is None else self._settled(levels)
         if found is None and self._has_jumps:
             found = self._bisect(unit)
         return found
@@ -310,6 +320,25 @@ class Region:
             if self.gap(point) == 0:
                 return point
         return None
+
+
+def read_space(
+    bounds: Any,
+    constraints: Any = (),
+    integrality: Any = None,
+    known: Callable[[Space], Floats | None] | None = None,
+) -> tuple[Space, Region | None]:
+    """The space with its sums, and the region if there are constraints or sums.
+
+    `known(space)` gives the values of the user's own points, which may show that the region is not
+    empty. It is a function because only the space can read those points.
+    """
+    entries = constraint_list(constraints)
+    space = Space(bounds, integrality, [entry for entry in entries if isinstance(entry, Sum)])
+    others = [entry for entry in entries if not isinstance(entry, Sum)]
+    if not others and not space.sums:
+        return space, None
+    return space, Region(others, space, None if known is None else known(space))
 
 
 def slsqp(

@@ -1,32 +1,38 @@
-"""The search space. A point has three forms:
+"""The search space. A point has four forms:
 
 - the user's: an array, or a dict if the variables have names;
 - its *values*: one number for each variable, a choice as the place of its option;
-- its *unit* coordinates, which are all that methods see. A fixed variable has none. A number, or a
+- its *levels*: as the values, but a variable with a step is the count of its steps, and the
+  remainder of a sum is fixed at 0. So every discrete variable is a whole number;
+- its *unit* coordinates, which are all that methods see. A fixed level has none. A number, or a
   choice between two, has one in [0, 1], where an integer sits in the middle of its cell. After
   those come the one-hot *groups*: a coordinate for each option of a choice among three or more.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from fastsurr._typing import Floats, Ints
+from fastsurr._typing import Flags, Floats
 from fastsurr._util import checks
 from fastsurr._util.labels import are_places, first_labels, with_dicts
 from fastsurr.space.bounds import labels_of, read_bounds, variable_label
+from fastsurr.space.steps import Steps
+from fastsurr.space.sums import Balance, Sum, SummedBounds
 from fastsurr.space.variables import Choice, Integer, Real, Variable
 
 # A point that has been through the user's hands, in a text file say, may come back rounded to just
 # outside the bounds. It may be out by these shares of the range, and of the upper bound's size.
 _RANGE_TOLERANCE = 1e-7
 _SIZE_TOLERANCE = 1e-15
+# In widths of the bounds. Beside data from further away, a model would see the space as one point.
+_FARTHEST = 1e3
 
 
 class Space:
-    """The variables of a problem, and the maps between the three forms of its points.
+    """The variables of a problem, and the maps between the forms of its points.
 
     Attributes
     ----------
@@ -36,8 +42,14 @@ class Space:
         By which the user's points are read: `names`, or the index if `bounds` is a Series.
     lower, upper, is_discrete
         Of each variable's values.
+    level_bounds
+        The lowest and the highest levels (2, variables).
+    steps
+        The `Steps` of each variable that has a step, by its place.
+    sums, balances
+        Each `Sum`, those of a `SummedBounds` included, and its arithmetic.
     free
-        The number of variables that are not fixed.
+        The number of variables that are neither fixed nor the remainder of a sum.
     d
         The number of unit coordinates.
     groups
@@ -47,22 +59,41 @@ class Space:
     is_continuous
         Whether every coordinate is.
     size
-        The number of points; infinite if any coordinate is continuous.
+        The number of points; infinite if any coordinate is continuous. It includes the points
+        at which a remainder is outside its range, which only a `Region` rules out.
     """
 
-    def __init__(self, bounds: Any, integrality: Any = None) -> None:
+    def __init__(self, bounds: Any, integrality: Any = None, sums: Iterable[Sum] = ()) -> None:
         self.names, self.variables = read_bounds(bounds, integrality)
         self.labels = labels_of(bounds)
-        ends = [_ends(variable) for variable in self.variables]
-        self.lower, self.upper = np.array(ends, float).T.copy()
+        own_sums = bounds.sums if isinstance(bounds, SummedBounds) else ()
+        self.sums = tuple(dict.fromkeys([*own_sums, *sums]))
+        by_label = dict(zip(self.labels or range(len(self.variables)), self.variables))
+        self.balances = [Balance(entry, self.sums, by_label) for entry in self.sums]
+
+        self.level_bounds = np.array([_ends(variable) for variable in self.variables], float).T
+        self.lower, self.upper = self.level_bounds.copy()
         self.is_discrete = np.array([not isinstance(variable, Real) for variable in self.variables])
-        is_free = self.lower < self.upper
+        self.steps: dict[int, Steps] = {}
+        for k, variable in enumerate(self.variables):
+            if not isinstance(variable, Choice) and variable.step:
+                self.steps[k] = Steps(variable.lo, variable.hi, variable.step)
+                self.upper[k] = self.steps[k].high
+                self.level_bounds[:, k] = 0, self.steps[k].last
+                self.is_discrete[k] = True
+        self._remainders = [balance.remainder for balance in self.balances]
+        self.level_bounds[:, self._remainders] = 0
+        self._lay_out_coordinates()
+
+    def _lay_out_coordinates(self) -> None:
+        lowest, highest = self.level_bounds
+        is_free = lowest < highest
         is_one_hot = np.array([_is_one_hot(variable) for variable in self.variables])
         self.free = int(is_free.sum())
 
         self._numbers = np.flatnonzero(is_free & ~is_one_hot)  # variables with one coordinate
-        self._low = self.lower[self._numbers]
-        self._high = self.upper[self._numbers]
+        self._low = lowest[self._numbers]
+        self._high = highest[self._numbers]
         # These two index the coordinates, not the variables.
         self._log = np.flatnonzero([_is_log(self.variables[i]) for i in self._numbers])
         self._whole = np.flatnonzero(self.is_discrete[self._numbers])
@@ -86,7 +117,8 @@ class Space:
         self.cell[self._whole] = 1 / integer_counts
         self.cell[len(self._numbers) :] = 1.0
         self.is_continuous = not self.cell.any()
-        self.size = math.prod(int(hi - lo) + 1 for lo, hi in ends) if self.cell.all() else math.inf
+        counts = (int(hi - lo) + 1 for lo, hi in zip(lowest, highest))
+        self.size = math.prod(counts) if self.cell.all() else math.inf
 
     def label(self, variable: int) -> str:
         """What an error message calls a variable."""
@@ -95,9 +127,11 @@ class Space:
     def axes(self) -> dict[int, tuple[int, float]]:
         """For each variable with one coordinate: which, and its length (NaN on a log scale)."""
         axes = {}
-        for coordinate, variable in enumerate(self._numbers):
+        for coordinate, variable in enumerate(self._numbers.tolist()):
             length = np.nan if coordinate in self._log else self._width[coordinate]
-            axes[int(variable)] = coordinate, length
+            if variable in self.steps:
+                length *= float(self.steps[variable].step)
+            axes[variable] = coordinate, length
         return axes
 
     def description(self) -> list[dict[str, Any]]:
@@ -105,10 +139,75 @@ class Space:
         names = self.names or [f"x{i}" for i in range(len(self.variables))]
         return [_describe(name, variable) for name, variable in zip(names, self.variables)]
 
+    # Which values belong to the space
+
+    def contains(self, values: Floats) -> Flags:
+        """Whether each point (..., variables) is in the bounds, on its steps and on the sums."""
+        is_inside = self._is_allowed(values, 0.0).all(axis=-1)
+        return is_inside & self._sums_hold(values)
+
+    def can_place(self, values: Floats) -> Flags:
+        """Whether unit coordinates describe each point, so that a model can learn from it."""
+        is_exact = self.lower == self.upper
+        is_exact |= [isinstance(variable, Choice) for variable in self.variables]
+        is_known = self._is_allowed(values, self._tolerance) | ~is_exact
+        with np.errstate(all="ignore"):  # 0 or less on a log scale gives no finite coordinate
+            is_in_reach = np.abs(self.unit(values)) <= _FARTHEST
+        return is_known.all(axis=-1) & is_in_reach.all(axis=-1) & self._sums_hold(values)
+
+    @property
+    def _tolerance(self) -> Floats:
+        return _RANGE_TOLERANCE * (self.upper - self.lower) + _SIZE_TOLERANCE * np.abs(self.upper)
+
+    def _is_allowed(self, values: Floats, tolerance: Floats | float) -> Flags:
+        """Whether each entry is a value of its variable; `tolerance` widens the bounds."""
+        is_allowed = (values >= self.lower - tolerance) & (values <= self.upper + tolerance)
+        is_allowed &= ~self.is_discrete | (values == np.rint(values))
+        for k, steps in self.steps.items():
+            with np.errstate(all="ignore"):  # infinite values
+                counts = steps.counts(values[..., k])
+            is_allowed[..., k] = counts == np.rint(counts).clip(0, steps.last)
+        return is_allowed
+
+    def _sums_hold(self, values: Floats) -> Flags:
+        with np.errstate(all="ignore"):  # infinite values
+            return np.all([balance.holds(values) for balance in self.balances], axis=0)
+
+    # Levels
+
+    def levels(self, values: Floats) -> Floats:
+        """(..., variables) -> the same. A value between two steps gives a fraction."""
+        levels = values.copy()
+        for k, steps in self.steps.items():
+            levels[..., k] = steps.counts(values[..., k])
+        levels[..., self._remainders] = 0
+        return levels
+
+    def from_levels(self, levels: Floats, *, rounded: bool = True) -> Floats:
+        """The values. Unless `rounded`, those of a sum keep every digit, as derivatives need."""
+        if not self.steps and not self.sums:
+            return levels
+        values = levels.copy()
+        for k, steps in self.steps.items():
+            values[..., k] = steps.values(levels[..., k])
+        for balance in self.balances:
+            balance.fill(values)
+            if rounded:
+                balance.round(values)
+        return values + 0.0
+
+    def tidied(self, values: Floats) -> Floats:
+        """Points that the space `contains`, with the very digits that it would propose."""
+        return self.from_levels(self.levels(values))
+
     # Unit coordinates
 
     def values(self, unit: Floats) -> Floats:
-        """(..., d) -> (..., variables), always within the bounds."""
+        """(..., d) -> (..., variables), within the bounds except for the remainder of a sum."""
+        return self.from_levels(self.levels_at(unit))
+
+    def levels_at(self, unit: Floats) -> Floats:
+        """(..., d) -> (..., variables), always within `level_bounds`."""
         position = unit[..., : len(self._numbers)]
         numbers = self._start + position * self._width
         if len(self._log):
@@ -122,22 +221,26 @@ class Space:
         # Adding 0.0 turns a negative zero positive, so that equal values have equal bytes.
         if len(self._numbers) == len(self.lower):
             return numbers + 0.0
-        values = np.empty((*unit.shape[:-1], len(self.lower)))
-        values[...] = self.lower + 0.0
-        values[..., self._numbers] = numbers + 0.0
+        levels = np.empty((*unit.shape[:-1], len(self.lower)))
+        levels[...] = self.level_bounds[0] + 0.0
+        levels[..., self._numbers] = numbers + 0.0
         for variable, coordinates in self.groups.items():
-            values[..., variable] = unit[..., coordinates].argmax(axis=-1)
-        return values
+            levels[..., variable] = unit[..., coordinates].argmax(axis=-1)
+        return levels
 
     def unit(self, values: Floats) -> Floats:
-        """(..., variables) -> (..., d)."""
-        numbers = values[..., self._numbers]
+        """(..., variables) -> (..., d). Values outside the bounds lie outside the cube."""
+        return self.unit_at(self.levels(values) if self.steps else values)
+
+    def unit_at(self, levels: Floats) -> Floats:
+        """As `unit`, from the levels."""
+        numbers = levels[..., self._numbers]
         numbers[..., self._log] = np.log(numbers[..., self._log])
-        unit = np.empty((*values.shape[:-1], self.d))
+        unit = np.empty((*levels.shape[:-1], self.d))
         unit[..., : len(self._numbers)] = (numbers - self._start) / self._width
         for variable, coordinates in self.groups.items():
             places = np.arange(coordinates.stop - coordinates.start)
-            unit[..., coordinates] = values[..., [variable]] == places
+            unit[..., coordinates] = levels[..., [variable]] == places
         return unit
 
     def snap(self, unit: Floats) -> Floats:
@@ -145,11 +248,11 @@ class Space:
         unit = np.minimum(np.maximum(unit, 0.0), 1.0)
         if self.is_continuous:
             return unit
-        return self._with_discrete(self.values(unit), unit)
+        return self._with_discrete(self.levels_at(unit), unit)
 
-    def _with_discrete(self, values: Floats, unit: Floats) -> Floats:
-        """The discrete coordinates of `values`; the others of `unit`, so they are not rounded."""
-        return np.where(self.cell > 0, self.unit(values), unit)
+    def _with_discrete(self, levels: Floats, unit: Floats) -> Floats:
+        """The discrete coordinates of `levels`; the others of `unit`, so they are not rounded."""
+        return np.where(self.cell > 0, self.unit_at(levels), unit)
 
     def random(self, rng: np.random.Generator, count: int) -> Floats:
         """Uniform points (count, d), snapped."""
@@ -157,28 +260,30 @@ class Space:
 
     def everything(self) -> Floats:
         """All the points of a finite space."""
-        counts = (self.upper - self.lower + 1).astype(int)
+        lowest, highest = self.level_bounds
+        counts = (highest - lowest + 1).astype(int)
         is_free = counts > 1
-        values = np.tile(self.lower, (int(self.size), 1))
-        steps = np.indices(counts[is_free]).reshape(self.free, len(values))
-        values[:, is_free] += steps.T
-        return self.unit(values)
+        levels = np.tile(lowest, (int(self.size), 1))
+        steps = np.indices(counts[is_free]).reshape(self.free, len(levels))
+        levels[:, is_free] += steps.T
+        return self.unit_at(levels)
 
     def neighbours(self, unit: Floats) -> Floats:
         """The points that differ from `unit` by one step of one discrete variable."""
-        values = self.values(unit)
+        levels = self.levels_at(unit)
+        lowest, highest = self.level_bounds
         moved = []
         for i in np.flatnonzero(self.is_discrete):
             if i in self.groups:  # options have no order, so each is one step from any other
                 nearby = np.arange(self.upper[i] + 1)
             else:
-                nearby = np.array([values[i] - 1, values[i] + 1])
-            for value in nearby:
-                if value != values[i] and self.lower[i] <= value <= self.upper[i]:
-                    neighbour = values.copy()
-                    neighbour[i] = value
+                nearby = np.array([levels[i] - 1, levels[i] + 1])
+            for level in nearby:
+                if level != levels[i] and lowest[i] <= level <= highest[i]:
+                    neighbour = levels.copy()
+                    neighbour[i] = level
                     moved.append(neighbour)
-        return self._with_discrete(np.array(moved).reshape(-1, len(values)), unit)
+        return self._with_discrete(np.array(moved).reshape(-1, len(levels)), unit)
 
     # The user's form
 
@@ -222,28 +327,31 @@ class Space:
         is_single = array.ndim == 1
         rows = array.reshape(-1, count) + 0.0  # no negative zero
 
-        invalid = self._invalid_entries(rows, inside)
-        if len(invalid):
+        is_valid = np.isfinite(rows)
+        if inside:
+            is_valid &= self._is_allowed(rows, self._tolerance)
+        if len(invalid := np.argwhere(~is_valid)):
             row, i = invalid[0]
             place = "" if is_single else f" in row {row}"
             kind = "a whole number" if self.is_discrete[i] else "a number"
+            if i in self.steps:
+                kind = f"{self.lower[i]:.12g} plus steps of {float(self.steps[i].step):.12g},"
             raise ValueError(
                 f"{name} has {rows[row, i]} for {self.label(i)}{place}, "
                 f"which must be {kind} from {self.lower[i]:g} to {self.upper[i]:g}"
             )
-        if inside:
-            rows = rows.clip(self.lower, self.upper)
-        return rows, is_single
-
-    def _invalid_entries(self, rows: Floats, inside: bool) -> Ints:
-        """The (row, variable) of each."""
-        is_valid = np.isfinite(rows)
-        if inside:
-            tolerance = _RANGE_TOLERANCE * (self.upper - self.lower)
-            tolerance += _SIZE_TOLERANCE * np.abs(self.upper)
-            is_valid &= (rows >= self.lower - tolerance) & (rows <= self.upper + tolerance)
-            is_valid &= ~self.is_discrete | (rows == np.rint(rows))
-        return np.argwhere(~is_valid)
+        if not inside:
+            return rows, is_single
+        rows = rows.clip(self.lower, self.upper)
+        for balance in self.balances:
+            if not (holds := balance.holds(rows)).all():
+                place = "" if is_single else f" in row {holds.argmin()}"
+                total = rows[holds.argmin(), balance.members].sum()
+                raise ValueError(
+                    f"{balance.sum} does not hold for {name}{place}: "
+                    f"the values add up to {total:.12g}"
+                )
+        return self.tidied(rows), is_single
 
     def _without_names(self, name: str, given: Any) -> Any:
         """`given`, with lists of values in place of dicts and of other rows with labels."""

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from fastsurr._util import checks
+from fastsurr.space.steps import as_written
 
 _LARGEST_INTEGER = 2**52  # values are held as floats, and up to here every integer is one
+_MOST_STEPS = 10**15  # a float has no more digits than this to tell the steps apart
 
 
 @dataclass(frozen=True)
 class Real:
-    """A continuous variable.
+    """A variable that is continuous, or goes in steps.
 
     Parameters
     ----------
@@ -20,6 +22,8 @@ class Real:
         The finite bounds, both included. Equal ones fix the variable.
     log
         Whether to search evenly in the logarithm; `lo` must then be above 0.
+    step
+        Allow only `lo` plus a whole number of steps. Three steps of 0.1 are exactly 0.3.
 
     Examples
     --------
@@ -32,6 +36,7 @@ class Real:
     lo: float
     hi: float
     log: bool = False
+    step: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         lo = checks.real("the lower bound", self.lo)
@@ -39,6 +44,10 @@ class Real:
         _set_bounds(self, lo, hi)
         if not math.isfinite(hi - lo):
             raise ValueError(f"the range from {lo} to {hi} overflows")
+        _set_step(self)
+
+    def __repr__(self) -> str:
+        return _as_call(self)
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,8 @@ class Integer:
         The bounds, both included. Equal ones fix the variable.
     log
         Whether to search evenly in the logarithm; `lo` must then be above 0.
+    step
+        Allow only `lo` plus a whole number of steps.
 
     Examples
     --------
@@ -62,11 +73,16 @@ class Integer:
     lo: int
     hi: int
     log: bool = False
+    step: int | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         lo = checks.whole("the lower bound", self.lo, -_LARGEST_INTEGER, _LARGEST_INTEGER)
         hi = checks.whole("the upper bound", self.hi, -_LARGEST_INTEGER, _LARGEST_INTEGER)
         _set_bounds(self, lo, hi)
+        _set_step(self)
+
+    def __repr__(self) -> str:
+        return _as_call(self)
 
 
 @dataclass(frozen=True)
@@ -123,6 +139,31 @@ def _set_bounds(variable: Real | Integer, lo: float, hi: float) -> None:
         raise ValueError(f"a log scale needs a lower bound above 0, not {lo}")
     object.__setattr__(variable, "lo", lo)
     object.__setattr__(variable, "hi", hi)
+
+
+def _set_step(variable: Real | Integer) -> None:
+    if variable.step is None:
+        # The class's default serves. Stored digests are made of the attributes, and have no step.
+        object.__delattr__(variable, "step")
+        return
+    step = checks.real("the step", variable.step)
+    if step <= 0:
+        raise ValueError(f"the step must be above 0, not {step:g}")
+    if variable.log:
+        raise ValueError("a variable cannot have both a step and a log scale")
+    if isinstance(variable, Integer) and step != int(step):
+        raise ValueError(f"an Integer takes whole numbers, so its step cannot be {step:g}")
+    count = (as_written(variable.hi) - as_written(variable.lo)) / as_written(step)
+    if 0 < count < 1:
+        raise ValueError(f"the step, {step:g}, is longer than its range")
+    if count > _MOST_STEPS:
+        raise ValueError(f"the step, {step:g}, is too small for its range")
+    object.__setattr__(variable, "step", int(step) if isinstance(variable, Integer) else step)
+
+
+def _as_call(variable: Real | Integer) -> str:
+    arguments = ", ".join(f"{name}={value!r}" for name, value in vars(variable).items())
+    return f"{type(variable).__name__}({arguments})"
 
 
 Variable = Real | Integer | Choice

@@ -70,8 +70,7 @@ class Campaign:
         return stages
 
     def _inside(self, values: Floats) -> Floats:
-        space = self._planner.space
-        values = values[((space.lower <= values) & (values <= space.upper)).all(axis=1)]
+        values = values[self._planner.space.contains(values)]
         return values[self._planner.is_allowed(values)]
 
     def _adapt(self, paid: Floats, n: int, seed: int) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -12,7 +13,7 @@ from fastsurr._util import checks
 from fastsurr.evaluation.bulk import BulkEvaluator
 from fastsurr.evaluation.identity import SEED_BITS
 from fastsurr.space import Space
-from fastsurr.space.region import Region, constraint_list
+from fastsurr.space.region import read_space
 from fastsurr.sweeps.campaign import Campaign
 from fastsurr.sweeps.ledger import Ledger
 from fastsurr.sweeps.plans import DesignName, Planner
@@ -80,10 +81,9 @@ def sweep(
         raise TypeError(f"fun must be callable, not {fun!r}")
     checks.one_of("on_error", on_error, ["raise", "skip"])
     checks.one_of("vectorized", vectorized, [False, True])
-    space = Space(bounds)
-    cheap = constraint_list(constraints)
-    known = _own_points(space, design) if cheap and not isinstance(design, str) else None
-    planner = Planner(space, Region(cheap, space, known) if cheap else None)
+    known = None if isinstance(design, str) else partial(_own_points, design=design)
+    space, region = read_space(bounds, constraints, known=known)
+    planner = Planner(space, region)
     plan = _read_design(planner, design, n)
     args = args if isinstance(args, tuple) else (args,)
     evaluator = BulkEvaluator(

@@ -33,7 +33,8 @@ class Planner:
     def __init__(self, space: Space, region: Region | None) -> None:
         self.space = space
         self._region = region
-        self._free = np.flatnonzero(space.lower < space.upper).tolist()
+        self._lowest, self._highest = space.level_bounds
+        self._free = np.flatnonzero(self._lowest < self._highest).tolist()
         self.moves_points = False
         if region is not None:
             trial = space.random(np.random.default_rng(0), _SOBOL_BLOCK)
@@ -53,7 +54,7 @@ class Planner:
         found = taken
         wanted = len(taken) + n
         if not len(self._free):
-            return _distinct(np.vstack([taken, self.space.lower]))[len(taken) : wanted]
+            return _distinct(np.vstack([taken, self.values(np.empty((1, 0)))]))[len(taken) : wanted]
         draws = 0
         on_lattice = self.moves_points and self._region is not None and self._region.is_lattice
         for shares in self._draws(design, n, np.random.default_rng(seed)):
@@ -134,7 +135,7 @@ class Planner:
         With `whole`, so has an integer of up to twice as many.
         """
         space = self.space
-        has = np.where(space.is_discrete, space.upper - space.lower + 1, np.inf)
+        has = np.where(space.is_discrete, self._highest - self._lowest + 1, np.inf)
         takes_all = has <= (2 * count if whole else count)
         takes_all[list(space.groups)] = True
         return np.where(takes_all, has, count)[self._free]
@@ -151,11 +152,14 @@ class Planner:
     def axis(self, variable: int, count: float) -> Floats:
         """Evenly from bound to bound, on the variable's own scale."""
         low, high = self.space.lower[variable], self.space.upper[variable]
+        if steps := self.space.steps.get(variable):
+            low, high = 0, steps.last
         is_whole = self.space.is_discrete[variable]
         takes_all = is_whole and count > high - low
         is_log = getattr(self.space.variables[variable], "log", False) and not takes_all
         levels = (np.geomspace if is_log else np.linspace)(low, high, int(count))
-        return np.unique(np.rint(levels) if is_whole else levels) + 0.0
+        levels = np.unique(np.rint(levels) if is_whole else levels) + 0.0
+        return steps.values(levels) if steps else levels
 
     def values(self, shares: Floats) -> Floats:
         space = self.space
@@ -173,9 +177,12 @@ class Planner:
 
     def is_allowed(self, values: Floats) -> np.ndarray:
         region = self._region
-        if region is None:
-            return np.ones(len(values), bool)
-        return np.array([region.gap(unit) == 0 for unit in self.space.unit(values)], bool)
+        # The design keeps every variable but the remainder of a sum within its bounds.
+        is_allowed = self.space.contains(values) if self.space.sums else np.ones(len(values), bool)
+        if region is not None and not region.has_only_sums:
+            units = self.space.unit(values[is_allowed])
+            is_allowed[is_allowed] = [region.gap(unit) == 0 for unit in units]
+        return is_allowed
 
     def _allowed(self, values: Floats) -> Floats:
         if self._region is None or not self.moves_points:
@@ -185,6 +192,7 @@ class Planner:
         return self.space.values(np.reshape(found, (len(found), self.space.d)))
 
     def _kept(self, values: Floats) -> Floats:
+        values = self.space.tidied(values)  # this gives each sum its remainder
         kept = values[self.is_allowed(values)]
         if not len(kept):
             raise ValueError("No point of this design satisfies constraints; try design='sobol'")

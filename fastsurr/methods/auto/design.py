@@ -40,6 +40,8 @@ class FirstDesign:
             needed = task.still_needed(2 * d + 2)
             hypercube = maximin_lhs(2 * d + 1, d, tries=_TRIES, rng=task.rng)
             self._plan = deque(hypercube[: max(0, needed - 1)])
+            if len(entry := task.entry_point()):
+                return entry[0]
             if needed and len(admitted := task.admit(np.full((1, d), 0.5))):
                 return admitted[0]
         is_at_start = len(self._plan) >= 2 * d > 0  # the user has brought at most one point
@@ -52,7 +54,7 @@ class FirstDesign:
             admitted = task.admit(self._drawn_in(self._plan.popleft())[None])
             if len(admitted):
                 return admitted[0]
-        can_model = task.history.succeeded.sum() >= min(d + 1, FEWEST_VALUES)
+        can_model = task.has_values(min(d + 1, FEWEST_VALUES))
         return None if can_model else self._further_point()
 
     def _suits_compass(self) -> bool:

@@ -103,7 +103,10 @@ class Scout:
         history = self._task.history
         if history.incumbent is None:
             return None
-        targets = np.sort(self._models.objective.targets)
+        models = self._models
+        targets = np.sort(models.objective.targets[history.is_inside[models.rows]])
+        if not len(targets):  # under noise, they may all have been dropped as outliers
+            return None
         quantile = _CONSTRAINED_QUANTILE if history.has_constraints else 0
         return targets[int(quantile * len(targets))]
 

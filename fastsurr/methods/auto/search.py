@@ -62,7 +62,7 @@ class AutoSearch(Search):
     def recommend(self) -> Recommendation | None:
         task = self.task
         succeeded = task.history.succeeded
-        if not task.noisy or succeeded.sum() < FEWEST_VALUES:
+        if not task.noisy or not task.has_values(FEWEST_VALUES):
             return super().recommend()
         if task.space.d == 0:  # repeats of the only point
             return Recommendation(task.best(), task.history.F[succeeded].mean())
@@ -204,9 +204,8 @@ class AutoSearch(Search):
         rows = np.array(self._unexplored, int)
         centres = [each.centre for each in self._restarts if each.centre is not None]
         taken = [*self._known_minima(), *centres]
-        is_open = history.succeeded[rows] & ~self._scout.is_explored(
-            history.U[rows], taken, self._visited
-        )
+        is_explored = self._scout.is_explored(history.U[rows], taken, self._visited)
+        is_open = history.succeeded[rows] & history.is_inside[rows] & ~is_explored
         self._unexplored = history.ranked(rows[is_open]).tolist()
         return self._unexplored.pop(0) if len(self._unexplored) >= _SCOUTS else None
 

@@ -189,7 +189,8 @@ class DST(Method):
             # Step 6. If every site is too near a sample, the paper takes the maximin point.
             yield spaced(task, sites) or [task.farthest()]
 
-            if equations.ends_phase(values, task.best_value(), self.least_gain):
+            inside = values[history.is_inside[: len(values)]]
+            if equations.ends_phase(inside, task.best_value(), self.least_gain):
                 is_local = not is_local
 
     def _stops_mixing(self, task: Task) -> bool:

@@ -260,7 +260,8 @@ class Infill(Scripted):
         else:
             blocks = iter([equations.grid_nodes(side, task.space.d, task.rng)])
         cost, node = min(map(models.lowest_of, blocks), key=lambda found: found[0])
-        is_accepted = equations.accepts_node(cost, models.penalised_samples()[models.rows])
+        inside = [row for row in models.rows if task.history.is_inside[row]]
+        is_accepted = equations.accepts_node(cost, models.penalised_samples()[inside])
         nodes = spaced(task, [node], self.distance) if is_accepted else []
         if self.grid == "capped":  # or a node that is a sample would win again and again
             is_accepted = bool(nodes)

@@ -87,10 +87,13 @@ class Models:
         return equations.paper_lagrangian(f, g, self.rho, self._y_max)
 
     def penalised_samples(self) -> Floats:
-        """The augmented Lagrangian of every row. A failure costs the range of f on top."""
+        """The augmented Lagrangian of every row. A failure costs the range of f on top.
+
+        A row outside the space costs infinity, so that no search starts from it or must beat it.
+        """
         f, g = self._samples()
-        costs = self._lagrangian(f, g)
-        return costs + ~self.history.is_usable * self._f_size
+        costs = self._lagrangian(f, g) + ~self.history.is_usable * self._f_size
+        return np.where(self.history.is_inside, costs, np.inf)
 
     def lowest_row(self) -> int:
         """By the augmented Lagrangian, as step 4c has it, and so not always a feasible one."""

@@ -155,8 +155,10 @@ class KBIM(Method):
             yield (
                 task.rng.random((needed, d)) if is_random else maximin_lhs(needed, d, rng=task.rng)
             )
+        if len(entry := task.entry_point()):
+            yield entry
         least_successes = 1 if is_complete and size == 1 else 2  # a slope takes two
-        while task.history.succeeded.sum() < least_successes:
+        while not task.has_values(least_successes):
             yield task.farthest()
         return None
 
@@ -173,7 +175,7 @@ class KBIM(Method):
     def _best_value(self, history: History) -> float | None:
         values, _ = history.filled()
         if self.incumbent == "any":
-            return values.min()
+            return values[history.is_inside].min()
         return None if history.incumbent is None else float(values[history.best])
 
     def _global_point(self, task: Task, outputs: list[Output]) -> Floats | None:

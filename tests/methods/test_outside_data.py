@@ -1,0 +1,156 @@
+"""Data outside the bounds, or off the steps, inform the models and are never the answer."""
+
+import numpy as np
+import pytest
+from scipy.optimize import LinearConstraint
+
+import fastsurr as fs
+from fastsurr.history import Evaluation, read_evaluation
+from fastsurr.methods.task import Finished
+from fastsurr.optimize.core import Core
+from fastsurr.optimize.result import Status
+from tests.support import METHODS
+
+BOX = [(0, 1)] * 2
+_SQUARE = np.random.default_rng(0).random((30, 2))
+# The bounds and the data of each case. The bowl's bottom is outside the box.
+CASES = {
+    "some inside": (BOX, 3 * _SQUARE - 1),
+    "all outside": (BOX, _SQUARE + np.array([1.01, 0])),
+    "one row": (BOX, np.array([[1.5, 0.4]])),
+    "far away": (BOX, 900 * _SQUARE + 5),
+    "off the steps": ([fs.Real(0, 1, step=0.05)] * 2, 2 * _SQUARE),
+    "mixed": ([fs.Real(0.01, 1, log=True), fs.Integer(0, 4)], 2 * _SQUARE + 0.001),
+}
+
+
+def bowl(x):
+    return (x[0] - 1.5) ** 2 + (x[1] - 0.4) ** 2
+
+
+def with_limit(x):
+    return bowl(x), [x[0] + x[1] - 1.3, 0.1 - x[0]]
+
+
+def two_bowls(x):
+    return [bowl(x), (x[0] + 0.5) ** 2 + x[1] ** 2]
+
+
+def run(fun, bounds, data, budget, *, batch=1, **settings):
+    """The result, once every proposal and the answer have been checked."""
+    core = Core(bounds, rng=settings.pop("rng", 0), **settings)
+
+    def evaluate(points):
+        for point in points:
+            core.record(read_evaluation(point, fun(point), objectives=len(core.senses)))
+
+    evaluate(data)
+    asked = []
+    while len(asked) < budget:
+        try:
+            points = [core.propose()] + [core.propose_or_fill() for _ in range(batch - 1)]
+        except Finished:
+            break
+        evaluate(points)
+        asked += points
+    for point in asked:
+        assert is_allowed(bounds, point)
+    assert settings.get("noisy") or len(np.unique(asked, axis=0)) == len(asked)
+    result = core.result(Status.BUDGET, nfev=len(asked))
+    assert all(is_allowed(bounds, point) for point in np.atleast_2d(result.x))
+    return result
+
+
+def is_allowed(bounds, point):
+    for entry, value in zip(bounds, point):
+        variable = fs.Real(*entry) if isinstance(entry, tuple) else entry
+        step = variable.step or isinstance(variable, fs.Integer)
+        is_off_step = step and round((value - variable.lo) / step, 9) % 1
+        if is_off_step or not variable.lo <= value <= variable.hi:
+            return False
+    return True
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("name", METHODS)
+def test_every_method_finds_the_best_point_inside(name, case):
+    result = run(bowl, *CASES[case], 60, method=METHODS[name])
+    assert result.success
+    lowest = 0.41 if case == "mixed" else 0.25
+    assert lowest - 1e-12 <= result.fun < lowest + (1e-4 if name == "auto" else 0.25)
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("name", [k for k in METHODS if METHODS[k].capabilities.constraint_values])
+def test_with_constraint_values(name, case):
+    result = run(with_limit, *CASES[case], 40, method=METHODS[name])
+    assert result.success
+    assert result.fun < (0.42 if name == "auto" else 0.8)
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("batch", [1, 8])
+@pytest.mark.parametrize("noisy", [False, True])
+def test_with_cheap_constraints_noise_and_batches(case, batch, noisy):
+    rng = np.random.default_rng(1)
+
+    def fun(x):
+        return bowl(x) + noisy * 0.01 * rng.standard_normal()
+
+    limit = LinearConstraint([[1, 1]], ub=1.3)
+    result = run(fun, *CASES[case], 40, constraints=limit, noisy=noisy, batch=batch)
+    assert result.success
+    assert bowl(result.x) < 0.5
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("noisy", [False, True])
+def test_with_several_objectives(case, noisy):
+    result = run(two_bowls, *CASES[case], 25, objectives=2, noisy=noisy)
+    assert result.success
+    assert len(result.x) >= 4
+
+
+@pytest.mark.parametrize("settings", [{}, {"noisy": True}, {"objectives": 2}])
+def test_outside_data_alone_are_no_success(settings):
+    core = Core(BOX, **settings)
+    for point in CASES["all outside"][1]:
+        core.record(Evaluation(point, np.full(len(core.senses), bowl(point))))
+    result = core.result(Status.BUDGET, nfev=0)
+    assert not result.success
+    assert "outside the bounds" in result.message
+    assert np.isnan(result.x).all()
+
+
+def test_an_infeasible_point_inside_comes_before_a_feasible_one_outside():
+    result = run(lambda x: (bowl(x), [1.2 - x[0], -1]), *CASES["all outside"], 15)
+    assert not result.success
+    assert result.maxcv == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_failures_at_every_point_inside_end_cleanly(name):
+    core = Core(BOX, METHODS[name], rng=0)
+    for point in CASES["all outside"][1]:
+        core.record(read_evaluation(point, bowl(point)))
+    for _ in range(15):
+        core.record(read_evaluation(core.propose(), np.nan))
+    assert not core.result(Status.BUDGET, nfev=15).success
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+def test_outside_data_do_not_use_up_a_small_space(noisy):
+    result = run(bowl, [fs.Real(0, 1, step=0.5)] * 2, _SQUARE, 20, noisy=noisy)
+    assert result.nfev == (20 if noisy else 9)
+    assert result.x.tolist() == [1, 0.5]
+
+
+def test_a_point_a_rounding_error_off_its_step_is_not_paid_for_again():
+    result = run(lambda x: x[0], [fs.Real(0, 0.3, step=0.1)], np.array([[0.1 + 0.2]]), 9)
+    assert result.nfev == 3
+
+
+def test_a_point_that_cannot_be_placed_is_refused():
+    core = Core([fs.Real(1, 2, log=True)])
+    with pytest.raises(ValueError, match="cannot be placed"):
+        core.record(read_evaluation(np.zeros(1), 1.0))
