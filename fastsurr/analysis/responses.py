@@ -11,12 +11,10 @@ from fastsurr._util import checks
 from fastsurr.analysis.inputs import Inputs
 from fastsurr.kernels.numerics.distances import nearest_distance
 from fastsurr.optimize.result import Result
-from fastsurr.optimize.surrogate import SpaceModel
-from fastsurr.space import Choice, Space
+from fastsurr.space import Space
 from fastsurr.surrogates.core.estimator import require_fit
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.model import Model
-from fastsurr.surrogates.tabular.columns import label_of
 from fastsurr.surrogates.tabular.composite import Composite
 from fastsurr.surrogates.tabular.description import warnings_about
 from fastsurr.surrogates.validation import r_squared, units_of
@@ -115,28 +113,16 @@ class Regressor(Response):
 
 
 class Fitted(Response):
-    """One of our models. If it has a `space`, it takes that space's unit coordinates.
+    """One of our models. `failed` are points, coded as its data are, that gave no value."""
 
-    `failed` are points, coded as its data are, at which the function gave no value.
-    """
-
-    def __init__(
-        self, model: Model, inputs: Inputs, space: Space | None = None, failed: Floats | None = None
-    ) -> None:
-        self._failed = failed
+    def __init__(self, model: Model, inputs: Inputs, failed: Floats | None = None) -> None:
         require_fit(model)
-        if space is None:
-            names = list(getattr(model, "feature_names_in_", ()))
-            categories = model.categories_
-        else:
-            names = space.names or []
-            categories = [getattr(variable, "options", None) for variable in space.variables]
-        self._places = inputs.places_of(names, len(categories))
+        names = list(getattr(model, "feature_names_in_", ()))
+        self._places = inputs.places_of(names, model.n_features_in_)
         super().__init__(inputs, names)
         self.model = model
         self.output_names = model.output_names
-        self._space = space
-        self._categories = categories
+        self._failed = failed
 
     def features(self, values: Floats) -> Floats:
         """(m, d) -> what the model, or each part of a composite, takes."""
@@ -153,31 +139,22 @@ class Fitted(Response):
     def _codes(self, values: Floats) -> Floats:
         codes = values[:, self._places]
         for k, place in enumerate(self._places):
-            if self._categories[k] or self.inputs.marginals[place].options:
-                codes[:, k] = self._recoded(place, codes[:, k], self._categories[k])
-        if (space := self._space) is None:
-            return codes
-        for k, variable in enumerate(space.variables):
-            if getattr(variable, "log", False) and codes[:, k].min() <= 0:
-                raise ValueError(f"inputs reach 0 or less for {space.label(k)}, on its log scale")
-        return space.unit(codes) if space.d else np.zeros((len(codes), 1))
+            if self.model.categories_[k] or self.inputs.marginals[place].options:
+                codes[:, k] = self._recoded(k, codes[:, k])
+        return codes
 
-    def _recoded(self, place: int, values: Floats, categories: Sequence[Any] | None) -> Floats:
+    def _recoded(self, column: int, values: Floats) -> Floats:
         """From the places of the user's options to those of the model's, or to numbers."""
+        place = self._places[column]
         name = f"inputs[{self.names[place]!r}]"
         distinct, rows = np.unique(values, return_inverse=True)
         cells = self.inputs.marginals[place].cells(distinct).tolist()
-        if categories is None:
-            if any(isinstance(cell, str) for cell in cells):
-                raise ValueError(f"{name} has the options {cells}, but the model takes a number")
-            return checks.floats(name, cells)[rows]
-        labels = cells if self._space else map(label_of, cells)
-        try:
-            return np.array(list(map(Choice(categories).index, labels)), float)[rows]
-        except ValueError as error:
-            raise ValueError(
-                f"{name} must be a Choice of the model's categories: {error}"
-            ) from None
+        if isinstance(self.model, Composite) and self.model.categories_[column]:
+            title = f"{name} must be a Choice of the model's categories, but it"
+            return self.model.columns_.places(column, title, cells)[rows]
+        if any(isinstance(cell, str) for cell in cells):
+            raise ValueError(f"{name} has the options {cells}, but the model takes a number")
+        return checks.floats(name, cells)[rows]
 
     def doubts(self, values: Floats) -> list[str]:
         return self._doubts_of_fit() + self._doubts_of_reach(values[:_CHECKED_SAMPLES])
@@ -219,10 +196,6 @@ class Fitted(Response):
                     f"{share:.0%} of the inputs lie nearest to one of the {len(self._failed)} "
                     "failed runs, where the model only guesses"
                 )
-        if self._space is not None:
-            for k, place in enumerate(self._places):
-                if self._space.lower[k] == self._space.upper[k] and np.ptp(values[:, place]):
-                    doubts.append(f"{self.names[place]} was fixed, so its effect is unknown")
         return doubts
 
 
@@ -263,8 +236,6 @@ def response_of(model: Any, given: Any, vectorized: bool, workers: Workers) -> R
         return Fitted(model.surrogate, inputs, failed=model.values[~model.succeeded])
     if isinstance(model, Result):
         model = model.surrogate
-    if isinstance(model, SpaceModel):
-        return Fitted(model.model, inputs, model.space)
     if isinstance(model, Model):
         return Fitted(model, inputs)
     if hasattr(model, "predict") and not isinstance(model, type):

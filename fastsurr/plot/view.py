@@ -49,15 +49,12 @@ def model_of(source: ModelOrResult) -> Any:
     model: Any = source["surrogate"] if isinstance(source, Mapping) else source
     if isinstance(model, Runs):
         raise ValueError("model must be a fitted model; for a sweep, pass runs.surrogate")
-    if hasattr(model, "X_train_") and model.y_train_.ndim != 1:
+    if not hasattr(model, "X_train_"):
+        raise ValueError(f"model must be a fitted model, or a result with one, not {model!r:.200}")
+    if model.y_train_.ndim != 1:
         raise ValueError(
             f"model must be a fitted model of one output, but its y has the shape "
             f"{model.y_train_.shape}; fit one column, as with fs.fit(runs.X, runs['name'])"
-        )
-    if not hasattr(model, "X_train_"):
-        raise ValueError(
-            "model must be a fitted model of one output, "
-            "or the result of a run on unnamed, linear variables"
         )
     return model
 

@@ -178,6 +178,8 @@ class Model(Estimator, abc.ABC):
         record.notes["outputs"] = self.output_names
         if self._labels:
             record.notes["labels"] = self._labels
+        if self.takes_points:
+            record.notes["takes_points"] = True
         if validation := vars(self).get("validation_"):
             record.arrays.update({name: getattr(validation, name) for name in _VALIDATION})
         return record
@@ -188,6 +190,8 @@ class Model(Estimator, abc.ABC):
             self.feature_names_in_ = np.array(record.notes["names"], dtype=object)
         self.output_names = tuple(record.notes.get("outputs", ()))
         self._labels = tuple(map(str, record.notes.get("labels", ())))
+        if record.notes.get("takes_points"):
+            self.takes_points = True
         if "predictions" in record.arrays:
             values = self.data_.values
             stored = {name: record.arrays[name].reshape(values.shape) for name in _VALIDATION}

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from fastsurr._typing import ArrayLike, Floats, Table
 from fastsurr._util import checks
-from fastsurr._util.labels import is_series, warn_if_shuffled, with_dicts
+from fastsurr._util.labels import are_places, is_series, warn_if_shuffled, with_dicts
 
 
 class NotFittedError(ValueError, AttributeError):
@@ -29,6 +29,7 @@ class Estimator:
     n_features_in_: int
     feature_names_in_: NDArray[np.object_]
     output_names: tuple[str, ...] = ()  # of a DataFrame y
+    takes_points = False  # whether it also reads X as `minimize` reads x0; see `as_table`
     _labels: tuple[str, ...] = ()  # of the columns of X, if they are not all text, and so no names
     _requests: Mapping[str, Mapping[str, bool | str | None]] = {}  # replaced, never changed
 
@@ -131,11 +132,17 @@ class Estimator:
         if names != fitted_names and sorted(names) == sorted(fitted_names):
             raise ValueError(f"y has the columns {names}, but the model has {fitted_names}")
 
-    def _queries(self, X: Table) -> Floats:
-        """`X` as an array, checked against the inputs of the fit."""
+    def _table(self, X: Table) -> Any:
         require_fit(self)
+        if self.takes_points:
+            X = as_table(X, list(getattr(self, "feature_names_in_", ())))
         X = by_columns(X)
         self._check_labels(X)
+        return X
+
+    def _queries(self, X: Table) -> Floats:
+        """`X` as an array, checked against the inputs of the fit."""
+        X = self._table(X)
         names = column_names(X)
         fitted_names = list(getattr(self, "feature_names_in_", names))
         if is_dict_of_columns(X) and sorted(names) == sorted(fitted_names):
@@ -184,6 +191,22 @@ def by_columns(table: Any) -> Any:
         if not isinstance(point, Mapping) or point.keys() != table[0].keys():
             raise ValueError(f"Row {row} of X is not a dict of {list(table[0])}, as the first is")
     return {name: [point[name] for point in table] for name in table[0]}
+
+
+def as_table(points: Any, names: list[str]) -> Any:
+    """One point or several. Any that have the `names` for labels become a dict of columns."""
+    if hasattr(points, "columns"):
+        labelled: Any = {label: points[label] for label in points.columns}
+    else:
+        labelled = by_columns(with_dicts(points))
+    if is_dict_of_columns(labelled) and sorted(map(str, labelled)) == sorted(names):
+        return {str(label): cells for label, cells in labelled.items()}
+    if isinstance(points, Mapping) or hasattr(points, "columns") or hasattr(points, "toarray"):
+        return points
+    if names and is_dict_of_columns(labelled) and not are_places(list(labelled)):
+        return labelled  # which is refused for its labels
+    is_one_row = not checks.length(points) or checks.length(next(iter(points))) is None
+    return np.atleast_2d(points) if is_one_row else points
 
 
 def is_dict_of_columns(table: object) -> TypeGuard[Mapping[str, Any]]:

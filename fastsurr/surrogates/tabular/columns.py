@@ -4,16 +4,19 @@ A table has three forms: the user's *cells*; *codes*, where a category is its pl
 list; and the *inputs* of a model, where each category has an indicator of its own.
 """
 
+import contextlib
 import datetime
 import numbers
+import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from fastsurr._typing import Floats, Table
 from fastsurr._util import checks
+from fastsurr.space import Choice, Space
 from fastsurr.surrogates.core.data import is_missing
 from fastsurr.surrogates.core.estimator import by_columns, column_names, is_dict_of_columns
 
@@ -31,6 +34,7 @@ class Columns(NamedTuple):
     names: list[str]  # empty if the table has none
     categories: list[list[Label] | None]  # None for a column of numbers
     log_scales: tuple[int, ...] = ()  # the columns of which a model sees the logarithm
+    choices: Mapping[int, Choice] = {}  # by column, the objects that its categories stand for
 
     @classmethod
     def of(cls, table: Table) -> Self:
@@ -39,6 +43,18 @@ class Columns(NamedTuple):
         names = column_names(table)
         titles = _titles(names, _split(table))
         return cls(names, [_categories(*pair) for pair in zip(titles, _split(table))])
+
+    @classmethod
+    def of_space(cls, space: Space) -> Self:
+        """A column for each variable. The space's values are then the codes."""
+        variables = dict(enumerate(space.variables))
+        choices = {k: each for k, each in variables.items() if isinstance(each, Choice)}
+        return cls(
+            names=list(map(str, space.labels or ())),
+            categories=[_labels(choices[k]) if k in choices else None for k in variables],
+            log_scales=tuple(k for k, each in variables.items() if getattr(each, "log", False)),
+            choices=choices,
+        )
 
     @property
     def has_categories(self) -> bool:
@@ -53,6 +69,8 @@ class Columns(NamedTuple):
         """The table as numbers (n, columns), checked against these columns."""
         table = by_columns(table)
         names = column_names(table)
+        if is_dict_of_columns(table) and self._is_one_point(table):
+            table = {name: [cell] for name, cell in table.items()}
         columns = _split(table)
         if names and self.names:
             if sorted(names) != sorted(self.names):
@@ -65,12 +83,47 @@ class Columns(NamedTuple):
                 f"X has {len(columns)} columns, but the model was fitted on {len(self.categories)}"
             )
         coded = [
-            _numbers(title, cells) if categories is None else _places(title, cells, categories)
-            for title, cells, categories in zip(
-                _titles(self.names, columns), columns, self.categories
-            )
+            _numbers(title, cells) if self.categories[k] is None else self.places(k, title, cells)
+            for k, (title, cells) in enumerate(zip(_titles(self.names, columns), columns))
         ]
         return np.column_stack(coded) if coded else np.empty((0, 0))
+
+    def places(self, column: int, title: str, cells: Any) -> Floats:
+        """The codes of categories. `title` is what an error calls the cells."""
+        categories = self.categories[column] or []
+        places = self._places(column, cells)
+        if None in places:
+            _filled(title, cells)  # a gap has its own message
+            row = places.index(None)
+            known = ", ".join(map(repr, categories[:_LISTED]))
+            more = ", ..." if len(categories) > _LISTED else ""
+            raise ValueError(
+                f"{title} has {label_of(list(cells)[row])!r:.60} in row {row}; "
+                f"the model knows {known}{more}"
+            )
+        return np.array(places, float)
+
+    def _places(self, column: int, cells: Any) -> list[int | None]:
+        """None if unknown. A number also goes by its text, as when it comes from a file."""
+        categories = self.categories[column] or []
+        places: dict[Any, int] = {str(label): place for place, label in enumerate(categories)}
+        places |= {label: place for place, label in enumerate(categories)}
+        choice = self.choices.get(column)
+        has_objects = choice is not None and any(map(operator.is_not, choice.options, categories))
+
+        def place_of(cell: Any) -> int | None:
+            if choice is not None and has_objects:
+                with contextlib.suppress(ValueError):
+                    return choice.index(cell)
+            label = label_of(cell)
+            return places.get(label if label in places else _lasting_label(cell))
+
+        return list(map(place_of, cells))
+
+    def _is_one_point(self, table: Mapping[str, Any]) -> bool:
+        """An option such as (3, 3) looks like a column, but is one cell."""
+        cells = [(k, table.get(name)) for k, name in enumerate(self.names) if self.categories[k]]
+        return bool(cells) and all(self._places(k, [cell]) != [None] for k, cell in cells)
 
     def cells(self, codes: Floats) -> np.ndarray:
         if not self.has_categories:
@@ -152,6 +205,20 @@ def label_of(cell: Any) -> Label:
     return cell if isinstance(cell, str | numbers.Real) else str(cell)  # type: ignore[return-value]
 
 
+def _lasting_label(option: Any) -> Label:
+    """The text of a function has its address, which differs in the next process."""
+    label = label_of(option)
+    return getattr(option, "__name__", label) if " at 0x" in str(label) else label
+
+
+def _labels(choice: Choice) -> list[Label]:
+    """Options with equal labels, such as two lambdas, are told apart by their places."""
+    labels = list(map(_lasting_label, choice.options))
+    if len(set(labels)) == len(labels):
+        return labels
+    return [f"{label} ({place})" for place, label in enumerate(labels)]
+
+
 def _categories(title: str, cells: Any) -> list[Label] | None:
     if _is_numeric(cells):
         return None
@@ -180,17 +247,3 @@ def _numbers(title: str, cells: Any) -> Floats:
             if not _reads_as_number(cell):
                 raise ValueError(f"{title} has {cell!r:.60} in row {row}, among numbers")
     return checks.finite(title, checks.floats(title, cells))
-
-
-def _places(title: str, cells: Any, categories: list[Label]) -> Floats:
-    """A number also goes by its text, as it does when it comes from a file."""
-    places: dict[Label, int] = {str(label): place for place, label in enumerate(categories)}
-    places |= {label: place for place, label in enumerate(categories)}
-    labels = list(map(label_of, cells if "None" in categories else _filled(title, cells)))
-    for row, label in enumerate(labels):
-        if label not in places:
-            known = ", ".join(map(repr, categories[:_LISTED])) + ", ..." * (
-                len(categories) > _LISTED
-            )
-            raise ValueError(f"{title} has {label!r:.60} in row {row}; the model knows {known}")
-    return np.array([places[label] for label in labels], float)

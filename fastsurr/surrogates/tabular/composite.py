@@ -31,6 +31,21 @@ class Part(NamedTuple):
     def predict(self, inputs: Floats) -> Floats:
         return self._mean(self.model.predict(inputs))
 
+    def spread(self, inputs: Floats, is_joint: bool) -> Floats:
+        """The standard deviations, or the covariance. For a logarithm they are to first order."""
+        if not isinstance(self.model, Kriging):
+            raise ValueError(
+                f"A {type(self.model).__name__} has no standard deviation; use predict_interval"
+            )
+        _, spread = self.model.predict(inputs, return_std=not is_joint, return_cov=is_joint)
+        if not self.is_logarithmic:
+            return spread
+        means = self.predict(inputs)
+        return spread * (np.outer(means, means) if is_joint else means)
+
+    def loo_predict(self, refit: bool) -> Floats:
+        return self._mean(self.model.loo_predict(refit=refit))
+
     def gradient(self, inputs: Floats) -> Floats:
         slopes = self.model.gradient(inputs)
         return slopes * self.predict(inputs)[:, None] if self.is_logarithmic else slopes
@@ -117,7 +132,7 @@ class Composite(Model):
         columns = Columns.of(X)
         data = Data(*training_data(columns.codes(X), y))
         self.note_outputs(X, y)
-        return self.adopt(columns, data, self._fitted_parts(columns, data))
+        return self.fit_coded(columns, data)
 
     def update(self, X: Table, y: ArrayLike) -> Self:
         """Add samples, keeping the hyperparameters. Returns the model itself."""
@@ -136,10 +151,24 @@ class Composite(Model):
             part.model.update(self.columns_.inputs(codes), output.values)
         return self.adopt(self.columns_, self._data.followed_by(new), self.parts_)
 
-    def predict(self, X: Table) -> Floats:
-        """The values at the rows of `X`: (m,), or (m, k) if `y` had k columns."""
-        inputs = self._inputs(X)
-        return self._by_output([part.predict(inputs) for part in self.parts_])
+    def predict(self, X: Table, return_std: bool = False, return_cov: bool = False) -> Any:
+        """The values at the rows of `X`: (m,), or (m, k) if `y` had k columns.
+
+        If every model is a `Kriging`, `return_std` and `return_cov` work as they do there.
+        """
+        if return_std and return_cov:
+            raise ValueError("Ask for return_std or return_cov, not both")
+        codes = self._queries(X)
+        inputs = self.columns_.inputs(codes)
+        means = self._by_output([part.predict(inputs) for part in self.parts_])
+        if not (return_std or return_cov):
+            return means
+        return means, self._by_output([part.spread(inputs, return_cov) for part in self.parts_], -1)
+
+    def loo_predict(self, *, refit: bool = False) -> Floats:
+        """Each training value, predicted from all the other rows, as `Kriging` does it."""
+        require_fit(self)
+        return self._by_output([part.loo_predict(refit) for part in self.parts_])
 
     def gradient(self, X: Table) -> Floats:
         """(m, d) or (m, k, d), with NaN for a column of categories."""
@@ -158,6 +187,9 @@ class Composite(Model):
         unseen = with_details(Data(self.columns_.inputs(queries), unknown), noise=noise)
         return forecast_by(self.parts_, unseen, level)
 
+    def fit_coded(self, columns: Columns, data: Data) -> Self:
+        return self.adopt(columns, data, self._fitted_parts(columns, data))
+
     def adopt(self, columns: Columns, data: Data, parts: list[Part]) -> Self:
         self.columns_ = columns
         self.parts_ = parts
@@ -168,16 +200,11 @@ class Composite(Model):
 
     def _queries(self, X: Table) -> Floats:
         """With the categories as codes."""
-        require_fit(self)
-        self._check_labels(X)
-        return self.columns_.codes(X)
+        table = self._table(X)
+        return self.columns_.codes(table)
 
     def _features(self, queries: Floats) -> Floats:
         return self.columns_.inputs(queries)
-
-    def _inputs(self, X: Table) -> Floats:
-        codes = self._queries(X)
-        return self.columns_.inputs(codes)
 
     def _fitted_parts(self, columns: Columns, data: Data) -> list[Part]:
         outputs = data.columns.shape[1]

@@ -80,8 +80,10 @@ def fit(
 
 
 def fit_coded(columns: Columns, codes: Floats, values: Floats) -> Model:
-    """As `fit`, for a table whose columns are known, and whose categories are given as codes."""
-    return _fit(columns, Data(codes, values), rng=0)
+    """As `fit`, for the `Columns.of_space` and the values of points in that space."""
+    model = _fit(columns, Data(codes, values), rng=0)
+    model.takes_points = True
+    return model
 
 
 def _fit(columns: Columns, coded: Data, rng: Seed) -> Model:
