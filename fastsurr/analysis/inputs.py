@@ -8,7 +8,7 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr._util import checks
-from fastsurr.space import Choice, Integer, Real, Space
+from fastsurr.space import Choice, Integer, Real, Space, SummedBounds
 from fastsurr.space.variables import Variable
 
 _EDGE = 2.0**-32  # keeps a chance off 0 and 1, where a quantile may be infinite
@@ -62,6 +62,11 @@ class Inputs(NamedTuple):
 
     @classmethod
     def read(cls, given: Any) -> Self:
+        if isinstance(given, SummedBounds) and given.sums:
+            raise ValueError(
+                f"inputs are drawn independently, so the sum {given.sums[0]} cannot hold; "
+                "to vary each of them freely, pass dict(bounds)"
+            )
         if hasattr(given, "lb"):  # scipy.optimize.Bounds
             given = Space(given).variables
         keys = list(given) if isinstance(given, Mapping) else None

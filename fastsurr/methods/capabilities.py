@@ -41,19 +41,18 @@ class Gate:
     capabilities: Capabilities
     alternatives: Mapping[str, Capabilities]
 
-    def require(self, ability: str) -> None:
+    def require(self, ability: str, asked_by: str = "") -> None:
         if getattr(self.capabilities, ability):
             return
         able = ", ".join(
             name for name, other in self.alternatives.items() if getattr(other, ability)
         )
-        raise ValueError(
-            f"The method {self.name} cannot honour {_ASKED_BY[ability]}; these can: {able}"
-        )
+        asked_by = asked_by or _ASKED_BY[ability]
+        raise ValueError(f"The method {self.name} cannot honour {asked_by}; these can: {able}")
 
     def check_problem(self, space: Space, *, cheap_constraints: bool, noise: bool) -> None:
         if cheap_constraints:
-            self.require("cheap_constraints")
+            self.require("cheap_constraints", f"the sum {space.sums[0]}" if space.sums else "")
         if noise:
             self.require("noise")
         if space.free > (limit := self.capabilities.most_variables):

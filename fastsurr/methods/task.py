@@ -18,8 +18,7 @@ _DRAWS_PER_POINT = 4  # of a finite space; this meets all but 2% of them
 _SPARE_PROJECTIONS = 4  # into the region, beyond one for each point wanted: each is an SLSQP run
 _SMALLEST_SHRINK = 2**-12  # of the box, in the search for a region too small to hit by chance
 
-# Data this far outside the cube, in its widths, still stand in for points of a first design.
-_NEARBY = 1.0
+_NEAR = 1.0  # widths of the cube; a model that must extrapolate further cannot replace a design
 
 
 class Finished(Exception):
@@ -65,9 +64,15 @@ class Task:
         return self.history.F[self.best()]
 
     def still_needed(self, count: int) -> int:
-        """How many points a first design of `count` lacks, given those that the user brought."""
-        is_nearby = (np.abs(self.history.U - 0.5) <= 0.5 + _NEARBY).all(axis=1)
-        return max(0, count - int(is_nearby.sum()) - len(self.history.pending))
+        """How many points a first design of `count` lacks, given those that the user brought.
+
+        Points outside the space count only if their range comes near it in every coordinate.
+        """
+        history = self.history
+        outside = history.U[~history.is_inside]
+        are_near = ((outside <= 1 + _NEAR).any(axis=0) & (outside >= -_NEAR).any(axis=0)).all()
+        brought = len(history) if are_near else len(history) - len(outside)
+        return max(0, count - brought - len(history.pending))
 
     def has_values(self, count: int) -> bool:
         """Whether `count` evaluations have succeeded, one of them at a point of the space."""

@@ -1,8 +1,7 @@
-"""From constraints in SciPy's forms to one form: lower <= function(values) <= upper."""
+"""From constraints in SciPy's forms to one form: lower <= function(levels) <= upper."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +11,14 @@ from fastsurr._typing import ArrayLike, Floats
 from fastsurr._util import checks
 from fastsurr._util.truth import truth_values
 from fastsurr.space.space import Space
+from fastsurr.space.steps import as_written
 from fastsurr.space.sums import Balance
 
 _SLACK = 1e-13  # of a sum's size: lets in points on the boundary, in spite of binary rounding
 
 
 class Constraint(NamedTuple):
-    """The function takes a point's values, and gives one number or several."""
+    """The function takes a point's levels (see `Space`), and gives one number or several."""
 
     function: Callable[[Floats], ArrayLike]
     lower: ArrayLike
@@ -36,6 +36,11 @@ def constraint_list(constraints: Any) -> list[Any]:
 
 def read_constraint(entry: Any, space: Space) -> Constraint:
     """A `LinearConstraint`, `Bounds`, `NonlinearConstraint`, or dict of type and fun."""
+    of_values = _read_for_values(entry, space)
+    return of_values._replace(function=partial(_call_on_values, of_values.function, space))
+
+
+def _read_for_values(entry: Any, space: Space) -> Constraint:
     if isinstance(entry, optimize.LinearConstraint):
         columns = entry.A.shape[1]
         if columns != len(space.variables):
@@ -63,9 +68,22 @@ def read_constraint(entry: Any, space: Space) -> Constraint:
 
 def remainder_in_range(balance: Balance, space: Space) -> Constraint:
     """What the other members of a sum leave must lie within the remainder's range."""
-    k = balance.remainder
+    row = np.zeros((1, len(space.variables)))
+    available = as_written(balance.sum.total)
+    for k in balance.others:
+        steps = space.steps.get(k)
+        row[0, k] = steps.step if steps else 1
+        available -= steps.low if steps else 0
+    least = float(available - as_written(space.upper[balance.remainder]))
+    most = float(available - as_written(space.lower[balance.remainder]))
     slack = _SLACK * balance.size
-    return Constraint(itemgetter(k), space.lower[k] - slack, space.upper[k] + slack, is_linear=True)
+    return Constraint(row.dot, least - slack, most + slack, is_linear=True)
+
+
+def _call_on_values(
+    function: Callable[[Floats], ArrayLike], space: Space, levels: Floats
+) -> ArrayLike:
+    return function(space.from_levels(levels, rounded=False))
 
 
 def _call_on_point(

@@ -84,8 +84,7 @@ class Region:
         slopes, offsets, is_linear = linear_parts(self._at_levels, self.space, probes)
         if not is_linear.any():
             return None
-        values = self.space.from_levels(probes[0])
-        sizes = [np.size(entry.function(values)) for entry in self._constraints]
+        sizes = [np.size(entry.function(probes[0])) for entry in self._constraints]
         is_declared = np.repeat([entry.is_linear for entry in self._constraints], sizes)
         lower = self._lower[is_linear] - offsets[is_linear]
         upper = self._upper[is_linear] - offsets[is_linear]
@@ -94,7 +93,8 @@ class Region:
 
     def _limits(self, probe: Floats) -> Floats:
         """The lower and the upper limit (2, m) of every number that the constraints give."""
-        sizes = [np.size(entry.function(self.space.values(probe))) for entry in self._constraints]
+        levels = self.space.levels_at(probe)
+        sizes = [np.size(entry.function(levels)) for entry in self._constraints]
         try:
             limits = []
             for entry, size in zip(self._constraints, sizes):
@@ -169,8 +169,7 @@ class Region:
         return self._at_levels(self.space.levels_at(unit))
 
     def _at_levels(self, levels: Floats) -> Floats:
-        values = self.space.from_levels(levels, rounded=False)
-        parts = [np.ravel(entry.function(values)) for entry in self._constraints]
+        parts = [np.ravel(entry.function(levels)) for entry in self._constraints]
         return np.concatenate(parts, dtype=float)
 
     def residuals(self, unit: Floats) -> tuple[Floats, Floats]:

@@ -87,7 +87,7 @@ class Balance:
         self.members = [member.place for member in members]
         self.size = float(max(max(-member.low, member.high) for member in members)) or 1.0
         self._decimals = _DIGITS - math.ceil(math.log10(self.size))
-        self._others = [member.place for member in others]
+        self.others = [member.place for member in others]
         self._ends = {each.place: (float(each.low), float(each.high)) for each in members}
         self._continuous = [member.place for member in others if not member.spacing]
         self._adjustable = [each.place for each in others if not (each.spacing or each.is_shared)]
@@ -104,7 +104,7 @@ class Balance:
 
     def fill(self, values: Floats) -> None:
         """Give the remainder what the others leave, even if that is outside its range."""
-        rest = self.sum.total - values[..., self._others].sum(axis=-1)
+        rest = self.sum.total - values[..., self.others].sum(axis=-1)
         if self._steps is not None:
             rest = self._steps.values(np.rint(self._steps.counts(rest)))
         values[..., self.remainder] = rest

@@ -31,6 +31,8 @@ _DRAWS_PER_MOVE = 16  # testing so many points takes less time than moving one o
 
 class Planner:
     def __init__(self, space: Space, region: Region | None) -> None:
+        if region is None and space.sums:
+            region = Region((), space)
         self.space = space
         self._region = region
         self._lowest, self._highest = space.level_bounds

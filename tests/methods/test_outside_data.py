@@ -11,6 +11,7 @@ from fastsurr.optimize.core import Core
 from fastsurr.optimize.result import Status
 from tests.support import METHODS
 
+TRUSS = fs.problems.get("truss7")
 BOX = [(0, 1)] * 2
 _SQUARE = np.random.default_rng(0).random((30, 2))
 # The bounds and the data of each case. The bowl's bottom is outside the box.
@@ -154,3 +155,36 @@ def test_a_point_that_cannot_be_placed_is_refused():
     core = Core([fs.Real(1, 2, log=True)])
     with pytest.raises(ValueError, match="cannot be placed"):
         core.record(read_evaluation(np.zeros(1), 1.0))
+
+
+@pytest.mark.parametrize(
+    ("bounds", "optimum", "budget"),
+    [
+        ([(0.45, 1.1)] * 7, 9.0, 6),
+        ([(0.7, 1.1)] * 7, 9.2, 6),  # the sixth variable goes from 0.5 to its new bound
+        ([(x - 0.02, x + 0.03) for x in TRUSS.x_opt[0]], 9.0, 6),
+        ([fs.Real(0.45, 1.1, step=0.05)] * 7, 9.17, 16),
+    ],
+    ids=["the same", "narrowed", "narrowed to hold no row", "with steps"],
+)
+def test_auto_profits_from_a_sweep(bounds, optimum, budget):
+    with_data, without = [], []
+    for seed in range(5):
+        data = fs.sweep(lambda x: 0.0, TRUSS.bounds, n=80, rng=seed).X
+        with_data.append(run(TRUSS.fun, bounds, data, budget, rng=seed).curve()[-1])
+        without.append(run(TRUSS.fun, bounds, [], budget, rng=seed).curve()[-1])
+    assert np.median(with_data) < 1.005 * optimum
+    assert not (np.array(without) < 1.005 * optimum).any()
+
+
+def test_auto_pays_for_no_design_after_a_sweep():
+    X = fs.sweep(lambda x: 0.0, TRUSS.bounds, n=80, rng=0).X
+    y0 = list(map(TRUSS.fun, X))
+    result = fs.minimize(TRUSS.fun, TRUSS.bounds, x0=X, y0=y0, max_evals=5, rng=0)
+    assert result.nit == 5
+    assert result.fun < 1.005 * TRUSS.f_opt
+
+
+def test_distant_data_do_not_replace_the_first_design():
+    assert run(bowl, *CASES["far away"], 5).nit == 0
+    assert run(bowl, *CASES["all outside"], 5).nit >= 4

@@ -13,6 +13,7 @@ from scipy.optimize import LinearConstraint
 
 import fastsurr as fs
 from fastsurr.space import Space, SummedBounds
+from fastsurr.sweeps.plans import Planner
 from tests.support import METHODS
 
 SHARES = dict.fromkeys("abc", fs.Real(0, 1))
@@ -164,6 +165,21 @@ def test_sums_may_share_a_variable():
     sums = [fs.Sum(["a", "b"], 4), fs.Sum(["b", "c"], 7)]
     points = fs.Optimizer(bounds, constraints=sums, rng=0).ask(9)
     assert rows_of(points) == [(0, 4, 3), (1, 3, 4), (2, 2, 5)]
+
+
+def test_independent_inputs_and_papers_methods_refuse_a_sum():
+    bounds = SummedBounds(SHARES, [WHOLE])
+    with pytest.raises(ValueError, match="drawn independently"):
+        fs.propagate(pytest.fail, bounds)
+    with pytest.raises(ValueError, match=r"cannot honour the sum a \+ b \+ c = 1"):
+        fs.minimize(pytest.fail, bounds, method="tea")
+
+
+def test_a_planner_keeps_a_sum_that_chance_never_meets():
+    space = Space([(0, 1)] * 10, sums=[fs.Sum(range(10), 1)])
+    values = Planner(space, None).sampled("sobol", 8, [0], np.empty((0, 10)))
+    assert [written_sum(row) for row in values.tolist()] == [1] * 8
+    assert values.min() >= 0
 
 
 def test_summed_bounds_keep_their_sums():
