@@ -309,7 +309,9 @@ class Space:
                 options = np.fromiter(variable.options, object, len(variable.options))
                 columns[name] = options[column.astype(int)]
             else:
-                columns[name] = column.astype(np.int64 if isinstance(variable, Integer) else float)
+                # Data from outside the space may lie between two integers.
+                is_whole = isinstance(variable, Integer) and (column == np.rint(column)).all()
+                columns[name] = column.astype(np.int64 if is_whole else float)
         return columns
 
     def read(self, name: str, given: Any, *, inside: bool = True) -> tuple[Floats, bool]:

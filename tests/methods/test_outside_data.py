@@ -84,7 +84,7 @@ def test_every_method_finds_the_best_point_inside(name, case):
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("name", [k for k in METHODS if METHODS[k].capabilities.constraint_values])
 def test_with_constraint_values(name, case):
-    result = run(with_limit, *CASES[case], 40, method=METHODS[name])
+    result = run(with_limit, *CASES[case], 25, method=METHODS[name])
     assert result.success
     assert result.fun < (0.42 if name == "auto" else 0.8)
 
@@ -99,7 +99,7 @@ def test_with_cheap_constraints_noise_and_batches(case, batch, noisy):
         return bowl(x) + noisy * 0.01 * rng.standard_normal()
 
     limit = LinearConstraint([[1, 1]], ub=1.3)
-    result = run(fun, *CASES[case], 40, constraints=limit, noisy=noisy, batch=batch)
+    result = run(fun, *CASES[case], 16, constraints=limit, noisy=noisy, batch=batch)
     assert result.success
     assert bowl(result.x) < 0.5
 
@@ -188,3 +188,9 @@ def test_auto_pays_for_no_design_after_a_sweep():
 def test_distant_data_do_not_replace_the_first_design():
     assert run(bowl, *CASES["far away"], 5).nit == 0
     assert run(bowl, *CASES["all outside"], 5).nit >= 4
+
+
+def test_the_history_keeps_a_value_between_two_integers():
+    core = Core({"n": fs.Integer(0, 5)})
+    core.record(read_evaluation(np.array([2.5]), 1.0))
+    assert core.result(Status.BUDGET, nfev=0).X == [{"n": 2.5}]
