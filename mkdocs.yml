@@ -19,6 +19,7 @@ nav:
   - How-to guides:
       - optimising.md
       - sweeps.md
+      - studies.md
       - analysis.md
       - models.md
       - parallel.md
@@ -36,6 +37,7 @@ nav:
   - Reference:
       - api.md
       - limits.md
+      - formats.md
       - problems.md
       - performance.md
       - glossary.md

@@ -136,12 +136,11 @@ class Trial:
     def results(self, lines):
         """(what was evaluated, whether it failed) for each that these lines hold."""
         for record in map(json.loads, lines[1:]):
-            has_failed = "error" in record or record.get("f") == "nan"
+            has_failed = "error" in record
             if "run" in record:
                 yield record["run"][0], has_failed
             elif "x" in record:
-                points = record["x"] if self.kind == "sweep" else [record["x"]]
-                yield from ((str(point), has_failed) for point in points)
+                yield from ((str(point), has_failed) for point in record["x"])
 
     def start(self, size):
         arguments = (self.kind, self.folder, self.address, size)
@@ -149,9 +148,12 @@ class Trial:
         self.process.start()
 
     def advances(self):
-        wanted = len(whole_lines(self.journal)) + 3  # past the header, and a sweep's stage
-        comes_true(lambda: len(whole_lines(self.journal)) >= wanted or not self.process.is_alive())
-        return len(whole_lines(self.journal)) >= wanted
+        def count():
+            return len(list(self.results(whole_lines(self.journal))))
+
+        wanted = count() + 2
+        comes_true(lambda: count() >= wanted or not self.process.is_alive())
+        return count() >= wanted
 
     def audit(self, harms, may_fail=0):
         calls = whole_lines(self.folder / "calls")

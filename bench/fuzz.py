@@ -15,7 +15,16 @@ from pathlib import Path
 import atheris
 
 # Numba compiles from bytecode, so the kernels must not be instrumented.
-_INSTRUMENTED = ("cli", "_util", "surrogates", "evaluation", "sweeps", "studies", "space")
+_INSTRUMENTED = (
+    "programs",
+    "tables",
+    "_util",
+    "surrogates",
+    "evaluation",
+    "sweeps",
+    "studies",
+    "space",
+)
 _HANG_SECONDS = 40  # more than a compilation, or the limit of a search for a pattern
 
 

@@ -9,6 +9,7 @@ import io
 import json
 import random
 import re
+import shutil
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
@@ -21,7 +22,6 @@ import fastsurr as fs
 from fastsurr.programs.outputs import output_text, parse_output, read_output
 from fastsurr.programs.placeholders import fill
 from fastsurr.programs.problem_file import read_problem
-from fastsurr.programs.store import Store
 from fastsurr.tables.caller import Caller
 from fastsurr.tables.reader import open_table
 
@@ -168,8 +168,7 @@ def problem(content: bytes) -> None:
     _written("in.txt", b"x = {x}")
     # Without slashes, plain or escaped, it can name no file outside this folder.
     found = read_problem(_written("p.toml", re.sub(rb"/|\\[uU]", b"_", content)))
-    Store(found, "sweep")
-    found.senses()
+    found.search_arguments()
 
 
 # Outputs and placeholders: the kind, the pattern or key or column, and then the text
@@ -215,6 +214,10 @@ def journal(content: bytes) -> None:
     if b"sweep" in header:
         space = {"a": (0, 1), "b": fs.Choice(["p", "q", "r"])}
         fs.sweep(lambda x: {"twice": 1.0}, space, n=9, checkpoint=path).to_csv("out.csv")
+    elif b"fastsurr store" in header:
+        fs.read_runs(path).to_csv("out.csv")
+        space = {"w": (1, 3), "h": (1, 2), "metal": fs.Choice(["oak", "tin"])}
+        fs.minimize(lambda x: {"mass": 1.0}, space, objective="mass", max_evals=4, checkpoint=path)
     elif b"study" in header:
         runs = fs.study({"bowl": (sum, [(0, 1)] * 2)}, ["auto"], 2, 10, 1, path)
         runs.to_csv("out.csv")
@@ -241,13 +244,9 @@ def _constraints_like(content: bytes) -> list[float]:
 
 
 def _beside_a_journal(content: bytes) -> None:
-    store = Store(read_problem(_written("p.toml", _OF_THE_JOURNAL)), "journal")
-    Path("runs").mkdir(exist_ok=True)
-    _written("runs/journal.outputs", content)
-    store.table_of_search([{"x": 0.5}], [np.ones(1)], [np.zeros(1)]).to_csv("out.csv")
-    if b"folder" not in content:
-        _written("runs/journal.definition", content)
-        store.require_unchanged(keep_results=True)
+    shutil.copytree(FORMATS / "program-1", "runs", dirs_exist_ok=True)
+    _written("runs/journal.outputs" if b"folder" in content else "runs/journal.definition", content)
+    fs.Program(_written("p.toml", _OF_THE_JOURNAL), keep_results=True).read_runs().to_csv("out.csv")
 
 
 # Model files. As with workbooks, the content may come bare: a line of JSON for each array.

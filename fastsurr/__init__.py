@@ -29,6 +29,7 @@ __all__ = [  # noqa: RUF022
     "Mixture",
     "Optimizer",
     "Polynomial",
+    "Program",
     "RBF",
     "RBFInterpolator",
     "Real",
@@ -44,6 +45,7 @@ __all__ = [  # noqa: RUF022
     "minimize",
     "problems",
     "propagate",
+    "read_runs",
     "read_table",
     "report",
     "scipy_method",
@@ -66,6 +68,7 @@ _HOMES = {
     "Mixture": "surrogates.mixture",
     "Optimizer": "optimize",
     "Polynomial": "surrogates.polynomial",
+    "Program": "programs",
     "RBF": "surrogates.rbf",
     "RBFInterpolator": "compat.interpolate",
     "Real": "space",
@@ -77,6 +80,7 @@ _HOMES = {
     "maximize": "optimize",
     "minimize": "optimize",
     "propagate": "analysis",
+    "read_runs": "evaluation.store.store",
     "read_table": "tables",
     "report": "reports",
     "scipy_method": "compat.minimizer",
@@ -100,10 +104,12 @@ if TYPE_CHECKING:
     from fastsurr.analysis import sensitivity as sensitivity
     from fastsurr.compat.interpolate import RBFInterpolator as RBFInterpolator
     from fastsurr.compat.minimizer import scipy_method as scipy_method
+    from fastsurr.evaluation.store.store import read_runs as read_runs
     from fastsurr.optimize import Exhausted as Exhausted
     from fastsurr.optimize import Optimizer as Optimizer
     from fastsurr.optimize import maximize as maximize
     from fastsurr.optimize import minimize as minimize
+    from fastsurr.programs import Program as Program
     from fastsurr.reports import report as report
     from fastsurr.search.ars import ars as ars
     from fastsurr.space import Choice as Choice

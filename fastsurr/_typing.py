@@ -20,6 +20,7 @@ __all__ = [
     "MethodName",
     "NamedBounds",
     "NamedPoint",
+    "Names",
     "Objective",
     "Objectives",
     "Point",
@@ -27,7 +28,6 @@ __all__ = [
     "Rule",
     "Seed",
     "Sense",
-    "Simulator",
     "Table",
     "UnnamedBounds",
     "Workers",
@@ -46,6 +46,7 @@ Seed: TypeAlias = (
 Table: TypeAlias = ArrayLike | Mapping[str, Any]  # rows, a DataFrame, or a dict of columns
 Sense: TypeAlias = Literal["min", "max"]
 Objectives: TypeAlias = int | Sequence[Sense]  # how many, or the sense of each
+Names: TypeAlias = str | Sequence[str]
 MethodName: TypeAlias = Literal["auto", "dst", "kbim", "infill", "tea", "es", "trf", "zoom"]
 Rule: TypeAlias = Literal["dempster", "yager", "inagaki", "pcr5"]
 
@@ -90,10 +91,10 @@ Points: TypeAlias = ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]] 
 Constraint: TypeAlias = Limits | Total | Mapping[str, Any]
 Constraints: TypeAlias = Constraint | Iterable[Constraint] | None
 
-# `fun(x, *args)` gives f, or (f, g).
-Objective: TypeAlias = Callable[..., ArrayLike | tuple[ArrayLike, ArrayLike | None]]
-# In a sweep it gives a number, a sequence, or a dict of named outputs.
-Simulator: TypeAlias = Callable[..., ArrayLike | Mapping[str, ArrayLike]]
+# `fun(x, *args)` gives a number or a sequence, a pair (f, g), or a dict of named outputs.
+Objective: TypeAlias = Callable[
+    ..., ArrayLike | tuple[ArrayLike, ArrayLike | None] | Mapping[str, Any]
+]
 
 
 class Executor(Protocol):

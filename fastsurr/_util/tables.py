@@ -3,7 +3,7 @@
 import csv
 import io
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 # A spreadsheet may run a cell that begins with one of these, the full-width signs included.
@@ -49,3 +49,11 @@ def _escaped(cell: object) -> object:
     text = str(cell)
     is_risky = text.startswith(_CONTROL_CHARACTERS) or text.lstrip().startswith(_FORMULA_SIGNS)
     return f"'{text}" if is_risky else text
+
+
+def format_values(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {format_value(value)}" for name, value in values.items())
+
+
+def format_value(value: object) -> str:
+    return f"{value:.8g}" if isinstance(value, float) else str(value)

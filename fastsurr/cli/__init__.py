@@ -75,7 +75,7 @@ def _plain_warnings() -> Iterator[None]:
 
 
 def _terminate(number: int, frame: object) -> None:
-    from fastsurr.evaluation.termination import end_children
+    from fastsurr.evaluation.pools.termination import end_children
 
     # A wrapper may pass on the signal that its group also got. That must not cut the tidying short.
     signal.signal(number, lambda number, frame: None)

@@ -34,6 +34,7 @@ def _program_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", help="a TOML file with the tables [variables], [program], [outputs] and [goal]")
     add("--workers", type=int, metavar="N", help="in place of the file's")
+    add("--scheduler", metavar="ADDRESS", help="evaluate on the workers of this Dask scheduler")
     add("--csv", metavar="FILE", help="write a row for each evaluation")
     add("--dry-run", action="store_true", help="evaluate one point, and show what was read")
     add("--keep-results", action="store_true", help=_KEEP_RESULTS)
@@ -49,8 +50,16 @@ def _sweep_arguments(parser: ArgumentParser) -> None:
     _program_arguments(parser)
     add = parser.add_argument
     add("-n", type=int, metavar="N", help="points (default: 10 for each variable, at least 32)")
-    add("--design", default="sobol", help="sobol (default), lhs, maximin, grid, oat or adaptive")
+    add(
+        "--design",
+        default="sobol",
+        help="sobol (default), lhs, maximin, grid, oat, adaptive, or a table of your own points",
+    )
     add("--seed", type=int, help="in place of the file's")
+
+
+def _status_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", help="a problem file, or the checkpoint of a study in Python")
 
 
 def _report_arguments(parser: ArgumentParser) -> None:
@@ -58,7 +67,7 @@ def _report_arguments(parser: ArgumentParser) -> None:
     add(
         "data",
         metavar="FILE",
-        help="a problem file that has been swept or run; or with --target, a table",
+        help="a problem file that has results, or a checkpoint; or with --target, a table",
     )
     add("-o", "--output", default="report.html", metavar="FILE", help="(default: report.html)")
     add("--title", help="(default: the file's name)")
@@ -101,8 +110,11 @@ class Command(NamedTuple):
 
 _COMMANDS = (
     Command("minimize", "optimise", "optimise a built-in test problem", _minimize_arguments),
-    Command("run", "optimise", "optimise an external program", _run_arguments),
-    Command("sweep", "sweep", "run an external program over a design", _sweep_arguments),
+    Command("run", "programs", "optimise an external program", _run_arguments),
+    Command("sweep", "programs", "run an external program over a design", _sweep_arguments),
+    Command(
+        "status", "status", "show how far a study has come, also while it runs", _status_arguments
+    ),
     Command("report", "report", "write an HTML report of runs, or of a table", _report_arguments),
     Command(
         "study",

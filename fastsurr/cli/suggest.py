@@ -11,8 +11,7 @@ from fastsurr._util import checks
 from fastsurr.cli.batches import Lattice, choose_batch
 from fastsurr.cli.mixtures import evident_sums
 from fastsurr.cli.output import print_csv, read_aloud, warn
-from fastsurr.methods.capabilities import MOST_OBJECTIVES
-from fastsurr.programs.goal import Limit, parse_limit
+from fastsurr.history.goal import MOST_OBJECTIVES, Limit, parse_limit
 from fastsurr.space.relations import Relations, Sum
 from fastsurr.space.variables import Choice, Integer, Real, Variable
 from fastsurr.tables.columns import Dataset, read_columns

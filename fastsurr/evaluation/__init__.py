@@ -1,1 +1,1 @@
-"""Calling the user's function, here or in workers, and the journal of what it returned."""
+"""Calling the user's function, here or in workers, and the store of what it returned."""

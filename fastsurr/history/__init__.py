@@ -1,6 +1,6 @@
-"""What has been evaluated, and which of it is best."""
+"""What has been evaluated, how a goal sees it, and which of it is best."""
 
-from fastsurr.history.evaluation import Evaluation, read_evaluation
+from fastsurr.history.goal import Score
 from fastsurr.history.history import History
 
-__all__ = ["Evaluation", "History", "read_evaluation"]
+__all__ = ["History", "Score"]

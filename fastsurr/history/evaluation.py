@@ -1,121 +1,135 @@
-"""The record of one call of the user's function."""
+"""The one record of what the user's function gave, and ways to pick rows from a list of records."""
 
 import math
-import numbers
-import warnings
-from dataclasses import dataclass, field
-from typing import Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
-from fastsurr._typing import Floats
-from fastsurr._util.truth import truth_values
+from fastsurr._typing import Flags, Floats, Ints
+from fastsurr.history.outputs import Layout, column_names, read_many, read_one
+
+Chooser: TypeAlias = Literal["sweep", "optimiser"]  # what chose a point
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Evaluation:
-    """What the function gave at a point, in the user's units and sign."""
+    """What the function gave at a point, in the user's units and sign.
 
-    point: Floats  # a number for each variable: the `values` of `Space`
-    outputs: Floats
-    constraints: Floats = field(default_factory=lambda: np.empty(0))  # feasible at 0 or below
-    error: Exception | None = None  # why there are no outputs, where that is known
-    seconds: float = math.nan  # in the function; NaN for a result that was told or stored
+    Successive points that differ only in their numbers share one record, with a row for each, so
+    that a million short calls need few objects.
+    """
+
+    points: Floats  # (rows, variables): the `values` of `Space`
+    layout: Layout
+    values: Floats  # (rows, columns of the layout)
+    error: str | None = None  # why it failed, where that is known
+    seconds: float = math.nan  # for each row; NaN for a result that was told
+    by: Chooser = "sweep"
+    origin: Mapping[str, Any] | None = None  # for a program: its folder, and what was read there
 
     @classmethod
-    def failure(cls, point: Floats, error: Exception, seconds: float = math.nan) -> Self:
-        return cls(point, np.array([np.nan]), error=error, seconds=seconds)
+    def of(cls, points: Floats, outputs: Mapping[str, Any], **fields: Any) -> Self:
+        """From outputs that have a row for each point. There may be none."""
+        if not outputs:
+            return cls(points, Layout(), np.empty((len(points), 0)), **fields)
+        return cls(points, *read_many(outputs, len(points)), **fields)
+
+    @classmethod
+    def read(cls, point: Floats, returned: object, source: str = "fun", **fields: Any) -> Self:
+        """From what the function returned for one point."""
+        layout, entries = read_one(returned, source)
+        fields = {name: getattr(returned, name, None) for name in ("error", "origin")} | fields
+        return cls(point[None], layout, np.array([entries], float), **fields)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> Self:
+        return replace(self, points=self.points[rows], values=self.values[rows])
 
     @property
-    def objective(self) -> float:
-        """The only output."""
-        return self.outputs.item()
+    def outputs(self) -> dict[str, Floats]:
+        """Each output in its own shape, with a row for each point."""
+        return {
+            name: self.values[:, columns].reshape(len(self), *shape)
+            for name, shape, columns in self.layout.parts()
+        }
 
     @property
-    def has_value(self) -> bool:
-        """A bare NaN may stand for a failure, so only these say how many constraints there are."""
-        return all(map(math.isfinite, self.outputs))
+    def has_values(self) -> bool:
+        """A bare NaN may stand for a failure, so only these records say which outputs there are."""
+        return bool(np.isfinite(self.values).any())
 
     @property
-    def succeeded(self) -> bool:
-        return self.has_value and bool(np.isfinite(self.constraints).all())
+    def succeeded(self) -> Flags:
+        is_sound = self.error is None and self.values.size > 0
+        return np.asarray(np.isfinite(self.values).all(axis=1) & is_sound)
 
 
-def read_evaluation(
-    point: Floats,
-    returned: object,
-    source: str = "fun",
-    seconds: float = math.nan,
-    objectives: int = 1,
-) -> Evaluation:
-    """From `f` or `(f, g)`. An error names `source` as where they came from."""
-    f, g = _split(returned, objectives)
-    outputs = _real_numbers(f)
-    constraints = np.empty(0) if g is None else _real_numbers(g)
-    is_complete = outputs is not None and (outputs.size == objectives or _is_failure(outputs))
-    if outputs is None or not is_complete or constraints is None:
-        kind = TypeError if outputs is None else ValueError
-        wanted = "one real number" if objectives == 1 else f"{objectives} real numbers"
-        has_several = objectives == 1 and outputs is not None and outputs.size > 1
-        raise kind(
-            f"{source} must give {wanted} f, or a tuple (f, g) with constraint values g, "
-            f"not {returned!r:.200}" + (". For several, pass objectives=" if has_several else "")
-        )
-    # A failure's g is not read, and `return nan, False` is a natural way to report one.
-    if g is not None and np.isfinite(outputs).all() and truth_values(g).any():
-        warnings.warn(
-            f"{source} gave True or False among the constraint values g. True counts as 1, which "
-            "is NOT feasible, and False as 0, which is. A number finds the boundary sooner: for "
-            "a <= b, give a - b",
-            stacklevel=2,
-        )
-    return Evaluation(point, outputs, constraints, seconds=seconds)
+def points_of(evaluations: Sequence[Evaluation], variables: int) -> Floats:
+    return np.concatenate([np.empty((0, variables)), *(each.points for each in evaluations)])
 
 
-def _split(returned: object, objectives: int) -> tuple[object, object]:
-    """Into f and g. A pair of numbers is two objectives, if that many are expected."""
-    if not isinstance(returned, tuple) or len(returned) != 2:
-        return returned, None
-    first = None if objectives == 1 else _real_numbers(returned[0])
-    if first is None or first.size > 1 or _is_failure(first):
-        return returned[0], returned[1]
-    return returned, None
+def take(evaluations: Sequence[Evaluation], rows: Ints) -> list[Evaluation]:
+    """Those rows in that order, where the rows of all `evaluations` are counted through."""
+    if not len(rows):
+        return []
+    starts = np.cumsum([0, *map(len, evaluations)])
+    owners = np.searchsorted(starts, rows, side="right") - 1
+    changes = np.flatnonzero(np.diff(owners)) + 1
+    stretches = zip(owners[np.append(0, changes)], np.split(rows, changes))
+    return [evaluations[owner][stretch - starts[owner]] for owner, stretch in stretches]
 
 
-def _is_failure(outputs: Floats) -> bool:
-    """One NaN stands for all the objectives."""
-    return outputs.size == 1 and not math.isfinite(outputs[0])
+def with_gaps_as_errors(
+    evaluations: Sequence[Evaluation],
+) -> tuple[list[str], dict[int, Evaluation]]:
+    """The columns that only some records have; and by place, those that lack one, as failures."""
+    given = {place: each for place, each in enumerate(evaluations) if each.has_values}
+    layouts = {each.layout for each in given.values()}
+    columns = {layout: set(column_names(layout)) for layout in layouts}
+    everything = set().union(*columns.values())
+    gaps = {layout: everything - own for layout, own in columns.items()}
+    failures = {
+        place: replace(each, error=each.error or f"No finite value for {min(gaps[each.layout])}")
+        for place, each in given.items()
+        if gaps[each.layout]
+    }
+    return sorted(set().union(*gaps.values())), failures
 
 
-def _real_numbers(value: object) -> Floats | None:
-    """A flat copy, or None if `value` holds anything else."""
-    try:
-        if isinstance(value, np.ma.MaskedArray):
-            value = np.ma.filled(value.astype(float), np.nan)
-        array = np.asarray(value)
-    except ValueError:  # ragged
-        return None
-    if array.dtype.kind == "O":  # Fraction and Decimal
-        is_real = all(isinstance(entry, numbers.Number) for entry in array.flat)
-    else:
-        is_real = array.dtype.kind in "biuf"
-    return array.astype(float).ravel() if is_real else None
+def row_keys(values: Floats) -> np.ndarray:
+    """An entry for each row, which can be sorted and compared."""
+    rows = np.ascontiguousarray(values)
+    return rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel()
 
 
-class ConstraintCount:
-    """Holds the evaluations of a run to one number of constraint values."""
+def find(held: Floats, wanted: Floats) -> Ints:
+    """The row in `held` of each wanted row, or -1. A row that is wanted twice needs two rows."""
+    if not len(held):
+        return np.full(len(wanted), -1)
+    keys = row_keys(np.vstack([held, wanted]))
+    order = np.argsort(keys, kind="stable")  # in a run of equal rows, the held ones come first
+    is_first = np.append(True, keys[order[1:]] != keys[order[:-1]])
+    run = is_first.cumsum() - 1
+    starts = np.flatnonzero(is_first)[run]
+    copies = np.bincount(run, order < len(held))[run].astype(int)
+    rank = np.arange(len(keys)) - starts - copies  # among the wanted copies
+    found = np.empty(len(keys), np.int64)
+    found[order] = np.where(rank < copies, order[starts + np.maximum(rank, 0)], -1)
+    return found[len(held) :]
 
-    def __init__(self, count: int | None = None) -> None:
-        self.count = count  # None until an evaluation has shown it
 
-    def check(self, evaluation: Evaluation) -> None:
-        given = len(evaluation.constraints)
-        if evaluation.has_value and self.count not in (None, given):
-            raise ValueError(
-                f"This evaluation has {given} constraint values, but earlier ones had {self.count}"
-            )
+def without(evaluations: Sequence[Evaluation], others: Sequence[Evaluation]) -> list[Evaluation]:
+    """The rows that `others` do not have, with the same point and the same outputs."""
+    if not evaluations or not others:
+        return list(evaluations)
 
-    def note(self, evaluation: Evaluation) -> None:
-        self.check(evaluation)
-        if evaluation.has_value:
-            self.count = len(evaluation.constraints)
+    def marks(records: Sequence[Evaluation]) -> Floats:
+        # The sorted outputs' sum tells repeats of a point apart, whatever the order of the names.
+        sums = [np.sort(np.arctan(np.nan_to_num(each.values))).sum(axis=1) for each in records]
+        return np.column_stack([np.vstack([each.points for each in records]), np.concatenate(sums)])
+
+    return take(evaluations, np.flatnonzero(find(marks(others), marks(evaluations)) < 0))

@@ -8,7 +8,7 @@ import numpy as np
 from fastsurr._typing import Flags, Floats, Ints
 from fastsurr._util.huge import tamed
 from fastsurr.history import ranking
-from fastsurr.history.evaluation import ConstraintCount, Evaluation
+from fastsurr.history.goal import ConstraintCount, Score
 from fastsurr.history.penalties import are_penalties, tamed_constraint
 from fastsurr.space import Space
 
@@ -48,7 +48,6 @@ class History:
         self.front: Ints = np.empty(0, np.int64)
         self._is_usable: Flags = np.empty(0, bool)
         self._tame_G: Floats = np.empty((0, 0))
-        self.errors: dict[int, str] = {}  # by row, where the reason for a failure is known
         self.constraint_count = ConstraintCount()
 
         self.pending: dict[bytes, Request] = {}
@@ -133,33 +132,31 @@ class History:
 
     # Recording
 
-    def add(self, evaluation: Evaluation, excess: float = 0.0, *, is_inside: bool = True) -> None:
+    def add(self, score: Score, excess: float = 0.0, *, is_inside: bool = True) -> None:
         """`excess` is by how much the point breaks the cheap constraints."""
-        self.constraint_count.note(evaluation)
+        self.constraint_count.note(score)
         if self._batch:
             self._last_width = self.out
         row = len(self)
-        key = evaluation.point.tobytes()
+        key = score.point.tobytes()
         self._make_room()
         columns = self._columns
         if key in self.pending:
             columns["U"][row] = self._answer(key)
         else:
-            columns["U"][row] = self.space.unit(evaluation.point)
+            columns["U"][row] = self.space.unit(score.point)
             if is_inside:
                 self._answer_nearest(columns["U"][row], row)
-        is_complete = len(evaluation.constraints) == columns["G"].shape[1]
-        columns["V"][row] = evaluation.point
-        columns["G"][row] = evaluation.constraints if is_complete else np.nan
-        columns["Y"][row] = self.signs * evaluation.outputs
+        is_complete = len(score.constraints) == columns["G"].shape[1]
+        columns["V"][row] = score.point
+        columns["G"][row] = score.constraints if is_complete else np.nan
+        columns["Y"][row] = self.signs * score.objectives
         columns["F"][row] = columns["Y"][row, 0]
         columns["violation"][row] = ranking.violation_of(
-            evaluation, excess if is_inside else ranking.OUTSIDE
+            score, excess if is_inside else ranking.OUTSIDE
         )
         columns["is_inside"][row] = is_inside
 
-        if evaluation.error is not None:
-            self.errors[row] = f"{type(evaluation.error).__name__}: {evaluation.error}"
         self.keys.append(key)
         self._batch = 0
         self._expose_columns()

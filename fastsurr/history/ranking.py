@@ -7,14 +7,14 @@ and infinite for a failed one. A success at a point outside the space has the vi
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.history.evaluation import Evaluation
+from fastsurr.history.goal import Score
 
 OUTSIDE = float(np.finfo(float).max)  # behind every point of the space, but no failure
 
 
-def violation_of(evaluation: Evaluation, excess: float) -> float:
+def violation_of(score: Score, excess: float) -> float:
     """`excess` is by how much the point breaks the cheap constraints."""
-    return evaluation.constraints.max(initial=excess) if evaluation.succeeded else np.inf
+    return score.constraints.max(initial=excess) if score.succeeded else np.inf
 
 
 def takes_the_lead(values: Floats, violations: Floats, row: int, best: int | None) -> bool:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from fastsurr.space import Space
 
 MOST_COORDINATES = 200  # with choices, each of whose options takes one
-MOST_OBJECTIVES = 6  # with more, nearly every point is non-dominated
 MOST_ROWS = 20_000  # of earlier data; every step of a method reads them all
 
 # How a run asks for each ability, in the words of an error.

@@ -9,15 +9,19 @@ from typing import Any
 import numpy as np
 
 from fastsurr import methods
-from fastsurr._typing import ArrayLike, Bounds, Constraints, Floats, Objectives, Points, Seed, Sense
+from fastsurr._typing import ArrayLike, Bounds, Constraints, Floats, Points, Seed
 from fastsurr._util import checks
-from fastsurr._util.labels import check_same_order
-from fastsurr.history import Evaluation, History, read_evaluation
+from fastsurr._util.labels import check_same_order, with_dicts
+from fastsurr.history import History, Score
+from fastsurr.history.evaluation import Evaluation
+from fastsurr.history.goal import Goal
+from fastsurr.history.outputs import places
 from fastsurr.kernels.linalg.blas import one_thread
-from fastsurr.methods.capabilities import MOST_OBJECTIVES
 from fastsurr.methods.task import Finished, NoNewPoint, Task
 from fastsurr.optimize.result import Result, Status, summarise
 from fastsurr.space.region import read_space
+
+_LOWEST_VALUE = Goal(("min",))
 
 
 class Core:
@@ -32,8 +36,7 @@ class Core:
         integrality: ArrayLike | None = None,
         noisy: bool = False,
         rng: Seed = None,
-        sense: Sense = "min",
-        objectives: Objectives = 1,
+        goal: Goal = _LOWEST_VALUE,
         x0: Points | None = None,
     ) -> None:
         """`x0` only serves to show that `constraints` can be satisfied."""
@@ -43,11 +46,16 @@ class Core:
         self.gate = methods.gate_for(self.method)
         checks.one_of("noisy", noisy, [False, True])
         self.gate.check_problem(self.space, cheap_constraints=region is not None, noise=noisy)
-        self.senses = _read_senses(objectives, sense)
-        if len(self.senses) > 1:
+        self.goal = goal
+        if len(goal.senses) > 1:
             self.gate.require("several_objectives")
+        if goal.limits:
+            self.gate.require("constraint_values")
 
-        self.history = History(self.space, [1.0 if each == "min" else -1.0 for each in self.senses])
+        self.history = History(self.space, [1.0 if each == "min" else -1.0 for each in goal.senses])
+        self._evaluations: list[Evaluation] = []  # also those that the history cannot use
+        self._row_count = 0  # of those
+        self._rows: list[int] = []  # among them, of each row of the history
         self.task = Task(self.space, self.history, np.random.default_rng(rng), region, bool(noisy))
         self._search = self.method.start(self.task)
         self._found_no_point = False  # at the latest attempt
@@ -90,18 +98,42 @@ class Core:
 
     # Telling
 
+    def screen(self, evaluation: Evaluation) -> Evaluation:
+        """A new evaluation as it is to be recorded. Raises if it does not fit the goal."""
+        scores = self.goal.scores(evaluation)
+        if scores is not None:
+            self.history.constraint_count.check(scores[0])
+            return evaluation
+        reason = self._what_is_lacking(evaluation, "fun")
+        if not self.history.succeeded.any():  # the name is likely misspelt
+            raise ValueError(reason)
+        return replace(evaluation, error=reason)
+
+    def _what_is_lacking(self, evaluation: Evaluation, source: str) -> str:
+        lacking = ", ".join(self.goal.lacking(places(evaluation.layout)))
+        return f"{source} gave no output {lacking}, but only {list(evaluation.layout.names)!r:.300}"
+
     def record(self, evaluation: Evaluation) -> None:
-        """Add a result. A point outside the space informs the models, and is never the answer."""
+        """Keep it. Its rows enter the history if they have the goal's outputs and can be placed."""
+        for row, score in enumerate(self.goal.scores(evaluation) or (), self._row_count):
+            if score.point.tobytes() in self.history.pending or self.space.can_place(score.point):
+                self.add(score)
+                self._rows.append(row)
+        self._evaluations.append(evaluation)
+        self._row_count += len(evaluation)
+
+    def add(self, score: Score) -> None:
+        """To the history. A point outside the space informs the models, and is never the answer."""
         space, region = self.space, self.task.region
-        point = evaluation.point
+        point = score.point
         if point.tobytes() in self.history.pending:
-            self.history.add(evaluation)
+            self.history.add(score)
         elif space.contains(point):
             point = space.tidied(point)
             excess = 0.0 if region is None else region.excess(space.unit(point))
-            self.history.add(replace(evaluation, point=point), excess)
+            self.history.add(replace(score, point=point), excess)
         elif space.can_place(point):
-            self.history.add(evaluation, is_inside=False)
+            self.history.add(score, is_inside=False)
         else:
             raise ValueError(f"The point {point} cannot be placed in the space of bounds")
 
@@ -110,30 +142,33 @@ class Core:
         if self.history.has_constraints:
             self.gate.require("constraint_values")
 
-    def tell(self, x: Points, y: object, names: tuple[str, str]) -> None:
-        """Record the user's data, all or nothing. `names` are those of the two arguments."""
+    def read_told(self, x: Points, y: object, names: tuple[str, str]) -> list[Evaluation]:
+        """The user's results, all checked. `names` are those of the two arguments."""
         x_name, y_name = names
         rows, is_single = self.space.read(x_name, x)
         for part in y if isinstance(y, tuple) else [y]:
             check_same_order(names, x, part)
         self.gate.check_rows(len(rows) + len(self.history))
-        count = self.history.objectives
-        results = [y] if is_single else _split_results(y, count)
+        results = [y] if is_single else _split_results(y, self.goal)
         evaluations = [
-            read_evaluation(*pair, y_name, objectives=count) for pair in zip(rows, results)
+            Evaluation.read(*pair, y_name, by="optimiser") for pair in zip(rows, results)
         ]
+        scores: list[Score] = []
+        for evaluation in evaluations:
+            if (found := self.goal.scores(evaluation, y_name)) is None:
+                raise ValueError(self._what_is_lacking(evaluation, y_name))
+            scores += found
         if len(results) != len(rows):
             raise ValueError(
                 f"{x_name} has {len(rows)} points, so {y_name} must have a result for each of them"
             )
-        if len({len(each.constraints) for each in evaluations if each.has_value}) > 1:
+        if len({len(each.constraints) for each in scores if each.has_value}) > 1:
             raise ValueError(f"The results in {y_name} differ in their number of constraint values")
-        for evaluation in evaluations:
-            self.history.constraint_count.check(evaluation)
-        if any(len(evaluation.constraints) for evaluation in evaluations):
+        for score in scores:
+            self.history.constraint_count.check(score)
+        if any(len(score.constraints) for score in scores):
             self.gate.require("constraint_values")
-        for evaluation in evaluations:
-            self.record(evaluation)
+        return evaluations
 
     # The outcome
 
@@ -155,30 +190,22 @@ class Core:
         report = {name: entry.copy() for name, entry in self.task.report.items()}
         counts = {"nfev": nfev, "nit": self.task.iterations}
         result = summarise(self.history, best, status, message, counts | report)
+        result.__dict__.update(goal=self.goal, evaluations=self._evaluations[:], rows=self._rows[:])
         if result.status == Status.BUDGET and self.task.caveat:
             result.message += f" {self.task.caveat}"
         return result
 
 
-def _read_senses(objectives: Any, usual: Sense) -> list[Sense]:
-    if isinstance(objectives, str) or not np.iterable(objectives):
-        name = "objectives, unless it is a list of 'min' and 'max',"
-        return [usual] * checks.whole(name, objectives, 1, MOST_OBJECTIVES)
-    senses = list(objectives)
-    checks.whole("The number of objectives", len(senses), 1, MOST_OBJECTIVES)
-    for sense in senses:
-        checks.one_of("Each of objectives", sense, ["min", "max"])
-    return senses
-
-
-def _split_results(y: Any, objectives: int) -> list[object]:
+def _split_results(y: Any, goal: Goal) -> list[object]:
     """What `fun` gave for each of several points, from a list of that or from a tuple (F, G)."""
     if np.isscalar(y) or not np.iterable(y):
         return [y]
+    if goal.names:
+        return list(with_dicts(y))
     if isinstance(y, tuple) and len(y) == 2:
         F, G = _rows(y[0]), _rows(y[1])
         is_table = checks.length(F) and not isinstance(F, tuple)
-        if is_table and objectives > 1 and not any(map(np.iterable, F)):
+        if is_table and len(goal.senses) > 1 and not any(map(np.iterable, F)):
             raise ValueError(
                 "With several objectives, give the results as a table with a row for each point; "
                 "a tuple of two arrays could be rows or columns"

@@ -13,7 +13,7 @@ from fastsurr._typing import (
     Bounds,
     Constraints,
     FilePath,
-    Floats,
+    Names,
     Objective,
     Objectives,
     Points,
@@ -23,10 +23,13 @@ from fastsurr._typing import (
 )
 from fastsurr._util import checks
 from fastsurr.evaluation.evaluator import Evaluator
+from fastsurr.evaluation.store.makers import Solver
+from fastsurr.history.goal import Goal
 from fastsurr.methods import MethodLike
 from fastsurr.optimize.core import Core
 from fastsurr.optimize.loop import Loop, StoppingRules
 from fastsurr.optimize.result import Result
+from fastsurr.optimize.start import take_data, take_start
 
 
 def minimize(
@@ -34,11 +37,14 @@ def minimize(
     bounds: Bounds,
     *,
     args: object = (),
+    objective: Names | None = None,
+    subject_to: Names = (),
     objectives: Objectives = 1,
     method: MethodLike = "auto",
     max_evals: int | None = None,
     x0: Points | None = None,
     y0: ArrayLike | Sequence[object] | None = None,
+    data: object = None,
     constraints: Constraints = (),
     integrality: ArrayLike | None = None,
     noisy: bool = False,
@@ -57,23 +63,33 @@ def minimize(
     Parameters
     ----------
     fun
-        `fun(x, *args)` returns `f`, or `(f, g)` with constraint values that are feasible at
-        `g <= 0`. NaN or infinity is a failed evaluation.
+        `fun(x, *args)` returns `f`; or `(f, g)` with constraint values that are feasible at
+        `g <= 0`; or a dict of named outputs. NaN or infinity is a failed evaluation.
     bounds
         (lower, upper) pairs, a `scipy.optimize.Bounds`, or a dict of name -> pair, `Real`,
         `Integer` or `Choice`. With a dict, points are dicts.
     args
         Further arguments of `fun`: a tuple, or a single one.
+    objective
+        The name of the output to minimise, or a list of up to 6 names.
+    subject_to
+        Limits on named outputs, such as `["stress <= 200"]`. A limit on an array holds for each of
+        its entries.
     objectives
-        How many numbers `f` has, up to 6; or "min" or "max" for each of them.
+        How many numbers `f` has, up to 6; or "min" or "max" for each objective.
     method
         A name, or the settings of one of `fastsurr.methods`.
     max_evals
-        The cap on calls of `fun`, those in `checkpoint` included. None is the method's own: for
+        The cap on calls of `fun`, the optimiser's earlier ones in `checkpoint` included. The rows
+        of `data` and of sweeps do not count. None is the method's own: for
         "auto" and "kbim", 30 for each variable and at least 100; for "dst" at least 150; for
         "zoom" 50 for each and at least 100; for "infill" 100 for each; for the others 1,000.
     x0, y0
         One point or several to evaluate first. With `y0`, what `fun` gave for them, they are data.
+    data
+        Evaluations to start from: the runs of a sweep, a result, a checkpoint's path, or a table
+        with a column for each variable and output. Rows outside `bounds` inform the model, and
+        cannot be the answer.
     constraints
         Cheap ones, in SciPy's forms. `fun` is never called where they fail.
     integrality
@@ -97,7 +113,8 @@ def minimize(
     timeout
         Seconds after which an evaluation is ended, and recorded as failed.
     checkpoint
-        A journal file. The same call resumes from it.
+        The file that stores each evaluation. The same call resumes from it. A sweep may share the
+        file, and so may a run with another goal or other ranges.
     progress
         Whether to show a bar; by default on a terminal only.
 
@@ -106,6 +123,7 @@ def minimize(
     Result
         A `scipy.optimize.OptimizeResult` with the best point `x`, its value `fun` and its violation
         `maxcv`; `success`, `status` and `message`; the history `X`, `F` and `G`; and a `surrogate`.
+        `outputs` has every output at `x`, and `runs` every evaluation, with its `errors`.
         With several objectives, `x` and `fun` have a row for each point of the Pareto set.
 
     Examples
@@ -122,11 +140,14 @@ def maximize(
     bounds: Bounds,
     *,
     args: object = (),
+    objective: Names | None = None,
+    subject_to: Names = (),
     objectives: Objectives = 1,
     method: MethodLike = "auto",
     max_evals: int | None = None,
     x0: Points | None = None,
     y0: ArrayLike | Sequence[object] | None = None,
+    data: object = None,
     constraints: Constraints = (),
     integrality: ArrayLike | None = None,
     noisy: bool = False,
@@ -160,11 +181,14 @@ def _optimize(
     bounds: Bounds,
     *,
     args: object,
+    objective: Names | None,
+    subject_to: Names,
     objectives: Objectives,
     method: MethodLike,
     max_evals: int | None,
     x0: Points | None,
     y0: ArrayLike | Sequence[object] | None,
+    data: object,
     constraints: Constraints,
     integrality: ArrayLike | None,
     noisy: bool,
@@ -178,15 +202,16 @@ def _optimize(
     checkpoint: FilePath | None,
     progress: bool | None,
 ) -> Result:
-    if not callable(fun):
-        raise TypeError(f"fun must be callable, not {fun!r}")
     if callback and not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r}")
-    checks.one_of("on_error", on_error, ["raise", "skip"])
     if target is not None:
         target = checks.real("target", target)
     if max_time not in (None, math.inf):
         max_time = checks.real("max_time", max_time, 0, above=True)
+
+    goal = Goal.read(sense, objectives, objective, subject_to)
+    if isinstance(fun, Solver):  # its outputs are known before it runs
+        goal.require(fun.outputs, repr(fun))
 
     core = Core(
         bounds,
@@ -195,30 +220,30 @@ def _optimize(
         integrality=integrality,
         noisy=noisy,
         rng=rng,
-        sense=sense,
-        objectives=objectives,
+        goal=goal,
         x0=x0,
     )
-    if target is not None and len(core.senses) > 1:
+    if target is not None and len(goal.senses) > 1:
         raise ValueError("target needs one objective; with several, stop the run from callback")
     rules = StoppingRules(
         max_evals=_budget(core, max_evals), target=target, max_time=max_time, callback=callback
     )
-    first = _take_start(core, x0, y0)
+    first = take_start(core, x0, y0)
     with Evaluator(
         fun,
         core.space,
-        args=args if isinstance(args, tuple) else (args,),
+        "optimiser",
+        args=args,
         workers=workers,
         timeout=timeout,
         on_error=on_error,
         checkpoint=checkpoint,
-        senses=core.senses,
-        constraint_count=core.history.constraint_count.count,
     ) as evaluator:
-        if rng is None and evaluator.stored_seed is not None:
-            core.task.rng = np.random.default_rng(evaluator.stored_seed)
-        return Loop(core, evaluator, rules, first, progress).run()
+        evaluator.screen = core.screen
+        if rng is None:
+            core.task.rng = np.random.default_rng(evaluator.store.seed)
+        stored = take_data(core, evaluator.store, data)
+        return Loop(core, evaluator, rules, first, stored, progress).run()
 
 
 def _budget(core: Core, max_evals: int | None) -> int:
@@ -227,24 +252,3 @@ def _budget(core: Core, max_evals: int | None) -> int:
         return min(limit, core.method.default_budget(core.space.free))
     runs_out_first = core.space.size <= limit and not core.task.noisy
     return checks.whole("max_evals", max_evals, 1, math.inf if runs_out_first else limit)
-
-
-def _take_start(core: Core, x0: Points | None, y0: object) -> list[Floats]:
-    """Record the data in `x0` and `y0`, or return the points of `x0` that are to be evaluated."""
-    if x0 is None:
-        if y0 is not None:
-            raise ValueError("y0 needs x0, the points that it belongs to")
-        return []
-    if y0 is not None:
-        core.tell(x0, y0, names=("x0", "y0"))
-        return []
-    rows, _ = core.space.read("x0", x0)
-    region = core.task.region
-    for number, values in enumerate(rows):
-        if region is not None and region.gap(core.space.unit(values)) > 0:
-            place = f" in row {number}" if len(rows) > 1 else ""
-            raise ValueError(f"x0 breaks constraints{place}, so fun may not be called there")
-    if core.task.noisy:
-        return list(rows)
-    distinct = {values.tobytes(): values for values in rows}
-    return list(distinct.values())

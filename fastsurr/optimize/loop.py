@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 from fastsurr._typing import Floats
 from fastsurr._util.progress import progress_bar
 from fastsurr.evaluation.evaluator import Evaluator
-from fastsurr.history import Evaluation
+from fastsurr.history.evaluation import Evaluation
 from fastsurr.methods.task import Finished
 from fastsurr.optimize.core import Core
 from fastsurr.optimize.result import Result, Status
@@ -40,13 +40,18 @@ class Loop:
         evaluator: Evaluator,
         rules: StoppingRules,
         first: Iterable[Floats],
+        stored: list[Evaluation],
         progress: bool | None,
     ) -> None:
-        """`first` are the points to evaluate before the method starts."""
+        """`first` are the points to evaluate before the method starts.
+
+        `stored` are the optimiser's own earlier evaluations, of one row each.
+        """
         self._core = core
         self._evaluator = evaluator
         self._rules = rules
         self._first = deque(first)
+        self._stored = stored
         self._bar = progress_bar(progress, rules.max_evals, "eval")
         self._started = time.monotonic()
         self._nfev = 0
@@ -54,18 +59,19 @@ class Loop:
         self._own_error: Exception | None = None  # of the method or the callback
 
     @property
-    def _error(self) -> Exception | None:
+    def _error(self) -> BaseException | None:
         return self._own_error or self._evaluator.fault
 
     def run(self) -> Result:
         try:
             self._replay()
+            self._evaluator.left = self._rules.max_evals - self._nfev
             self._check_target()
             self._fill()
-            while self._evaluator.running:
+            while self._evaluator.is_busy:
                 for evaluation in self._evaluator.collect():
                     self._record(evaluation)
-                    self._react(evaluation)
+                    self._react()
                 self._fill()
             if self._error is not None:
                 raise self._error
@@ -96,22 +102,28 @@ class Loop:
             return None
 
     def _replay(self) -> None:
-        """Follow the journal while the method proposes its points again. The rest is then data."""
-        if not self._evaluator.has_stored:
-            return
+        """Follow the store while the method proposes its points again. The rest is then data."""
         history = self._core.history
-        while self._evaluator.has_stored and (values := self._next_point()) is not None:
-            evaluation = self._evaluator.recall(values)
-            if evaluation is None:
+        self._skip_known_starts()
+        unused = dict(enumerate(self._stored))
+        places: dict[bytes, deque[int]] = defaultdict(deque)  # a noisy run repeats points
+        for place, evaluation in unused.items():
+            if self._core.goal.scores(evaluation) is not None:
+                places[evaluation.points.tobytes()].append(place)
+        while any(places.values()) and (values := self._next_point()) is not None:
+            if not places[values.tobytes()]:
                 history.withdraw(values)
                 self._first.appendleft(values)
                 break
+            self._record(unused.pop(places[values.tobytes()].popleft()))
+        for evaluation in unused.values():
             self._record(evaluation)
-        for evaluation in self._evaluator.recall_rest():
-            self._record(evaluation)
-        self._first = deque(
-            values for values in self._first if values.tobytes() not in history.rows
-        )
+        if self._stored:
+            self._skip_known_starts()
+
+    def _skip_known_starts(self) -> None:
+        known = self._core.history.rows
+        self._first = deque(values for values in self._first if values.tobytes() not in known)
 
     def _fill(self) -> None:
         """Give every free worker a point."""
@@ -123,7 +135,7 @@ class Loop:
                 return
             if values is None:
                 return
-            self._evaluator.submit(values)
+            self._evaluator.submit(values[None])
 
     def _may_start_another(self) -> bool:
         if self._stop is not None or self._error is not None:
@@ -148,13 +160,12 @@ class Loop:
                 self._bar.set_postfix_str(f"best {best:.6g}", refresh=False)
             self._bar.update()
 
-    def _react(self, evaluation: Evaluation) -> None:
-        """Stop if this evaluation, or the callback, gives a reason to."""
+    def _react(self) -> None:
+        """Stop if the latest evaluation, or the callback, gives a reason to."""
         if self._error is not None:
             return
         try:
-            if len(evaluation.constraints):
-                self._core.gate.require("constraint_values")
+            self._core.check_constraint_values()
             if self._stop != _Stop(Status.CALLBACK) and self._callback_stops():
                 self._stop = _Stop(Status.CALLBACK)
         except Exception as error:

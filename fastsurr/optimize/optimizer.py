@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Generic, TypeVar, overload
+import contextlib
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
 
@@ -10,9 +13,11 @@ from fastsurr._typing import (
     ArrayLike,
     Bounds,
     Constraints,
+    FilePath,
     Floats,
     NamedBounds,
     NamedPoint,
+    Names,
     Objectives,
     Point,
     Points,
@@ -20,10 +25,14 @@ from fastsurr._typing import (
     UnnamedBounds,
 )
 from fastsurr._util import checks
+from fastsurr.evaluation.store.makers import Maker
+from fastsurr.evaluation.store.store import Store
+from fastsurr.history.goal import Goal
 from fastsurr.methods import MethodLike
 from fastsurr.methods.task import Finished
 from fastsurr.optimize.core import Core
 from fastsurr.optimize.result import Result, Status
+from fastsurr.optimize.start import take_data
 
 Form = TypeVar("Form", Floats, NamedPoint)  # of a point
 
@@ -39,8 +48,10 @@ class Optimizer(Generic[Form]):
 
     Parameters
     ----------
-    bounds, method, objectives, constraints, integrality, noisy, rng
+    bounds, method, objective, subject_to, objectives, constraints, integrality, noisy, rng, data
         As in `minimize`.
+    checkpoint
+        The file that stores each result as it is told. What it already holds counts as told.
 
     Examples
     --------
@@ -58,11 +69,15 @@ class Optimizer(Generic[Form]):
         bounds: NamedBounds,
         method: MethodLike = ...,
         *,
+        objective: Names | None = ...,
+        subject_to: Names = ...,
         objectives: Objectives = ...,
         constraints: Constraints = ...,
         integrality: ArrayLike | None = ...,
         noisy: bool = ...,
         rng: Seed = ...,
+        data: object = ...,
+        checkpoint: FilePath | None = ...,
     ) -> None: ...
 
     @overload
@@ -71,11 +86,15 @@ class Optimizer(Generic[Form]):
         bounds: UnnamedBounds,
         method: MethodLike = ...,
         *,
+        objective: Names | None = ...,
+        subject_to: Names = ...,
         objectives: Objectives = ...,
         constraints: Constraints = ...,
         integrality: ArrayLike | None = ...,
         noisy: bool = ...,
         rng: Seed = ...,
+        data: object = ...,
+        checkpoint: FilePath | None = ...,
     ) -> None: ...
 
     def __init__(
@@ -83,21 +102,35 @@ class Optimizer(Generic[Form]):
         bounds: Bounds,
         method: MethodLike = "auto",
         *,
+        objective: Names | None = None,
+        subject_to: Names = (),
         objectives: Objectives = 1,
         constraints: Constraints = (),
         integrality: ArrayLike | None = None,
         noisy: bool = False,
         rng: Seed = None,
+        data: object = None,
+        checkpoint: FilePath | None = None,
     ) -> None:
         self._core = Core(
             bounds,
             method,
-            objectives=objectives,
+            goal=Goal.read("min", objectives, objective, subject_to),
             constraints=constraints,
             integrality=integrality,
             noisy=noisy,
             rng=rng,
         )
+        self._checkpoint = None if checkpoint is None else os.path.abspath(checkpoint)
+        with self._store() as store:
+            own = take_data(self._core, store, data)
+        for evaluation in own:
+            self._core.record(evaluation)
+        self._told = len(own)
+
+    def _store(self) -> contextlib.closing[Store]:
+        """It is open only for a moment, since an optimiser may live for weeks, or be pickled."""
+        return contextlib.closing(Store(self._checkpoint, self._core.space, Maker()))
 
     @overload
     def ask(self, n: None = None) -> Form: ...
@@ -138,7 +171,12 @@ class Optimizer(Generic[Form]):
         space = self._core.space
         return space.point(rows[0]) if n is None else space.points(np.array(rows))
 
-    def tell(self, x: Points, f: ArrayLike, g: ArrayLike | None = None) -> None:
+    def tell(
+        self,
+        x: Points,
+        f: ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]],
+        g: ArrayLike | None = None,
+    ) -> None:
         """Record the results of one point, or of several.
 
         Parameters
@@ -146,12 +184,19 @@ class Optimizer(Generic[Form]):
         x
             The points, in the form that `ask` gives.
         f
-            The value of each, or its objectives. NaN or infinity marks a failed evaluation.
+            The value of each, its objectives, or a dict of its named outputs. NaN or infinity marks
+            a failed evaluation.
         g
             The constraint values of each, feasible at 0 or below.
         """
-        self._core.tell(x, f if g is None else (f, g), names=("x", "f"))
+        evaluations = self._core.read_told(x, f if g is None else (f, g), names=("x", "f"))
+        if self._checkpoint is not None:
+            with self._store() as store:
+                store.add(evaluations)
+        for evaluation in evaluations:
+            self._core.record(evaluation)
+        self._told += len(evaluations)
 
     def result(self) -> Result:
         """The best point so far and the history, as `minimize` returns them."""
-        return self._core.result(Status.RUNNING, nfev=len(self._core.history))
+        return self._core.result(Status.RUNNING, nfev=self._told)

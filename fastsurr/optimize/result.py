@@ -11,6 +11,7 @@ from scipy.optimize import OptimizeResult
 from fastsurr._typing import ArrayLike, Flags, Floats, Sense
 from fastsurr._util import checks
 from fastsurr._util.huge import are_huge
+from fastsurr.evaluation.runs import Runs
 from fastsurr.history import History, ranking
 from fastsurr.history.hypervolume import reference_point, running_hypervolume
 from fastsurr.methods.base import Front, Recommendation
@@ -44,7 +45,7 @@ _PRINTED = ("message", "success", "status", "fun", "x", "nit", "nfev", "maxcv")
 
 
 class Result(OptimizeResult):
-    """An `OptimizeResult` whose `surrogate` is fitted when it is first used.
+    """An `OptimizeResult` whose `runs`, `outputs` and `surrogate` are made when first used.
 
     Its attributes are the entries of a dict. What is not to be among them is in `__dict__`.
     """
@@ -61,16 +62,29 @@ class Result(OptimizeResult):
     X: Any  # an array, or a list of dicts
     F: Floats
     G: Floats
+    runs: Runs  # every evaluation, with all its outputs and the reasons of failures
+    outputs: dict[str, Any]  # at x
 
     def __missing__(self, name: str) -> Any:
         if name == "hypervolume" and "reference" in self:
             return float(self.curve().max(initial=0))
-        if name != "surrogate":
-            raise KeyError(name)
         hidden = self.__dict__
-        if "model" not in hidden:
-            hidden["model"] = hidden["fit_model"]()
-        return hidden["model"]
+        makers = {
+            "surrogate": lambda: hidden["fit_model"](),
+            "runs": lambda: Runs(hidden["space"], hidden["evaluations"]),
+            "outputs": self._outputs,
+        }
+        if (key := f"made {name}") not in hidden:
+            hidden[key] = makers[name]()  # any other name is a KeyError
+        return hidden[key]
+
+    def rows_of_answer(self) -> Any:
+        # The row of `x` in `runs`; with several objectives, an array of them.
+        return np.array(self.__dict__["rows"], int)[self.__dict__["answer"]]
+
+    def _outputs(self) -> dict[str, Any]:
+        rows = self.rows_of_answer()
+        return self.runs.outputs_at(rows) if rows.size else {}
 
     def curve(self, reference: ArrayLike | None = None) -> Floats:
         """The best feasible value after each row of the history; NaN before there is one.
@@ -126,8 +140,7 @@ def summarise(
         fit_model=functools.partial(fit_history, space, history.V[usable], result.F[usable]),
         violations=history.violation.copy(),
         space=space,
-        points=history.V,  # rows are only ever added
-        errors=dict(history.errors),
+        answer=result.get("front", [] if best is None else best[0]),  # rows of the history
     )
     return result
 

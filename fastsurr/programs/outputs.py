@@ -1,9 +1,11 @@
 """Named outputs, and how each is found in what a program wrote."""
 
+import contextlib
 import csv
 import json
 import re
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,6 +16,7 @@ from fastsurr.programs import schema
 from fastsurr.programs.templates import apparent_encoding
 
 STDOUT_FILE = "stdout.txt"  # in the folder of each evaluation
+LOG_FILE = "log.txt"  # the point, the commands, the program's standard error, and the outcome
 
 _MOST_BYTES = 200_000_000  # the whole output is searched in memory
 # A pattern that backtracks may never end. A sound one searches tens of MB in a second.
@@ -22,6 +25,8 @@ _SEARCH_SECONDS_PER_CHARACTER = 5e-6
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|\*+", re.IGNORECASE)  # Fortran overflows to ***
 # A pattern that counts characters, as for fixed-width fields, or has a sign before its group.
 _CUTS_ON_PURPOSE = re.compile(r"\{\d+\}|[-+]\]\??\(|-\??\(")
+# The lines of a log that are ours, and not the program's. The last is there once it has ended.
+_OWN_LINES = re.compile(r"^(point: \{|command: \[).*$|(outputs: \{|failed: ).*\n\Z", re.MULTILINE)
 
 
 class NotFinite(ValueError):
@@ -39,20 +44,50 @@ class Pattern:
     def find(self, text: str) -> str:
         """The last match, since solvers print their iterations first."""
         group = self.pattern.groups  # 1; or 0, the whole match, for a pattern without a group
-        try:
-            with processor_time(_SEARCH_SECONDS + _SEARCH_SECONDS_PER_CHARACTER * len(text)):
-                last = deque(self.pattern.finditer(text), maxlen=1)
-        except TimeoutError as error:
-            raise ValueError(
-                f"the search was stopped, since {error}; avoid a repeat within a repeat, "
-                "such as (a+)+, and begin the pattern with fixed text"
-            ) from None
+        with _limited_search(text):
+            last = deque(self.pattern.finditer(text), maxlen=1)
         if not last:
             raise ValueError("there is no match")
         found = last[0][group] or ""
         if not _CUTS_ON_PURPOSE.search(self.pattern.pattern):
             _check_whole(found, number_around(text, *last[0].span(group)))
         return found
+
+
+@dataclass(frozen=True)
+class FailIf:
+    """A pattern by which a program says that it failed, although its exit code is 0."""
+
+    file: str | None  # None for the standard output and the standard error
+    pattern: re.Pattern[str]
+
+    def __str__(self) -> str:
+        return f"fail_if '{self.pattern.pattern}' in {self.file or 'the output'}"
+
+    def complaint(self, folder: Path) -> str:
+        """The reason of the failure, with the first line that matches; or else an empty text."""
+        for file in [self.file] if self.file else [STDOUT_FILE, LOG_FILE]:
+            text = output_text(folder / file) if (folder / file).is_file() else ""
+            if file == LOG_FILE:
+                text = _OWN_LINES.sub("", text)
+            with _limited_search(text):
+                match = self.pattern.search(text)
+            if match:
+                line = text[text.rfind("\n", 0, match.start()) + 1 :].partition("\n")[0]
+                return f"{self} matched {line.strip()!r:.200}"
+        return ""
+
+
+@contextlib.contextmanager
+def _limited_search(text: str) -> Iterator[None]:
+    try:
+        with processor_time(_SEARCH_SECONDS + _SEARCH_SECONDS_PER_CHARACTER * len(text)):
+            yield
+    except TimeoutError as error:
+        raise ValueError(
+            f"the search was stopped, since {error}; avoid a repeat within a repeat, "
+            "such as (a+)+, and begin the pattern with fixed text"
+        ) from None
 
 
 def _check_whole(found: str, whole: str | None) -> None:
@@ -180,10 +215,25 @@ def parse_output(entry: object) -> Output:
         return JsonKey(file, table["key"])
     if "column" in table:
         return CsvColumn(file, table["column"], table.get("row", -1))
-    try:
-        pattern = re.compile(table["pattern"], re.MULTILINE)
-    except (re.error, OverflowError, RecursionError) as error:
-        raise ValueError(f"{table['pattern']!r} is not a regular expression: {error}") from None
+    pattern = _compiled(table["pattern"])
     if pattern.groups > 1:
         raise ValueError(f"{table['pattern']!r} must have one group, around the number")
     return Pattern(file, pattern)
+
+
+def parse_fail_if(entry: object) -> FailIf:
+    table = {"pattern": entry} if isinstance(entry, str) else entry
+    if not isinstance(table, dict):
+        raise ValueError(f"each of fail_if must be a pattern or a table, not {entry!r}")
+    schema.FAIL_IF.check(table, required=["pattern"])
+    pattern = _compiled(table["pattern"])
+    if pattern.search(""):
+        raise ValueError(f"fail_if {pattern.pattern!r} matches an empty text, and so every run")
+    return FailIf(schema.within_folder("file", table["file"]) if "file" in table else None, pattern)
+
+
+def _compiled(pattern: str) -> re.Pattern[str]:
+    try:
+        return re.compile(pattern, re.MULTILINE)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise ValueError(f"{pattern!r} is not a regular expression: {error}") from None

@@ -97,12 +97,14 @@ PROGRAM = Schema(
         "copy": _TEXTS,
         "timeout": _NUMBER,
         "patience": _WHOLE,
+        "fail_if": Kind("a pattern, a table, or a list of those", (str, dict, list)),
         "runs": _TEXT,
     },
 )
 NAMED_OUTPUT = Schema(
     "an output", {"file": _TEXT, "pattern": _TEXT, "key": _TEXT, "column": _TEXT, "row": _WHOLE}
 )
+FAIL_IF = Schema("fail_if", {"file": _TEXT, "pattern": _TEXT})
 GOAL = Schema("[goal]", {"minimize": _TEXTS, "maximize": _TEXTS, "subject_to": _TEXTS})
 OUTPUT = Schema(
     "[output]",

@@ -6,15 +6,14 @@ import shutil
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from fastsurr.programs import schema
-from fastsurr.programs.outputs import STDOUT_FILE
+from fastsurr.programs.outputs import LOG_FILE, STDOUT_FILE
 from fastsurr.programs.placeholders import HOME, fill, placeholders
 from fastsurr.programs.schema import TomlTable
 from fastsurr.programs.templates import Template, read_template
 from fastsurr.space import Choice, Variable
-
-LOG_FILE = "log.txt"  # the point, the commands, the program's standard error, and the outcome
 
 # A file of these kinds in a command is the program itself. Another may be one that it writes to.
 _SCRIPTS = {".py", ".sh", ".bash", ".bat", ".ps1", ".m", ".jl", ".r", ".pl", ".js", ".tcl", ".lua"}
@@ -54,18 +53,34 @@ class Setup:
                 found[words[0]] = executable
         return found
 
-    def definition(self) -> dict[str, object]:
-        """What decides the results. A moved folder keeps it."""
-        parts: dict[str, object] = {"the command": self.commands}
+    def definition(self) -> dict[str, dict[str, Any]]:
+        """The "code" that decides the results, and other "files" that may, wherever they lie."""
+        code: dict[str, Any] = {"the command": self.commands}
         for template in self.templates:
-            parts[f"the template for {template.target}"] = digest(template.source)
+            code[f"the template for {template.target}"] = digest(template.source)
         for source in self.copies:
-            parts[f"the copied {source.name}"] = digest(source)
+            code[f"the copied {source.name}"] = digest(source)
         first_words = [words[0] for words in self.commands]
+        files = {}
         for word, path in self.named_files().items():
             if word in first_words or path.suffix.lower() in _SCRIPTS:
-                parts[f"the program {word}"] = digest(path)
-        return parts
+                code[f"the program {word}"] = digest(path)
+            else:
+                files[word] = digest(path)
+        return {"code": code, "files": files}
+
+
+def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    return [name for name in {**old, **new} if old.get(name) != new.get(name)]
+
+
+def require_same_code(path: Path, old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
+    if changed := changes(old, new):
+        raise ValueError(
+            f"since the results in {path} were made, this has changed: {', '.join(changed)}. Undo "
+            "that, or remove that file to start afresh, or pass --keep-results (in Python, "
+            "keep_results=True) if they still hold"
+        )
 
 
 def digest(path: Path) -> str:

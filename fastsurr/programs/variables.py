@@ -5,11 +5,10 @@ from typing import Any
 from fastsurr.programs import schema
 from fastsurr.programs.placeholders import HOME
 from fastsurr.programs.schema import TomlTable
-from fastsurr.space import Choice, Integer, Real, Space, Variable
-from fastsurr.space.relations import Relations, Sum
+from fastsurr.space import Choice, Integer, Real, Space, Sum, SummedBounds, Variable
 
 
-def parse_variables(content: TomlTable) -> Relations:
+def parse_variables(content: TomlTable) -> SummedBounds:
     variables = {}
     for name, entry in content["variables"].items():
         try:
@@ -18,22 +17,16 @@ def parse_variables(content: TomlTable) -> Relations:
             raise ValueError(f"variable {name!r}: {error}") from None
     if not variables or HOME in variables:
         raise ValueError(f"[variables] must have at least one entry, and none named {HOME}")
-    return Relations(variables, steps=steps(content), sums=sums(content))
+    bounds = SummedBounds(variables, list(map(_sum, content.get("sums", ()))))
+    Space(bounds)  # refuses sums that cannot hold
+    return bounds
 
 
-def steps(content: TomlTable) -> dict[str, float]:
-    entries = content["variables"].items()
-    return {name: e["step"] for name, e in entries if isinstance(e, dict) and "step" in e}
-
-
-def sums(content: TomlTable) -> list[Sum]:
-    found = []
-    for entry in content.get("sums", ()):
-        if not isinstance(entry, dict):
-            raise ValueError(f"each of [[sums]] must be a table with of and total, not {entry!r}")
-        schema.SUM.check(entry, required=["of", "total"])
-        found.append(Sum(schema.texts(entry, "of"), entry["total"]))
-    return found
+def _sum(entry: object) -> Sum:
+    if not isinstance(entry, dict):
+        raise ValueError(f"each of [[sums]] must be a table with of and total, not {entry!r}")
+    schema.SUM.check(entry, required=["of", "total"])
+    return Sum(schema.texts(entry, "of"), entry["total"])
 
 
 def _variable(entry: object) -> Variable:
@@ -51,16 +44,12 @@ def _variable(entry: object) -> Variable:
     if "choices" in entry:
         raise ValueError("choices goes with no other key")
     kind = Integer if entry.get("integer") else Real
-    return kind(entry["lower"], entry["upper"], entry.get("log", False))
+    return kind(entry["lower"], entry["upper"], entry.get("log", False), step=entry.get("step"))
 
 
-def parse_start(content: TomlTable, relations: Relations) -> dict[str, Any] | None:
-    """As a point of the search."""
+def parse_start(content: TomlTable, bounds: SummedBounds) -> dict[str, Any] | None:
     if "start" not in content:
         return None
-    space = Space(relations.variables)
+    space = Space(bounds)
     rows, _ = space.read("[start]", content["start"])
-    try:
-        return relations.point(space.point(rows[0]))
-    except ValueError as error:
-        raise ValueError(f"[start]: {error}") from None
+    return space.point(rows[0])

@@ -73,7 +73,7 @@ def convergence(subject: Subject) -> Figure:
         _dots(
             counts,
             values,
-            np.flatnonzero(subject.runs.succeeded & ~subject.feasible),
+            np.flatnonzero(subject.runs.succeeded & ~subject.feasible & np.isfinite(values)),
             "infeasible",
             _GREY,
         ),
@@ -104,7 +104,9 @@ def front(subject: Subject, x: str, y: str) -> Figure:
 def parallel(subject: Subject) -> Figure:
     """Of plain lines, since Plotly's own kind needs WebGL and shows no values on hover."""
     runs = subject.runs
-    rows = _some(subject.ranked(), _MOST_LINES)
+    infeasible = np.flatnonzero(runs.succeeded & ~subject.feasible)
+    ranked = _some(subject.ranked(), _MOST_LINES - min(len(infeasible), _MOST_LINES // 2))
+    rows = np.append(ranked, _some(infeasible, _MOST_LINES - len(ranked)))
     varying = np.flatnonzero(np.ptp(runs.values[rows], axis=0) > 0)[: _MOST_AXES - 1]
     outputs = subject.outputs[: _MOST_AXES - len(varying)]
     axes = [_input_axis(runs.space.variables[k], runs.values[rows, k]) for k in varying]
@@ -113,16 +115,22 @@ def parallel(subject: Subject) -> Figure:
     heights = np.column_stack([height for height, _ in axes])
 
     data = []
-    for shade, group in reversed(
-        list(zip(_SHADES, np.array_split(np.arange(len(rows)), len(_SHADES))))
-    ):
+    groups = np.array_split(np.arange(len(ranked)), len(_SHADES))
+    groups.append(np.arange(len(ranked), len(rows)))
+    for shade, group in reversed(list(zip([*_SHADES, _GREY], groups))):
+        remark = ", infeasible" if shade == _GREY else ""
         trace: dict[str, Any] = {"x": [], "y": [], "hovertext": []}
         for i in group:
             values = [f"{text(name)}: {text(labels[i])}" for name, (_, labels) in zip(names, axes)]
             trace["x"] += [*range(len(names)), None]
-            trace["y"] += [*heights[i].round(4).tolist(), None]
-            trace["hovertext"] += ["<br>".join([f"row {rows[i]}", *values])] * len(names) + [None]
-        style = {"line": {"color": shade, "width": 1}, "marker": {"size": 3}, "opacity": 0.55}
+            trace["y"] += [
+                *(None if np.isnan(y) else y for y in heights[i].round(4).tolist()),
+                None,
+            ]
+            label = "<br>".join([f"row {rows[i]}{remark}", *values])
+            trace["hovertext"] += [label] * len(names) + [None]
+        line = {"color": shade, "width": 1, "dash": "dot" if remark else "solid"}
+        style = {"line": line, "marker": {"size": 3}, "opacity": 0.55}
         data.append(trace | style | {"mode": "lines+markers", "hoverinfo": "text"})
     marks = [
         mark
@@ -142,7 +150,8 @@ def parallel(subject: Subject) -> Figure:
 
 def _marks(place: int, heights: Floats, labels: list[str]) -> list[dict[str, Any]]:
     """The labels of an axis: every level if there are few, and otherwise its two ends."""
-    _, rows = np.unique(heights, return_index=True)
+    levels, rows = np.unique(heights, return_index=True)
+    rows = rows[~np.isnan(levels)]  # of runs that lack this output
     shown = rows if len(rows) <= _MOST_MARKS else rows[[0, -1]]
     style = {"showarrow": False, "font": {"size": 11}, "bgcolor": "white"}
     shifts = {0.0: -12, 1.0: 12}  # pixels, to clear the lines
@@ -159,8 +168,9 @@ def _input_axis(variable: object, values: Floats) -> tuple[Floats, list[str]]:
         labels = [str(variable.options[int(value)]) for value in values]
     else:
         labels = [f"{value:.5g}" for value in values]
-    scaled = np.log(values) if getattr(variable, "log", False) else values
-    return (scaled - scaled.min()) / (np.ptp(scaled) or 1), labels
+    scaled = np.log(values) if getattr(variable, "log", False) and values.min() > 0 else values
+    low, high = np.fmin.reduce(scaled) / 2, np.fmax.reduce(scaled) / 2  # halves cannot overflow
+    return (scaled / 2 - low) / ((high - low) or 1), labels
 
 
 def indices(names: Sequence[str], orders: dict[str, tuple[Floats, Floats]]) -> Figure:

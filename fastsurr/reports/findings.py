@@ -7,7 +7,8 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.analysis import sensitivity
-from fastsurr.evaluation.chunks import Outputs
+from fastsurr.history.evaluation import Evaluation
+from fastsurr.history.outputs import NUMBER
 from fastsurr.reports import figures
 from fastsurr.reports.figures import Figure
 from fastsurr.reports.subject import Subject
@@ -58,16 +59,17 @@ def finding(subject: Subject, output: str) -> Finding:
 
 
 def _of_one_output(subject: Subject, output: str) -> Runs:
-    column = subject.column(output)
-    rows = np.flatnonzero(np.isfinite(column))
+    runs, column = subject.runs, subject.column(output)
+    rows = np.flatnonzero(np.isfinite(column) & runs.space.can_place(runs.values))
     if len(rows) > MOST_ROWS:
         rows = np.sort(np.random.default_rng(0).choice(rows, MOST_ROWS, replace=False))
-    outputs = Outputs((output,), column[rows, None], is_scalar=True)
-    return Runs(subject.runs.space, subject.runs.values[rows], outputs, {})
+    layout = NUMBER._replace(names=(output,))
+    return Runs(runs.space, [Evaluation(runs.values[rows], layout, column[rows, None])])
 
 
 def _cautions(subject: Subject, runs: Runs) -> list[str]:
-    if subject.message is not None:
+    swept = np.count_nonzero(~subject.runs.is_searched)
+    if subject.message is not None and swept < _ROWS_TO_TELL * runs.space.free:
         return [
             "an optimisation samples mostly near its best point, so the model may be poor elsewhere"
         ]

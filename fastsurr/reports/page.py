@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from fastsurr._typing import ArrayLike, FilePath, Ints, Sense
+from fastsurr._typing import ArrayLike, FilePath, Ints, Names, Sense
 from fastsurr._util.files import replacing
+from fastsurr.history.goal import read_limits
 from fastsurr.optimize.result import Result
 from fastsurr.reports import figures, findings
 from fastsurr.reports.subject import Subject
@@ -33,6 +34,7 @@ def report(
     *,
     title: str | None = None,
     goal: Mapping[str, Sense] | None = None,
+    subject_to: Names = (),
     feasible: ArrayLike | None = None,
 ) -> None:
     """Write one HTML file, which needs no network, about a sweep or an optimisation.
@@ -44,13 +46,16 @@ def report(
     Parameters
     ----------
     runs
-        What `sweep`, `minimize` or `maximize` returned.
+        What `sweep`, `minimize`, `maximize` or `read_runs` returned.
     path
         The file to write.
     title
         The page's heading.
     goal
         For a sweep, "min" or "max" by the names of outputs. With several there is a Pareto front.
+    subject_to
+        For a sweep, limits such as `["stress <= 200"]`. The page states them, and marks the runs
+        that break them.
     feasible
         True for each row that may be among the best, such as `runs["stress"] <= 200`.
 
@@ -59,7 +64,7 @@ def report(
     >>> runs = fs.sweep(lambda x: {"area": x["w"] * x["h"]}, {"w": (1, 2), "h": (1, 3)}, rng=0)
     >>> fs.report(runs, "report.html", goal={"area": "max"})
     """
-    write_page(Subject.of(runs, goal, feasible), path, title)
+    write_page(Subject.of(runs, goal, read_limits(subject_to), feasible), path, title)
 
 
 def write_page(subject: Subject, path: FilePath, title: str | None) -> None:
@@ -87,6 +92,9 @@ def _content(subject: Subject) -> dict[str, Any]:
     columns = {"row": np.arange(len(runs))} if "row" not in runs.columns() else {}
     columns |= runs.columns()
     ranked = subject.ranked()
+    best = {label: _table(columns, rows) for label, rows in _best_rows(subject).items()}
+    if subject.conditions:
+        columns["infeasible by"] = _broken_conditions(subject)
     shown = np.arange(min(len(runs), _TABLE_CELLS // len(columns)))
     failures = _failures(runs)
     return {
@@ -94,9 +102,16 @@ def _content(subject: Subject) -> dict[str, Any]:
         "message": subject.message,
         "feasible": len(ranked),
         "first_output": subject.outputs[0],
-        "best": {label: _table(columns, rows) for label, rows in _best_rows(subject).items()},
+        "best": best,
+        "goal": [
+            f"{'highest' if way == 'max' else 'lowest'} {k}" for k, way in subject.goal.items()
+        ],
+        "conditions": {
+            text: np.count_nonzero(runs.succeeded & ~rows)
+            for text, rows in subject.conditions.items()
+        },
         "progress": _progress(subject) if len(ranked) else [],
-        "parallel": figures.parallel(subject) if len(ranked) else None,
+        "parallel": figures.parallel(subject) if runs.succeeded.any() else None,
         "findings": [
             findings.finding(subject, name) for name in subject.outputs[:_MODELLED_OUTPUTS]
         ],
@@ -104,6 +119,14 @@ def _content(subject: Subject) -> dict[str, Any]:
         "other_failures": sum(count for count, *_ in failures[_REASONS:]),
         "table": _table(columns, shown),
     }
+
+
+def _broken_conditions(subject: Subject) -> np.ndarray:
+    """For each row that succeeded, the text of those that it breaks."""
+    texts = np.full(len(subject.runs), "", object)
+    for text, rows in subject.conditions.items():
+        texts[subject.runs.succeeded & ~rows] += f"; {text}"
+    return np.array([each.removeprefix("; ") for each in texts], object)
 
 
 def _best_rows(subject: Subject) -> dict[str, Ints]:

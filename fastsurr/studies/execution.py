@@ -14,9 +14,9 @@ import joblib
 
 from fastsurr import methods
 from fastsurr._typing import Objective
-from fastsurr.evaluation.pools import ExecutorPool, Lost, Pool
-from fastsurr.evaluation.processes import ProcessPool
-from fastsurr.evaluation.worker import Call, Raised
+from fastsurr.evaluation.pools.base import ExecutorPool, Lost, Pool
+from fastsurr.evaluation.pools.processes import ProcessPool
+from fastsurr.evaluation.pools.worker import Call, Raised
 from fastsurr.optimize.warmup import warm_method
 from fastsurr.studies.job import Job, Record
 

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from fastsurr._typing import FilePath
-from fastsurr.evaluation.fingerprint import Fingerprint, carried_arguments, differences
-from fastsurr.evaluation.journal import Journal
+from fastsurr.evaluation.store.fingerprint import Fingerprint, carried_arguments, differences
+from fastsurr.evaluation.store.journal import Journal
 from fastsurr.space import Space
 from fastsurr.studies.arguments import describe_method
 from fastsurr.studies.job import Job, Record

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import contextlib
+import os
 from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
 
-from fastsurr._typing import Bounds, Constraints, FilePath, Floats, Points, Seed, Simulator, Workers
+from fastsurr._typing import Bounds, Constraints, FilePath, Floats, Objective, Points, Seed, Workers
 from fastsurr._util import checks
-from fastsurr.evaluation.bulk import BulkEvaluator
-from fastsurr.evaluation.identity import SEED_BITS
+from fastsurr.evaluation.evaluator import Evaluator
+from fastsurr.evaluation.runs import Runs
+from fastsurr.evaluation.store.store import SEED_BITS
 from fastsurr.space import Space
 from fastsurr.space.region import read_space
 from fastsurr.sweeps.campaign import Campaign
-from fastsurr.sweeps.ledger import Ledger
 from fastsurr.sweeps.plans import DesignName, Planner
-from fastsurr.sweeps.runs import Runs
+from fastsurr.tables.data import read_data, read_points
 
 MOST_POINTS = 10_000_000
 MOST_ADAPTIVE_POINTS = 20_000  # each batch fits a model to them all
@@ -26,15 +26,16 @@ _BYTES_PER_NUMBER = 64  # the copies that planning and matching hold
 
 
 def sweep(
-    fun: Simulator,
+    fun: Objective,
     bounds: Bounds,
     *,
     n: int | None = None,
-    design: DesignName | Points = "sobol",
+    design: DesignName | Points | os.PathLike[str] = "sobol",
     args: object = (),
     constraints: Constraints = (),
     vectorized: bool = False,
     workers: Workers = 1,
+    data: object = None,
     checkpoint: FilePath | None = None,
     timeout: float | None = None,
     on_error: Literal["raise", "skip"] = "skip",
@@ -55,12 +56,16 @@ def sweep(
     design
         "sobol"; "lhs", a Latin hypercube; "maximin", the most spread out of many; "grid"; "oat",
         one variable at a time from the centre; "adaptive", which samples where a model of the
-        results is least sure; or your own points.
+        results is least sure; or your own points, or the `Path` of a table that has them.
     vectorized
         `fun` takes many points, as an array (m, d) or a dict of arrays (m,), and gives a row for
         each.
+    data
+        Evaluations that are paid for, as for `minimize`. They are not paid for again, and those of
+        a sweep or a table count towards `n`.
     checkpoint
-        A journal file. The same call resumes from it, and one with a larger `n` adds to it.
+        The file that stores each evaluation, which `minimize` may share. The same call resumes from
+        it, and one with a larger `n` adds to it.
     on_error
         "skip" records an exception from `fun` as a failure; "raise" passes it on, with the table so
         far as its `result`.
@@ -77,41 +82,38 @@ def sweep(
     >>> runs["area"]
     array([1., 3., 2., 6.])
     """
-    if not callable(fun):
-        raise TypeError(f"fun must be callable, not {fun!r}")
-    checks.one_of("on_error", on_error, ["raise", "skip"])
-    checks.one_of("vectorized", vectorized, [False, True])
     known = None if isinstance(design, str) else partial(_own_points, design=design)
     space, region = read_space(bounds, constraints, known=known)
     planner = Planner(space, region)
     plan = _read_design(planner, design, n)
-    args = args if isinstance(args, tuple) else (args,)
-    evaluator = BulkEvaluator(
+    seed = None if rng is None else int(np.random.default_rng(rng).integers(2**SEED_BITS))
+    with Evaluator(
         fun,
         space,
+        "sweep",
         args=args,
-        is_vectorised=bool(vectorized),
+        vectorized=vectorized,
         workers=workers,
         timeout=timeout,
-        skips_errors=on_error == "skip",
-        is_journalled=checkpoint is not None,
-    )
-    seed = None if rng is None else int(np.random.default_rng(rng).integers(2**SEED_BITS))
-    with evaluator, contextlib.closing(Ledger(space, checkpoint, fun, args)) as ledger:
-        campaign = Campaign(planner, evaluator, ledger, progress)
+        on_error=on_error,
+        checkpoint=checkpoint,
+    ) as evaluator:
+        campaign = Campaign(planner, evaluator, read_data(data, space, evaluator.store), progress)
         if isinstance(plan, tuple):
             return campaign.run_sampled(*plan, seed)
         return campaign.run_listed(plan)
 
 
-def _own_points(space: Space, design: Points) -> Floats:
+def _own_points(space: Space, design: Points | os.PathLike[str]) -> Floats:
+    if isinstance(design, os.PathLike):
+        return read_points(design, space)
     if space.names and set(space.names) < set(getattr(design, "columns", ())):
         design = design[space.names]  # type: ignore[index,call-overload]  # a table of runs
     return space.read("design", design)[0]
 
 
 def _read_design(
-    planner: Planner, design: DesignName | Points, n: int | None
+    planner: Planner, design: DesignName | Points | os.PathLike[str], n: int | None
 ) -> Floats | tuple[str, int]:
     """The points; or for a random design, its name and size."""
     space = planner.space
@@ -125,7 +127,7 @@ def _read_design(
     name = _OTHER_NAMES.get(design, design)
     checks.one_of("design, unless it is your own points,", name, get_args(DesignName))
     most = MOST_ADAPTIVE_POINTS if name == "adaptive" else MOST_POINTS
-    label = "n" if n is not None else f"n, which for the design {name!r} is"
+    label = "n" if n is not None else f"The number of points of the default {name} design"
     size = checks.whole(label, planner.usual_size(name) if n is None else n, 1, most)
     checks.fits_in_memory("This sweep", _BYTES_PER_NUMBER * size * len(space.variables), "lower n")
     if name == "grid":

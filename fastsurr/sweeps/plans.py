@@ -12,6 +12,7 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.designs import maximin_lhs
+from fastsurr.history.evaluation import row_keys
 from fastsurr.space import Space
 from fastsurr.space.region import Region
 
@@ -205,12 +206,6 @@ class Planner:
             warnings.warn(
                 f"Only {found:,} different points were found, not {wanted:,}", stacklevel=4
             )
-
-
-def row_keys(values: Floats) -> np.ndarray:
-    """An entry for each row, which can be sorted and compared."""
-    rows = np.ascontiguousarray(values)
-    return rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel()
 
 
 def _distinct(values: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """Files that would make a parser hang or raise the wrong error. Sizes are in tests/oversized.py."""
 
-import json
 import signal
 
 import openpyxl
@@ -9,7 +8,6 @@ import pytest
 from fastsurr._util.text import to_number
 from fastsurr.programs import outputs
 from fastsurr.programs.problem_file import read_problem
-from fastsurr.programs.records import Record, read_records
 from fastsurr.tables import read_table
 from tests.support import posix
 
@@ -50,15 +48,3 @@ def test_an_empty_workbook_is_refused(tmp_path):
     openpyxl.Workbook().save(tmp_path / "t.xlsx")
     with pytest.raises(ValueError, match="no data in any sheet"):
         read_table(tmp_path / "t.xlsx")
-
-
-def test_damaged_records_cost_no_others(tmp_path):
-    sound = Record("0001", {"x": 0.5}, {"f": 1.0})
-    damaged = [
-        sound._replace(outputs={"f": [1]}),
-        sound._replace(values=1),
-        sound._replace(error=1),
-    ]
-    lines = ["[" * 2000, *(json.dumps(each._asdict()) for each in [*damaged, sound])]
-    (tmp_path / "records").write_text("\n".join(lines))
-    assert list(read_records(tmp_path / "records")) == [sound]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fastsurr.cli import main
-from fastsurr.programs.goal import Goal
+from fastsurr.programs import Program
 
 PROBLEM = r"""
 [variables]
@@ -70,14 +70,14 @@ def test_a_run_marks_its_pareto_set_resumes_and_is_reported(command):
 @pytest.mark.parametrize("paid", [0, 8])
 def test_ctrl_c_prints_the_front_so_far(paid, capsys, monkeypatch):
     calls = iter(range(paid))
-    evaluate = Goal.evaluate
+    evaluate = Program.__call__
 
     def interrupted(*arguments):
         if next(calls, None) is None:
             raise KeyboardInterrupt
         return evaluate(*arguments)
 
-    monkeypatch.setattr(Goal, "evaluate", interrupted)
+    monkeypatch.setattr(Program, "__call__", interrupted)
     assert main(["run", "p.toml"]) == 130
     out = capsys.readouterr().out
     assert f"evaluations  {paid}" in out

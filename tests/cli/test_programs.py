@@ -13,7 +13,6 @@ from pathlib import Path
 import pytest
 
 from fastsurr._util.files import replacing
-from fastsurr.cli import main
 from fastsurr.programs.outputs import parse_output, read_output
 from fastsurr.programs.placeholders import fill
 from tests.support import ROOT
@@ -71,7 +70,7 @@ def test_a_goal_with_a_limit(command):
     assert len(rows()) == paid() == 12
 
 
-def test_a_sweep_extends_and_leaves_the_optimisation_alone(command):
+def test_a_sweep_extends_and_does_not_count_the_optimisers_points(command):
     command("run p.toml")
     command("sweep p.toml -n 4 --csv first.csv")
     command("sweep p.toml -n 8 --csv out.csv")
@@ -85,7 +84,6 @@ def test_a_sweep_extends_and_leaves_the_optimisation_alone(command):
 @pytest.mark.parametrize(
     ("name", "old", "new", "named"),
     [
-        ("p.toml", "f = (", "f =.(", "the output f"),
         ("p.toml", '.sh"', '.sh", "-v"', "the command"),
         ("in.txt", "{x}", "{x}\n", "the template for in.txt"),
         ("solver.sh", "echo", "echo ", "solver.sh"),
@@ -100,30 +98,12 @@ def test_a_change_is_refused_by_name(command, line, name, old, new, named):
     assert paid() == 12
 
 
-def test_a_changed_limit_is_refused_until_the_journal_is_removed(command):
-    command("run p.toml")
-    edit("p.toml", "0.5", "0.6")
-    assert "the limits" in command("run p.toml --keep-results", 2)
-    Path("p-runs/journal.jsonl").unlink()
-    assert "best value   0.6" in command("run p.toml")
-
-
-def test_a_lost_definition_gives_a_warning(command, capsys):
-    command("run p.toml")
-    Path("p-runs/journal.definition").unlink()
-    assert main(["run", "p.toml"]) == 0
-    assert "taken to fit" in capsys.readouterr().err
-
-
-def test_a_journal_alone_is_enough(command):
-    command("run p.toml --csv first.csv")
-    for name in ("outputs", "definition"):
-        Path(f"p-runs/journal.{name}").unlink()
+def test_a_changed_limit_costs_no_run(command):
     command("run p.toml --csv out.csv")
+    edit("p.toml", "0.5", "0.6")
+    best = min(float(row["f"]) for row in rows() if float(row["g"]) >= 0.6)
+    assert f"best value   {best:.10g}\n" in command("run p.toml")
     assert paid() == 12
-    assert [float(row["g"]) for row in rows()] == pytest.approx(
-        [float(row["g"]) for row in rows("first.csv")]
-    )
 
 
 @BOTH
@@ -135,7 +115,7 @@ def test_a_journal_alone_is_enough(command):
         ("out.", "o.", "out.json"),
     ],
 )
-def test_a_typing_error_stops_early_and_is_not_kept(command, line, right, wrong, shown):
+def test_a_typing_error_stops_early_and_costs_no_run(command, line, right, wrong, shown):
     edit("p.toml", right, wrong)
     error = command(line, 1).partition("stopped")[2]
     assert wrong in error
@@ -143,6 +123,7 @@ def test_a_typing_error_stops_early_and_is_not_kept(command, line, right, wrong,
     assert paid() == 4
     edit("p.toml", wrong, right)
     assert "evaluations  12\n" in command(line)
+    assert paid() == 12
 
 
 def test_a_typing_error_stops_workers_too(command):
@@ -233,7 +214,8 @@ def test_steps_and_sums(command, line):
         assert row["x"] == row["f"] == f"{float(row['x']):.1f}"
         assert sum(float(row[name]) for name in "xyz") == pytest.approx(1)
     edit("p.toml", "step = 0.1", "step = 0.05")
-    assert "the step" in command(f"{line} --keep-results", 2)
+    command(line)
+    assert paid() == 12
 
 
 @pytest.mark.parametrize(
@@ -353,10 +335,8 @@ def test_the_short_form_outlasts_many_crashes(command):
     assert "12 (10 failed)" in command("run p.toml --max-evals 12")
 
 
-def test_the_files_of_version_1_resume_and_notice_a_change(command):
+def test_the_files_of_version_1_resume(command):
     shutil.copytree(ROOT / "tests/data/formats/program-1", "p-runs")
     command("run p.toml --max-evals 4 --csv out.csv")
     assert paid() == 0
     assert [row["g"] for row in rows()] == [row["x"] for row in rows()]
-    edit("p.toml", "totals.g", "totals.h")
-    assert "the output g" in command("run p.toml", 2)

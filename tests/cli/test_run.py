@@ -4,7 +4,6 @@ import json
 import shutil
 import sys
 
-import numpy as np
 import pytest
 
 import fastsurr as fs
@@ -17,9 +16,9 @@ def test_the_truss_example_solves_and_resumes(command, tmp_path):
     out = command("run truss/problem.toml")
     assert float(out.splitlines()[1].split()[-1]) == pytest.approx(9, rel=0.01)
     assert len(list(tmp_path.glob("truss/problem-runs/*/log.txt"))) == 80
-    record = json.loads((tmp_path / "truss/problem-runs/journal.jsonl").read_text().splitlines()[5])
-    f, g = fs.problems.get("truss7").fun(np.array(record["x"]))
-    assert [record["f"], *record["g"]] == pytest.approx([f, *g])
+    runs = fs.read_runs("truss/problem-runs/journal.jsonl")
+    f, g = fs.problems.get("truss7").fun(runs.values[5])
+    assert runs.Y[5] == pytest.approx([f, *g])
 
 
 def problem(script, more=""):

@@ -8,7 +8,7 @@ import types
 import pytest
 
 import fastsurr as fs
-from fastsurr.evaluation import journal
+from fastsurr.evaluation.store import journal
 from tests.support import BOX, Counted, bowl, posix
 
 fcntl = pytest.importorskip("fcntl")

@@ -136,12 +136,11 @@ def test_options_without_names_do_not_swap_unseen(options, message, tmp_path):
         resume(options[::-1])
 
 
-def test_bounds_that_were_widened_cannot_be_narrowed_again(tmp_path):
+def test_bounds_may_be_widened_and_narrowed_again(tmp_path):
     settings = {"rng": 0, "checkpoint": tmp_path / "journal"}
     fs.minimize(sum, [(0, 1)], max_evals=4, **settings)
     assert fs.minimize(sum, [(-5, 1)], max_evals=8, **settings).x < 0
-    with pytest.raises(ValueError, match="outside these bounds"):
-        fs.minimize(sum, [(0, 1)], max_evals=9, **settings)
+    assert fs.minimize(sum, [(0, 1)], max_evals=8, **settings).x >= 0
 
 
 @pytest.mark.parametrize("job", [run, sweep])
@@ -165,7 +164,7 @@ def test_a_journal_from_before_contents_were_kept_resumes(job, tmp_path):
 
 def test_digests_are_the_same_in_every_process_and_release():
     code = """
-    from fastsurr.evaluation.fingerprint import fingerprint
+    from fastsurr.evaluation.store.fingerprint import fingerprint
     print(*fingerprint("a", [set("abcdef"), {"b": 1, 2: (None, 0.5)}, object(), print]).values())
     """
     for seed in "12":

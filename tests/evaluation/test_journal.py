@@ -48,15 +48,13 @@ fs.minimize(fun, [(0, 1)] * 2, max_evals=40, rng=0, checkpoint="journal", worker
         time.sleep(chance.uniform(0, 0.05))
         process.send_signal(signal.SIGKILL)
         process.wait()
-        assert not {str(record["x"]) for record in kept} & set(
-            calls.read_text().splitlines()[before:]
-        )
-        records = [json.loads(line) for line in journal.read_text().splitlines()[1:]]
+        assert not set(kept) & set(calls.read_text().splitlines()[before:])
+        records = list(map(str, fs.read_runs(journal).X.tolist()))
         assert records[: len(kept)] == kept
         kept = records
     result = fs.minimize(bowl, BOX, max_evals=40, rng=0, checkpoint=journal)
     assert result.nfev == 40
-    assert {str(record["x"]) for record in kept} <= set(map(str, result.X.tolist()))
+    assert set(kept) <= set(map(str, result.X.tolist()))
     assert workers > 1 or np.array_equal(result.X, fs.minimize(bowl, BOX, max_evals=40, rng=0).X)
 
 
@@ -69,7 +67,7 @@ def test_a_torn_last_line_is_survived(tmp_path, cut, lost):
     (tmp_path / "j").write_bytes(content[: max(12, len(content) - cut)])
     assert_array_equal(fs.minimize(counted, BOX, max_evals=8, **options).X[:6], whole.X)
     assert len(counted.points) == 2 + lost
-    assert len([json.loads(line) for line in (tmp_path / "j").read_text().splitlines()]) == 9
+    assert len(fs.read_runs(tmp_path / "j")) == 8
 
 
 def test_journals_that_must_not_be_touched_are_refused(tmp_path):
@@ -77,18 +75,18 @@ def test_journals_that_must_not_be_touched_are_refused(tmp_path):
     fs.minimize(lambda x, a: bowl(x), BOX, args=1, max_evals=3, checkpoint=path)
     content = path.read_text()
     for optimise, bounds, args in (
-        (fs.minimize, [(0, 0.5)] * 2, 1),
-        (fs.maximize, BOX, 1),
+        (fs.minimize, [(0, 1)] * 3, 1),
+        (fs.minimize, {"x0": (0, 1), "x1": fs.Choice([0, 1])}, 1),
         (fs.minimize, BOX, 2),
     ):
         with pytest.raises(ValueError, match="another problem"):
             optimise(bowl, bounds, args=args, checkpoint=path)
     for text, message in (
         ("a,b\n", "is not a"),
-        (content.replace('"x"', "x", 1), "line 2"),
-        (content.replace('"x": ', '"x": ' + "[" * 10_000, 1), "line 2"),
-        (content.replace('"f"', '"g": [0], "f"', 1), "damaged at evaluation 2"),
-        (content.replace('"f"', f'"g": [{10**400}], "f"', 1), "damaged at evaluation 1"),
+        (content.replace('"x"', "x", 1), "line 3"),
+        (content.replace('"x": ', '"x": ' + "[" * 10_000, 1), "line 3"),
+        (content.replace('"y": [', '"y": [0, ', 1), "damaged at line 3"),
+        (content.replace('"y": [', f'"z": [{10**400}], "y": [', 1), "damaged at line 3"),
         (content.replace('"version": 1', '"version": 9'), "newer"),
     ):
         path.write_text(text)

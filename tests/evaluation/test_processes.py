@@ -90,7 +90,7 @@ def test_a_worker_that_dies_is_noticed_though_its_fork_lives_on():
 @posix
 def test_what_an_evaluation_leaves_behind_ends_with_the_run():
     def fun(x):
-        pytest.MonkeyPatch().setattr("fastsurr.evaluation.worker._THREAD_GRACE", 0.1)
+        pytest.MonkeyPatch().setattr("fastsurr.evaluation.pools.worker._THREAD_GRACE", 0.1)
         threading.Timer(600, print).start()
         return subprocess.Popen(["sleep", "600"]).pid, [os.getpid()]
 

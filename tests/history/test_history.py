@@ -7,14 +7,15 @@ import pytest
 from numpy import inf, nan
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fastsurr.history import History, read_evaluation
+from fastsurr.history import History
 from fastsurr.space import Space
+from tests.support import score
 
 SPACE = Space([(0, 1000)])
 
 
 def tell(history, x, returned):
-    history.add(read_evaluation(np.array([float(x)]), returned))
+    history.add(score(np.array([float(x)]), returned))
 
 
 def request(history, x):

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy import inf, nan
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fastsurr.history import ranking, read_evaluation
+from fastsurr.history import ranking
+from tests.support import score
 
 # Few distinct numbers, so that ties are common.
 entries = st.tuples(st.sampled_from([-1.0, 0.0, 2.0]), st.sampled_from([0.0, 0.5, 3.0, inf]))
@@ -26,7 +27,7 @@ entries = st.tuples(st.sampled_from([-1.0, 0.0, 2.0]), st.sampled_from([0.0, 0.5
     ],
 )
 def test_the_violation_of_an_evaluation(returned, excess, violation):
-    assert ranking.violation_of(read_evaluation(np.zeros(1), returned), excess) == violation
+    assert ranking.violation_of(score(np.zeros(1), returned), excess) == violation
 
 
 def test_feasible_comes_before_infeasible_before_failed_and_ties_keep_their_order():

@@ -5,7 +5,9 @@ import pytest
 from scipy.optimize import LinearConstraint
 
 import fastsurr as fs
-from fastsurr.history import Evaluation, read_evaluation
+from fastsurr.history import Score
+from fastsurr.history.evaluation import Evaluation
+from fastsurr.history.goal import Goal
 from fastsurr.methods.task import Finished
 from fastsurr.optimize.core import Core
 from fastsurr.optimize.result import Status
@@ -39,11 +41,12 @@ def two_bowls(x):
 
 def run(fun, bounds, data, budget, *, batch=1, **settings):
     """The result, once every proposal and the answer have been checked."""
-    core = Core(bounds, rng=settings.pop("rng", 0), **settings)
+    goal = Goal(["min"] * settings.pop("objectives", 1))
+    core = Core(bounds, goal=goal, rng=settings.pop("rng", 0), **settings)
 
     def evaluate(points):
         for point in points:
-            core.record(read_evaluation(point, fun(point), objectives=len(core.senses)))
+            core.record(Evaluation.read(point, fun(point)))
 
     evaluate(data)
     asked = []
@@ -112,11 +115,11 @@ def test_with_several_objectives(case, noisy):
     assert len(result.x) >= 4
 
 
-@pytest.mark.parametrize("settings", [{}, {"noisy": True}, {"objectives": 2}])
+@pytest.mark.parametrize("settings", [{}, {"noisy": True}, {"goal": Goal(["min"] * 2)}])
 def test_outside_data_alone_are_no_success(settings):
     core = Core(BOX, **settings)
     for point in CASES["all outside"][1]:
-        core.record(Evaluation(point, np.full(len(core.senses), bowl(point))))
+        core.record(Evaluation.read(point, np.full(len(core.goal.senses), bowl(point))))
     result = core.result(Status.BUDGET, nfev=0)
     assert not result.success
     assert "outside the bounds" in result.message
@@ -133,9 +136,9 @@ def test_an_infeasible_point_inside_comes_before_a_feasible_one_outside():
 def test_failures_at_every_point_inside_end_cleanly(name):
     core = Core(BOX, METHODS[name], rng=0)
     for point in CASES["all outside"][1]:
-        core.record(read_evaluation(point, bowl(point)))
+        core.record(Evaluation.read(point, bowl(point)))
     for _ in range(15):
-        core.record(read_evaluation(core.propose(), np.nan))
+        core.record(Evaluation.read(core.propose(), np.nan))
     assert not core.result(Status.BUDGET, nfev=15).success
 
 
@@ -154,7 +157,7 @@ def test_a_point_a_rounding_error_off_its_step_is_not_paid_for_again():
 def test_a_point_that_cannot_be_placed_is_refused():
     core = Core([fs.Real(1, 2, log=True)])
     with pytest.raises(ValueError, match="cannot be placed"):
-        core.record(read_evaluation(np.zeros(1), 1.0))
+        core.add(Score(np.zeros(1), np.ones(1)))
 
 
 @pytest.mark.parametrize(
@@ -192,5 +195,5 @@ def test_distant_data_do_not_replace_the_first_design():
 
 def test_the_history_keeps_a_value_between_two_integers():
     core = Core({"n": fs.Integer(0, 5)})
-    core.record(read_evaluation(np.array([2.5]), 1.0))
+    core.record(Evaluation.read(np.array([2.5]), 1.0))
     assert core.result(Status.BUDGET, nfev=0).X == [{"n": 2.5}]

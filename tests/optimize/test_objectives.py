@@ -127,8 +127,8 @@ def test_a_journal_resumes(tmp_path):
     resumed = solve(fun, max_evals=20, checkpoint=tmp_path / "j")
     assert len(fun.points) == 20
     assert np.array_equal(resumed.X, solve(fun, max_evals=20).X)
-    with pytest.raises(ValueError, match="another problem"):
-        solve(fun, objectives=["min", "max"], checkpoint=tmp_path / "j")
+    with pytest.raises(ValueError, match="do not fit this goal"):
+        solve(fun, objectives=3, checkpoint=tmp_path / "j")
 
 
 def test_a_stored_journal_of_two_objectives_opens(tmp_path):

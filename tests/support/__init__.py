@@ -12,6 +12,8 @@ import pytest
 from hypothesis import strategies as st
 
 import fastsurr as fs
+from fastsurr.history.evaluation import Evaluation
+from fastsurr.history.goal import Goal
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests/data"
@@ -63,6 +65,11 @@ def spanning(n, d=2):
 
 def bowl(x):
     return float(((np.asarray(x) - 0.3) ** 2).sum())
+
+
+def score(point, returned):
+    """Of what a function of one objective returned."""
+    return Goal(["min"]).scores(Evaluation.read(point, returned))[0]
 
 
 class Counted:

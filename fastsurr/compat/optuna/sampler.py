@@ -19,7 +19,7 @@ from fastsurr._typing import Sense
 from fastsurr.compat.optuna import branches, parameters
 from fastsurr.compat.optuna.branches import Names
 from fastsurr.compat.optuna.search import PROPOSAL, BranchSearch
-from fastsurr.methods.capabilities import MOST_OBJECTIVES
+from fastsurr.history.goal import MOST_OBJECTIVES, Goal
 from fastsurr.optimize.core import Core
 
 Distributions = dict[str, BaseDistribution]
@@ -201,7 +201,7 @@ class Sampler(BaseSampler):
             self._method,
             noisy=self._noisy or (bool(drawn) and can_take_noise),
             rng=self._rng,
-            objectives=_senses(study),
+            goal=Goal(_senses(study)),
         )
         memory.searches[names] = BranchSearch(core, names, modelled, constraints)
         return memory.searches[names]

@@ -9,7 +9,7 @@ from optuna.trial import FrozenTrial, TrialState
 from fastsurr._typing import Floats
 from fastsurr.compat.optuna.branches import Names, constraints_of, names_of
 from fastsurr.compat.optuna.parameters import Parameter
-from fastsurr.history import Evaluation
+from fastsurr.history import Score
 from fastsurr.methods.task import Finished
 from fastsurr.optimize.core import Core
 
@@ -73,7 +73,7 @@ class BranchSearch:
             values = self._point(offered | trial.params) if is_ours or may_be_ours else None
             outcome = np.array([np.nan]), np.empty(0)
         if values is not None:
-            self._core.record(Evaluation(values, *outcome))
+            self._core.add(Score(values, *outcome))
         # A queued or a clipped value makes the trial differ from what was proposed.
         proposed = self._pending.pop(trial.number, None)
         if proposed is not None and proposed.tobytes() in self._core.history.pending:

@@ -1,0 +1,1 @@
+"""Where evaluations run: in this process, in our own workers, or on the user's."""

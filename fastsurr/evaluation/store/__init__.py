@@ -1,0 +1,1 @@
+"""The append-only store of a study's evaluations, and its file."""
