@@ -11,6 +11,7 @@ from bench import faults
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and prlimit")
 
 
+@pytest.mark.slow
 def test_one_fault_of_each_kind_does_no_harm():
     harms = faults.suffer("run", None, rounds=1)
     assert {fault: +each for fault, each in harms.items()} == {

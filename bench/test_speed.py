@@ -12,6 +12,7 @@ _SETTLE = 0.15  # seconds for the other side's threads to stop spinning
 
 @pytest.mark.benchmark(max_time=0.3, min_rounds=3)
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_speed(benchmark, name):
     ours, references = CASES[name]()
     ours()

@@ -10,6 +10,7 @@ from tests.support import environment, python
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+@pytest.mark.slow
 def test_what_is_too_large_is_refused(tmp_path):
     # Each thread of a pool reserves address space, so the cap would depend on the machine.
     pools = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")

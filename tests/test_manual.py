@@ -36,6 +36,7 @@ def test_the_reference_has_every_public_name():
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+@pytest.mark.slow
 def test_a_notebook_runs_and_draws(path, tmp_path):
     notebook = nbformat.read(path, 4)
     resources = {"metadata": {"path": tmp_path}}

@@ -5,12 +5,14 @@ import warnings
 
 import numba
 import numpy as np
+import pytest
 from threadpoolctl import threadpool_info
 
 import fastsurr as fs
 from tests.support import METHODS, bowl, python, sample
 
 
+@pytest.mark.slow
 def test_import_loads_no_optional_library():
     code = """
     import sys, fastsurr as fs

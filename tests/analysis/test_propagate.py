@@ -8,6 +8,7 @@ import fastsurr as fs
 from fastsurr.analysis import propagate
 
 
+@pytest.mark.slow
 def test_a_model_of_a_logarithm_gives_a_lognormal():
     runs = fs.sweep(lambda x: np.exp(x[0] + x[1]), [(-2, 2), (-2, 2)], n=40, rng=0)
     found = propagate(runs, [stats.norm(0, 0.3), stats.Normal(sigma=0.4)])

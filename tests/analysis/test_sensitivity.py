@@ -48,6 +48,7 @@ def table(n, d=2):
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_every_model_finds_the_indices(model):
     X = table(80)
     is_layered = isinstance(model, fs.CoKriging)

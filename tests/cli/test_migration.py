@@ -109,6 +109,7 @@ main(["run", "p.toml"])
 
 @posix
 @pytest.mark.parametrize("syncs", range(4))  # the copy, its folder, the new file, its folder
+@pytest.mark.slow
 def test_a_migration_that_is_killed_midway_loses_nothing(command, syncs):
     files = folder("program-1-study")
     done = subprocess.run([sys.executable, "-c", KILLED, str(syncs)], env=environment())

@@ -245,6 +245,7 @@ def test_a_bad_csv_is_refused_before_any_run(command, line, target):
     assert paid() == 0
 
 
+@pytest.mark.slow
 def test_in_a_pipe_each_evaluation_has_a_line_and_a_timeout_its_reason():
     edit("p.toml", "[program]", "[program]\ntimeout = 0.5")
     edit("solver.sh", 'echo "f', '[ $x = 0.5 ] && sleep 30\necho "f')

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from scipy.optimize import minimize
 
 import fastsurr as fs
 from tests.cli.test_programs import edit, files, paid, rows  # noqa: F401
@@ -50,7 +51,10 @@ def test_a_whole_study_of_the_truss(command, truss):
     edit(problem, "[optimizer]", more + "[optimizer]")
     assert "--max-evals" in command(f"run {problem} --max-evals 12", 1)  # none is feasible now
     assert truss() == 52
-    assert value(command(f"run {problem} --max-evals 24")) == pytest.approx(9 / 0.95, rel=0.01)
+    known = fs.problems.get("truss7")
+    limits = {"type": "ineq", "fun": lambda x: -np.add(known.fun(x)[1], [0] * 7 + [0.05])}
+    best = minimize(lambda x: known.fun(x)[0], np.ones(7), bounds=known.bounds, constraints=limits)
+    assert value(command(f"run {problem} --max-evals 24")) == pytest.approx(best.fun, rel=0.005)
     runs = fs.read_runs("truss/problem-runs/journal.jsonl")
     assert truss() == len(runs) == 64
     assert np.isfinite(runs["sag"]).all()

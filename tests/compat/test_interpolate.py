@@ -25,6 +25,7 @@ KERNELS = [
 ]
 
 
+@pytest.mark.slow
 def test_scipys_own_tests_pass_with_our_class(tmp_path):
     private = ["test_chunking"]  # it patches a private method of SciPy's class
     assert peer_tests(["scipy.interpolate.tests.test_rbfinterp"], tmp_path, private) > 100

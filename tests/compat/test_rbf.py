@@ -13,6 +13,7 @@ from tests.support import peer_tests, sample
 NAMES = ["multiquadric", "Inverse", "gaussian", "linear", "cubic", "quintic", "thin-plate"]
 
 
+@pytest.mark.slow
 def test_scipys_own_tests_pass_with_our_class(tmp_path):
     assert peer_tests(["scipy.interpolate.tests.test_rbf"], tmp_path) > 10
 

@@ -43,6 +43,7 @@ def both(*data, **settings):
     return [kind(**settings).fit(*data) for kind in kinds]
 
 
+@pytest.mark.slow
 def test_scikit_learns_own_tests_pass_with_our_class(tmp_path):
     assert peer_tests(["sklearn.gaussian_process.tests.test_gpr"], tmp_path) > 120
 

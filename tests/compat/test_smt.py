@@ -169,5 +169,6 @@ LEFT_OUT = [
 ]
 
 
+@pytest.mark.slow
 def test_smts_own_tests_pass_with_our_classes(tmp_path):
     assert peer_tests(SMTS_TESTS, tmp_path, LEFT_OUT) >= 44

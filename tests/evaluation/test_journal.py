@@ -20,6 +20,7 @@ from tests.support import BOX, DATA, METHODS, Counted, bowl, environment, posix
 
 @posix
 @pytest.mark.parametrize("workers", [1, 4])
+@pytest.mark.slow
 def test_killed_at_random_moments(tmp_path, workers):
     script = f"""
 import time, fastsurr as fs

@@ -84,6 +84,7 @@ def test_an_error_waits_for_the_evaluations_that_are_running():
     assert sorted(np.nan_to_num(caught.value.result.F)) == [0, 1, 1]
 
 
+@pytest.mark.slow
 def test_dask_runs_evaluations_and_studies():
     import joblib
     from distributed import Client, LocalCluster

@@ -51,6 +51,7 @@ def test_a_timeout_ends_the_evaluation_and_its_children(tmp_path):
 
 
 @posix
+@pytest.mark.slow
 def test_workers_do_not_outlive_a_run_that_is_killed_while_they_start():
     script = """
 import time, fastsurr as fs
@@ -100,6 +101,7 @@ def test_what_an_evaluation_leaves_behind_ends_with_the_run():
 
 
 @posix
+@pytest.mark.slow
 def test_a_worker_in_native_code_does_not_outlive_a_run_that_is_killed():
     script = """
 import ctypes, os, fastsurr as fs

@@ -88,6 +88,7 @@ def test_a_point_whose_worker_got_sigterm_is_tried_again(tmp_path):
         ("sweep p.toml -n 6 --workers 2", 2, True, "SIGTERM"),
     ],
 )
+@pytest.mark.slow
 def test_a_signal_ends_a_command_tidily(
     line, waiting, to_each, name, tmp_path, monkeypatch, program, request
 ):

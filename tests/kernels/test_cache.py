@@ -6,12 +6,15 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pytest
+
 from tests.support import ROOT, environment, python
 
 TINY = """import numpy as np; from fastsurr.kernels import terms
 print(terms.term_matrix(terms.monomials(1, 1), np.full((1, 1), 3.0)))"""
 
 
+@pytest.mark.slow
 def test_processes_share_an_empty_cache_and_a_later_one_loads_it(tmp_path):
     env = environment(NUMBA_CACHE_DIR=str(tmp_path))
     racers = [
@@ -25,6 +28,7 @@ def test_processes_share_an_empty_cache_and_a_later_one_loads_it(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_callee_in_another_file_is_never_missed(tmp_path):
     shutil.copytree(
         ROOT / "fastsurr", tmp_path / "fastsurr", ignore=shutil.ignore_patterns("__pycache__")
@@ -48,6 +52,7 @@ def test_an_edit_in_any_room_renames_every_entry(tmp_path):
     assert python(code, env=env, cwd=tmp_path) != before
 
 
+@pytest.mark.slow
 def test_it_runs_uncached_where_no_folder_can_be_written():
     # Files where the folders should be stop even root.
     with tempfile.TemporaryDirectory() as folder:
@@ -62,6 +67,7 @@ def test_it_runs_uncached_where_no_folder_can_be_written():
         assert python(TINY, env=env, cwd=folder) == "[[1. 3.]]"
 
 
+@pytest.mark.slow
 def test_a_rehearsal_fills_the_cache_from_another_process_and_leaves_none(tmp_path):
     code = """
     import psutil

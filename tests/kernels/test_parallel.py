@@ -34,6 +34,7 @@ print(multiprocessing.get_context("fork").Pool(2).map(work, range(2)) == [mine] 
 
 
 @pytest.mark.parametrize("layer", ["default", "workqueue"])
+@pytest.mark.slow
 def test_python_threads_and_thread_counts_give_the_same_bits(layer):
     code = """
 import numba, concurrent.futures as cf

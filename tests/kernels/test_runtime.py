@@ -1,12 +1,14 @@
 """What holds for all kernels: array bounds, and one signature each."""
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import fastsurr as fs
 from tests.support import Q, environment, measured, python
 
 
+@pytest.mark.slow
 def test_small_models_stay_within_their_arrays():
     code = """
     import numpy as np, fastsurr as fs
@@ -21,6 +23,7 @@ def test_small_models_stay_within_their_arrays():
     assert python(code, env=environment(NUMBA_BOUNDSCHECK="1")) == "fine"
 
 
+@pytest.mark.slow
 def test_every_kernel_has_one_signature():
     code = """
     import sys, numpy as np, pandas as pd, fastsurr as fs
@@ -45,6 +48,7 @@ def test_every_kernel_has_one_signature():
     assert python(code).endswith("True []")
 
 
+@pytest.mark.slow
 def test_the_narrow_vectors_of_other_processors_give_the_same_model():
     code = """
     import fastsurr as fs

@@ -143,6 +143,7 @@ def test_under_noise_the_answer_is_judged_by_the_model():
     assert np.mean(true) < min(0.01, np.mean(lucky))
 
 
+@pytest.mark.slow
 def test_an_optimum_at_the_edge_of_a_failing_region():
     def fun(x):
         return bowl(x) if x.sum() > 1 else np.nan
@@ -176,6 +177,7 @@ def test_a_steep_curved_valley_in_a_huge_box():
     assert np.median([run.fun for run in runs]) < 1e-6
 
 
+@pytest.mark.slow
 def test_it_leaves_a_local_minimum_at_a_vertex():
     problem = fs.problems.get("g01")
     runs = [fs.minimize(problem.fun, problem.bounds, max_evals=100, rng=seed) for seed in (20, 21)]

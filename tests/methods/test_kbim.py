@@ -12,6 +12,7 @@ from tests.support import BOX, bowl
 from tests.support.papers import finals
 
 
+@pytest.mark.slow
 def test_kbim_on_peaks_and_barnes():
     assert np.median(finals("peaks_max", "kbim", 100, 5)) >= 8.1039
     assert np.median(finals("barnes", "kbim", 40, 5)) < -58

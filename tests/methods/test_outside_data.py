@@ -170,6 +170,7 @@ def test_a_point_that_cannot_be_placed_is_refused():
     ],
     ids=["the same", "narrowed", "narrowed to hold no row", "with steps"],
 )
+@pytest.mark.slow
 def test_auto_profits_from_a_sweep(bounds, optimum, budget):
     with_data, without = [], []
     for seed in range(5):

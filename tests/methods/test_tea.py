@@ -195,6 +195,7 @@ def test_only_the_trend_asks_for_a_generation_of_opposite_pairs():
     assert pairs("hop") == 0
 
 
+@pytest.mark.slow
 def test_the_trend_leads_out_of_ackleys_ripples_wherever_the_optimum_is():
     problem = fs.problems.get("tea_ackley10")
     rng = np.random.default_rng(0)

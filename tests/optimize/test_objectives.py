@@ -46,6 +46,7 @@ def test_senses_and_units_change_nothing():
 
 
 @pytest.mark.parametrize("cheap", [False, True])
+@pytest.mark.slow
 def test_constraints_that_leave_a_thin_strip(cheap):
     if cheap:
         result = solve(constraints={"type": "ineq", "fun": lambda x: 0.01 - abs(x[1] - 0.31)})
@@ -116,6 +117,7 @@ def test_a_penalty_in_one_objective_is_no_trade_off():
     assert len(result.x) > 20
 
 
+@pytest.mark.slow
 def test_a_long_run_goes_on_filling_real_gaps():
     result = solve(lambda x: [x[0], 1 - x[0] + x[1]], [(0, 1)] * 2, max_evals=200)
     assert np.mean(np.diff(result.fun[:, 0]) < 1e-4) < 0.05

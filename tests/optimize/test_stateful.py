@@ -260,6 +260,7 @@ def test_ask_and_tell(name, examples):
 
 
 @every_method
+@pytest.mark.slow
 def test_a_run_that_is_interrupted_and_resumed(name, examples):
     @settings(max_examples=examples)
     @given(problems(name), st.lists(st.integers(0, 12), min_size=1, max_size=2))

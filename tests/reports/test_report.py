@@ -41,6 +41,7 @@ def browse(program, tmp_path):
     return load
 
 
+@pytest.mark.slow
 def test_many_rows_and_hostile_text_draw_without_an_error_or_a_request(browse, tmp_path):
     def fun(x):
         values = x["<script>"] + (x["kind"] == HOSTILE)

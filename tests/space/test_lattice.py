@@ -60,6 +60,7 @@ def test_a_listing_is_complete():
     ("form", "success", "message"),
     [(declared, True, "Every point that satisfies"), (as_function, False, "there may be more")],
 )
+@pytest.mark.slow
 def test_only_a_declared_constraint_proves_that_no_point_is_left(form, success, message):
     result = fs.minimize(distance, WHOLE, constraints=form(44), max_evals=9, rng=0)
     assert set(map(tuple, result.X)) == solutions(44)

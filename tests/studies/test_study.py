@@ -14,6 +14,7 @@ def outcomes(study):
     return [(run.problem, run.method, run.seed, run.fun, run.trace.tolist()) for run in study]
 
 
+@pytest.mark.slow
 def test_results_depend_on_neither_n_jobs_nor_the_rest_of_the_study(study):
     assert outcomes(
         fs.study(["branin", "peaks_max"], ["auto", fs.methods.ES(offspring=5)], 4, 40, n_jobs=2)
@@ -40,6 +41,7 @@ def test_tables_and_comparisons(study, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_failed_run_or_a_dead_worker_does_not_end_the_rest():
     problems = {
         "raises": (lambda x: 1 / 0, BOX),

@@ -15,10 +15,12 @@ from tests.support import sample
 
 @pytest.mark.filterwarnings("ignore:Estimator .* does not inherit", "ignore:Rows .* have nearly")
 @pytest.mark.parametrize("make", [fs.RBF, fs.Kriging, fs.Polynomial, fs.MARS, fs.Mixture])
+@pytest.mark.slow
 def test_scikit_learns_estimator_checks(make):
     assert {check["status"] for check in check_estimator(make())} == {"passed"}
 
 
+@pytest.mark.slow
 def test_pipelines_searches_and_parallel_validation():
     X, y = sample(60)
     frame = pd.DataFrame(X, columns=["a", "b"])

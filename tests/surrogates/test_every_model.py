@@ -103,6 +103,7 @@ def test_a_repeated_point_gets_the_mean_of_its_values(make, change):
 
 
 @interpolating
+@pytest.mark.slow
 def test_a_fine_grid_with_two_points_almost_equal(make):
     X = np.indices((30, 30)).reshape(2, -1).T / 29
     X = np.vstack([X, X[77] + 1e-12])

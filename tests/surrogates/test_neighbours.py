@@ -109,6 +109,7 @@ def test_known_noise_and_weights():
         assert_allclose(model.predict(quiet), wave(quiet), atol=0.01)
 
 
+@pytest.mark.slow
 def test_fit_and_a_result_switch_to_neighbours_and_can_be_searched():
     model = fs.fit(*measured(5100))
     assert model.neighbors == 30

@@ -73,6 +73,7 @@ def test_another_problem_is_refused_and_a_function_that_never_worked_is_tried_ag
 
 
 @posix
+@pytest.mark.slow
 def test_a_kill_loses_about_a_second_at_most(tmp_path):
     code = """import time, fastsurr as fs
 def fun(x):

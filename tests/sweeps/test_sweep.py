@@ -61,6 +61,7 @@ def test_own_points_are_read_by_name_and_repeats_are_kept():
 
 @pytest.mark.parametrize("design", ["sobol", "lhs", "grid", "adaptive"])
 @pytest.mark.parametrize("least", [-np.inf, 1.0])
+@pytest.mark.slow
 def test_constraints_hold(design, least):
     plane = LinearConstraint([[1, 1]], least, 1)
     runs = fs.sweep(bowl, BOX, n=9, design=design, constraints=plane, rng=0)
@@ -163,6 +164,7 @@ def test_a_wrong_kind_of_result_stops_it_and_total_failure_is_warned_of():
         fs.sweep(lambda x: {}["typo"], BOX)
 
 
+@pytest.mark.slow
 def test_every_kind_of_workers_gives_the_same_table():
     expected = fs.sweep(named, MIXED, n=3000, rng=0).Y
     with ThreadPoolExecutor(3) as threads:
@@ -171,6 +173,7 @@ def test_every_kind_of_workers_gives_the_same_table():
 
 
 @posix
+@pytest.mark.slow
 def test_a_crash_and_a_hang_cost_only_their_own_rows():
     def fun(x, trouble):
         if x[0] == 150:
