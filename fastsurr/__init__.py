@@ -51,6 +51,7 @@ __all__ = [  # noqa: RUF022
     "scipy_method",
     "sensitivity",
     "study",
+    "suggest",
     "sweep",
     "validate",
 ]
@@ -86,6 +87,7 @@ _HOMES = {
     "scipy_method": "compat.minimizer",
     "sensitivity": "analysis",
     "study": "studies.run",
+    "suggest": "optimize.suggest",
     "sweep": "sweeps",
     "validate": "surrogates.tabular",
 }
@@ -109,6 +111,7 @@ if TYPE_CHECKING:
     from fastsurr.optimize import Optimizer as Optimizer
     from fastsurr.optimize import maximize as maximize
     from fastsurr.optimize import minimize as minimize
+    from fastsurr.optimize.suggest import suggest as suggest
     from fastsurr.programs import Program as Program
     from fastsurr.reports import report as report
     from fastsurr.search.ars import ars as ars

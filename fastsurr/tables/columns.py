@@ -30,6 +30,10 @@ class Dataset(NamedTuple):
     table: Table
     outputs: dict[str, Floats]  # the target, and any other measured columns
 
+    def column(self, name: str) -> str:
+        """The name as the table spells it."""
+        return self.table.names[self.table.find(name)]
+
 
 def read_columns(
     table: Table,

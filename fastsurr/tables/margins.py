@@ -31,7 +31,8 @@ def leave_out_units(table: Table) -> None:
         for column, cell in enumerate(first)
     )
     numbers = [cell for cell in first if is_number(cell)]
-    if words_above_numbers >= max(1, len(numbers)) and set(numbers) <= {"1"}:
+    has_words = words_above_numbers >= max(1, len(numbers)) and set(numbers) <= {"1"}
+    if has_words or set(first) <= {"-", ""}:  # a dash also stands for a pure number
         table.leave_out(np.arange(len(table.rows)) == 0, "of units")
 
 

@@ -41,6 +41,7 @@ def with_column(name, cells):
     ("text", "said"),
     [
         ("a,y\nmm,[kg]\n" + BODY, "1 row of units: line 2"),
+        ("a,y\n-,-\n" + BODY, "1 row of units: line 2"),
         ("a,y\n1,m/s\n" + BODY, "1 row of units: line 2"),
         (
             "a,y\n" + BODY + "Mean,5.4\nStd. dev.,3\n",

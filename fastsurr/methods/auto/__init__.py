@@ -15,6 +15,7 @@ models        the models of all outputs; `local` is one of them, and `warps` its
 outliers      the noisy rows that they leave out; `retrials` are for unlucky options
 explore       the global steps: scouts for a restart, and the trend
 pareto        the steps for several objectives; `breeding` maximises their acquisition
+batch         the global steps of `suggest`, which has data but no run behind it
 
 The constants in this package were tuned on BBOB instances 1, 2 and 6 up, and on
 `fastsurr.problems`.

@@ -163,7 +163,7 @@ class ParetoSearch(Search):
             means, deviations = self._models.objectives_at(points)
             return scaled(means.T).T, exploration * deviations / extent[:, None]
 
-        seen, reach = _thinned_front(scaled(self._with_expected(front)), scaled(anchor))
+        seen, reach = thinned_front(scaled(self._with_expected(front)), scaled(anchor))
         gain = HypervolumeImprovement(posterior, seen, scaled(floor), scaled(reference))
 
         def where_gaps_are_real(points: Floats) -> Floats:
@@ -198,7 +198,7 @@ def _scaled(values: Floats) -> Floats:
     return (values - values.min(axis=0)) / np.where(extent > 0, extent, 1.0)
 
 
-def _thinned_front(front: Floats, anchor: Floats) -> tuple[Floats, float]:
+def thinned_front(front: Floats, anchor: Floats) -> tuple[Floats, float]:
     """All of a small front. Of a large one, the part near the anchor and a sketch of the rest.
 
     With it, the distance from the anchor within which no point is missing.

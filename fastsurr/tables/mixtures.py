@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.space.relations import Sum
+from fastsurr.space import Sum
 
 _MOST_FOR_ALL_SUBSETS = 14  # columns, which have 16,000; of more, only neighbours are tried
 # Shares are often rounded, as in 0.33 + 0.33 + 0.33, so a sum may vary a little:
 _SHARE_OF_SPREAD = 0.1  # its standard deviation, against that of its steadiest member
-_SHARE_OF_TOTAL = 0.02  # and its largest miss, against the total
+SHARE_OF_TOTAL = 0.02  # and its largest miss, against the total
 _SPARE_SETTINGS = 2  # beyond the number of members; fewer may have one sum by chance
 
 
@@ -35,7 +35,7 @@ def evident_sums(columns: Mapping[str, Floats]) -> list[Sum]:
     for *_, members in sorted(candidates):
         totals = settings[:, members].sum(axis=1)
         total = _roundest(totals)
-        if taken.isdisjoint(members) and np.abs(totals - total).max() <= _SHARE_OF_TOTAL * total:
+        if taken.isdisjoint(members) and np.abs(totals - total).max() <= SHARE_OF_TOTAL * total:
             sums.append(Sum([names[k] for k in members], total))
             taken.update(members)
     return sums
