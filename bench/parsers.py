@@ -216,6 +216,8 @@ def journal(content: bytes) -> None:
         fs.sweep(lambda x: {"twice": 1.0}, space, n=9, checkpoint=path).to_csv("out.csv")
     elif b"fastsurr store" in header:
         fs.read_runs(path).to_csv("out.csv")
+        if b'"definition"' in content:  # a program's store, which no function continues
+            return
         space = {"w": (1, 3), "h": (1, 2), "metal": fs.Choice(["oak", "tin"])}
         fs.minimize(lambda x: {"mass": 1.0}, space, objective="mass", max_evals=4, checkpoint=path)
     elif b"study" in header:

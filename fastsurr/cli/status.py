@@ -5,17 +5,23 @@ from argparse import Namespace
 from pathlib import Path
 
 from fastsurr._util.tables import format_values
+from fastsurr.cli.output import warn
 from fastsurr.cli.summaries import print_ranges
 from fastsurr.evaluation.store.progress import read_progress
 from fastsurr.evaluation.store.store import is_store, read_runs
 from fastsurr.programs import Program
+from fastsurr.programs.setup import SolverChanged
 from fastsurr.reports.subject import Subject
 
 
 def status(options: Namespace) -> int:
     path = Path(options.file)
-    program = None if is_store(path) else Program(path, keep_results=True)
-    runs = read_runs(path) if program is None else program.read_runs()
+    program = None if is_store(path) else Program(path)
+    try:
+        runs = read_runs(path) if program is None else program.read_runs()
+    except SolverChanged as error:
+        warn(str(error))
+        runs = Program(path, keep_results=True).read_runs()
     progress = read_progress(path if program is None else program.checkpoint)
     print(f"done         {len(runs) - len(runs.errors)}")
     print(f"running      {progress.running}")

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from fastsurr._util import checks
 from fastsurr.cli.output import print_csv, read_aloud, warn
-from fastsurr.optimize.suggest import Wishes, next_experiments
+from fastsurr.optimize.suggest import MOST_SUGGESTIONS, Wishes, next_experiments
 from fastsurr.space import Sum
 from fastsurr.tables.columns import read_columns
 from fastsurr.tables.settings import Allowed
@@ -13,6 +13,7 @@ from fastsurr.tables.settings import Allowed
 
 def suggest(options: Namespace) -> int:
     seed = checks.whole("--seed", options.seed, 0)
+    count = checks.whole("-n", options.n, 1, MOST_SUGGESTIONS)
     if options.data is None:
         if not options.maximize:
             raise ValueError("suggest needs a table, as in: fastsurr suggest data.csv --target y")
@@ -30,7 +31,7 @@ def suggest(options: Namespace) -> int:
     table = read_aloud(options.data, wishes.measured, options)
     data = read_columns(table, wishes.measured, options.inputs, keep_failed=True)
     warn(f"inputs: {', '.join(data.inputs)}")
-    points = next_experiments(data, wishes, allowed, options.n, options.noisy, seed)
+    points = next_experiments(data, wishes, allowed, count, options.noisy, seed)
     print_csv(list(data.inputs), [list(point.values()) for point in points])
     return 0
 

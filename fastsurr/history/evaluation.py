@@ -63,6 +63,12 @@ class Evaluation:
         return bool(np.isfinite(self.values).any())
 
     @property
+    def ever_had_values(self) -> bool:
+        """For a program, also under rules that its problem file no longer has."""
+        readings = self.origin["read"].values() if self.origin else ()
+        return self.has_values or any(isinstance(each, float) for each in readings)
+
+    @property
     def succeeded(self) -> Flags:
         is_sound = self.error is None and self.values.size > 0
         return np.asarray(np.isfinite(self.values).all(axis=1) & is_sound)

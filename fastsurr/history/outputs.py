@@ -3,6 +3,7 @@
 import functools
 import math
 import numbers
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -59,6 +60,11 @@ def column_names(layout: Layout) -> tuple[str, ...]:
 def places(layout: Layout) -> dict[str, slice]:
     """The columns that each name of an output or of a column stands for."""
     entries = {name: slice(k, k + 1) for k, name in enumerate(column_names(layout))}
+    for name, column in list(entries.items()):  # a table has an array only as T[0], T[1], ...
+        if entry := re.fullmatch(r"(.+)\[(\d+)\]", name):
+            start = column.start - int(entry[2])
+            if entries.get(f"{entry[1]}[0]") == slice(start, start + 1):
+                entries[entry[1]] = slice(start, column.stop)
     return entries | {name: columns for name, _, columns in layout.parts()}
 
 
@@ -129,7 +135,9 @@ def _numbers(value: Any, returned: object, source: str) -> Floats:
     # Fraction and Decimal are objects to NumPy.
     is_exact = array.dtype == object and all(isinstance(x, numbers.Number) for x in array.flat)
     if not (array.dtype.kind in "biuf" or is_exact):
-        raise _no_output(returned, source)
+        parts = returned.items() if hasattr(returned, "items") else ()
+        name = next((key for key, part in parts if part is value), None)
+        raise _no_output(returned if name is None else {name: value}, source)
     return array.astype(float)
 
 

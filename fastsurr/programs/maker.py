@@ -13,6 +13,7 @@ from fastsurr.evaluation.store.contents import Contents
 from fastsurr.evaluation.store.makers import Maker
 from fastsurr.history.evaluation import Evaluation
 from fastsurr.programs import migration, readings
+from fastsurr.programs.folders import Folders
 from fastsurr.programs.patience import Patience
 from fastsurr.programs.problem_file import ProblemFile
 from fastsurr.programs.setup import changes, require_same_code
@@ -23,8 +24,14 @@ class ProgramMaker(Maker):
     """Only a change to what the solver computes refuses the stored results."""
 
     def __init__(
-        self, problem: ProblemFile, space: Space, keeps_results: bool, is_verbose: bool
+        self,
+        problem: ProblemFile,
+        space: Space,
+        folders: Folders,
+        keeps_results: bool,
+        is_verbose: bool,
     ) -> None:
+        self._folders = folders
         self._problem = problem
         self._space = space
         self._keeps_results = keeps_results
@@ -32,7 +39,7 @@ class ProgramMaker(Maker):
         self._definition = problem.setup.definition()
         self._has_changed = False
         self._patience = Patience(problem)
-        self._lacking: set[str] = set()  # the outputs that a warning has named
+        self._warned: set[tuple[str, bool]] = set()  # of a rule, with a folder or without one
 
     def prepare(self, path: Path) -> None:
         if path.resolve().parent == self._problem.runs.resolve():
@@ -43,11 +50,12 @@ class ProgramMaker(Maker):
         return migration.migrated(self._problem, path, old, code)
 
     def accept(self, path: Path, contents: Contents) -> list[dict[str, Any]]:
+        self._folders.avoid(each.origin["folder"] for each in contents.evaluations if each.origin)
         stored, current = contents.definition, self._definition
         if stored == current:
             return []
         self._has_changed = stored is not None and stored["code"] != current["code"]
-        has_results = any(each.has_values for each in contents.evaluations)
+        has_results = any(each.ever_had_values for each in contents.evaluations)
         if stored is not None and has_results and not self._keeps_results:
             require_same_code(path, stored["code"], current["code"])
             if files := changes(stored["files"], current["files"]):
@@ -65,16 +73,24 @@ class ProgramMaker(Maker):
         problem = self._problem
         name, known = evaluation.origin["folder"], evaluation.origin["read"]
         rules = [rule for rule in readings.rules_of(problem) if str(rule) not in known]
-        is_kept = bool(rules and name) and self._is_folder_of(evaluation, problem.runs / name)
-        found = readings.read(rules, problem.runs / name) if is_kept else {}
+        folder = problem.runs / name
+        is_kept = bool(rules and name) and self._is_folder_of(evaluation, folder)
+        found = readings.read(rules, folder) if is_kept else {}
+        unchecked = [] if is_kept else [check for check in problem.fail_if if check in rules]
+        for check in unchecked:
+            if complaint := readings.earlier_complaint(known):
+                found[str(check)] = complaint  # nothing shows that the new pattern would not match
+            elif evaluation.error is None:
+                self._warn_of_gap(f"a check of {check}", folder, None)
         for output, rule in problem.outputs.items():
-            reading = found.get(str(rule), "its folder is gone")
-            if rule in rules and evaluation.error is None and readings.is_unread(reading):
+            reading = found.get(str(rule))
+            is_gap = reading is None or readings.is_unread(reading)
+            if rule in rules and evaluation.error is None and is_gap:
                 found.pop(str(rule), None)  # a success stays one, and lacks this output only
                 if self._keeps_results and output in evaluation.layout.names:
                     found[str(rule)] = evaluation.outputs[output].item()
                 else:
-                    self._warn_of_gap(output, problem.runs / name, reading)
+                    self._warn_of_gap(f"the output {output}, from {rule}", folder, reading)
         result = readings.reported(problem, name, known | found)
         outputs = {output: [value] for output, value in result.items()}
         fields = {"seconds": evaluation.seconds, "by": evaluation.by, "origin": result.origin}
@@ -85,22 +101,24 @@ class ProgramMaker(Maker):
         )
 
     def _is_folder_of(self, evaluation: Evaluation, folder: Path) -> bool:
-        """After a folder is deleted, a later evaluation may take its number."""
+        """After a folder is deleted, a study with another store may take its number."""
         point = self._space.point(evaluation.points[0])
         return folder.is_dir() and readings.logged_point(folder) in (None, point)
 
-    def _warn_of_gap(self, output: str, folder: Path, reason: object) -> None:
-        if output not in self._lacking:
-            self._lacking.add(output)
+    def _warn_of_gap(self, what: str, folder: Path, reason: object) -> None:
+        """`reason` is None if the folder is gone."""
+        if (what, reason is None) not in self._warned:
+            self._warned.add((what, reason is None))
+            reason = reason or "that evaluation's folder is gone"
             warnings.warn(
-                f"Some earlier evaluations lack the output {output}, such as {folder}: {reason}",
-                stacklevel=2,
+                f"Some earlier evaluations lack {what}. In {folder}: {reason}", stacklevel=2
             )
 
     def starts_afresh(self, evaluations: list[Evaluation], was_finished: bool) -> bool:
-        """If none succeeded, unless the study was only interrupted."""
+        """If no number was ever read, unless the study was only interrupted."""
         endings = list(map(self._patience.note, evaluations))
-        if self._patience.has_worked or not (was_finished or self._has_changed or any(endings)):
+        has_results = any(each.ever_had_values for each in evaluations)
+        if has_results or not (was_finished or self._has_changed or any(endings)):
             return False
         self._patience = Patience(self._problem)
         return True

@@ -3,7 +3,6 @@
 No shell is involved, so a value is always exactly one piece of text.
 """
 
-import contextlib
 import copy
 import math
 import os
@@ -24,6 +23,7 @@ from fastsurr.evaluation.store.makers import Solver
 from fastsurr.evaluation.store.store import Store
 from fastsurr.history.outputs import Reported
 from fastsurr.programs import readings
+from fastsurr.programs.folders import Folders
 from fastsurr.programs.maker import ProgramMaker
 from fastsurr.programs.outputs import LOG_FILE, STDOUT_FILE
 from fastsurr.programs.patience import TIMED_OUT
@@ -82,14 +82,16 @@ class Program(Solver):
         self.checkpoint = self.problem.journal
         self._keeps_results = keep_results
         self._is_verbose = verbose
-        self._number = 0  # of the last folder that this process made
+        self._folders = Folders(self.problem.runs)
 
     def __repr__(self) -> str:
         return f"Program({str(self.problem.path)!r})"
 
     def maker(self, space: Space) -> ProgramMaker:
         self._check_names([] if space.names is None else space.names)
-        return ProgramMaker(self.problem, space, self._keeps_results, self._is_verbose)
+        return ProgramMaker(
+            self.problem, space, self._folders, self._keeps_results, self._is_verbose
+        )
 
     def read_runs(self) -> Runs:
         """Every evaluation in `checkpoint`, with the outputs that the problem file now names."""
@@ -103,6 +105,7 @@ class Program(Solver):
         trial.problem = self.problem._replace(
             runs=self.problem.runs / "dry-run", patience=sys.maxsize
         )
+        trial._folders = Folders(trial.problem.runs)  # noqa: SLF001  (its own class)
         return trial
 
     def require_writable(self, path: FilePath) -> None:
@@ -122,7 +125,7 @@ class Program(Solver):
         values = {
             k: each.item() if isinstance(each, np.generic) else each for k, each in point.items()
         }
-        folder = self._new_folder()
+        folder = self._folders.new()
         # The program writes to the log too. Line buffering keeps our lines in order with its own.
         with open(folder / LOG_FILE, "a", 1, "utf-8", "backslashreplace") as log:
             print(f"point: {values}", file=log)
@@ -139,20 +142,6 @@ class Program(Solver):
             # On a full disk this raises, so outputs that were cut short are not taken for results.
             print(f"failed: {result.error}" if result.error else f"outputs: {result}", file=log)
         return result
-
-    def _new_folder(self) -> Path:
-        """Workers may race for a number: making the folder decides."""
-        runs = self.problem.runs
-        if not self._number:
-            runs.mkdir(parents=True, exist_ok=True)
-            names = (entry.name for entry in runs.iterdir())
-            self._number = max((int(name) for name in names if name.isdecimal()), default=0)
-        while True:
-            self._number += 1
-            folder = runs / f"{self._number:05d}"
-            with contextlib.suppress(FileExistsError):
-                folder.mkdir(parents=True)
-                return folder
 
     def _run(self, folder: Path, values: NamedPoint, log: IO[str]) -> None:
         """Raises ValueError, with the reason, if the evaluation fails."""

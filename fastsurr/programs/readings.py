@@ -47,6 +47,13 @@ def is_unread(reading: float | str | None) -> bool:
     return isinstance(reading, str) and not reading.endswith(_NOT_FINITE)
 
 
+def earlier_complaint(found: Readings) -> str:
+    """What any `FailIf` has matched; or an empty text."""
+    return next(
+        (str(each) for rule, each in found.items() if rule.startswith("fail_if") and each), ""
+    )
+
+
 def origin(folder: str, found: Readings) -> dict[str, Any]:
     return {"folder": folder, "read": found}
 

@@ -70,13 +70,17 @@ class Setup:
         return {"code": code, "files": files}
 
 
+class SolverChanged(ValueError):
+    """The stored results were made by other code."""
+
+
 def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     return [name for name in {**old, **new} if old.get(name) != new.get(name)]
 
 
 def require_same_code(path: Path, old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
     if changed := changes(old, new):
-        raise ValueError(
+        raise SolverChanged(
             f"since the results in {path} were made, this has changed: {', '.join(changed)}. Undo "
             "that, or remove that file to start afresh, or pass --keep-results (in Python, "
             "keep_results=True) if they still hold"

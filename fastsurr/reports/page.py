@@ -90,6 +90,9 @@ def write_page(subject: Subject, path: FilePath, title: str | None) -> None:
 def _content(subject: Subject) -> dict[str, Any]:
     runs = subject.runs
     columns = {"row": np.arange(len(runs))} if "row" not in runs.columns() else {}
+    if any(each.origin for each in runs.evaluations) and "folder" not in runs.columns():
+        folders = [(each.origin or {}).get("folder", "") for each in runs.evaluations]
+        columns["folder"] = np.repeat(np.array(folders, object), list(map(len, runs.evaluations)))
     columns |= runs.columns()
     ranked = subject.ranked()
     best = {label: _table(columns, rows) for label, rows in _best_rows(subject).items()}

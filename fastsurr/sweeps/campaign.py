@@ -39,7 +39,7 @@ class Campaign:
         self._plan = np.empty((0, len(planner.space.variables)))  # the points so far
         self._bar: Any = None
         self._failed = 0
-        if not any(each.has_values for each in self._store.contents.evaluations):
+        if not any(each.ever_had_values for each in self._store.contents.evaluations):
             self._store.restart()  # nothing ever worked, so the function was at fault
         self._first_new = len(self._store.contents.evaluations)
 

@@ -325,7 +325,7 @@ def test_a_report_keeps_to_the_limits_and_has_every_output(command, line):
     best = Path("page.html").read_text("utf-8").split("Lowest f")[1].split("</table>")[0]
     numbers = list(map(float, re.findall(r"<td>([\d.]+)</td>", best)))
     assert "<th>g</th>" in best
-    assert min(numbers[1::4]) >= 0.5
+    assert min(numbers[2::5]) >= 0.5
 
 
 def test_the_short_form_outlasts_many_crashes(command):

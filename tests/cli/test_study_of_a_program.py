@@ -88,7 +88,8 @@ def test_a_goal_that_the_program_cannot_serve_costs_nothing(goal):
 def test_a_row_whose_folder_is_gone_lacks_the_new_output_only(command):
     command("sweep p.toml -n 4")
     shutil.rmtree("p-runs/00004")
-    command("sweep p.toml -n 5")  # which takes that folder's number
+    command("sweep p.toml -n 5")
+    assert not Path("p-runs/00004").exists()
     edit(*ANOTHER_OUTPUT)
     assert "evaluations  5\n" in command("sweep p.toml -n 5 --csv out.csv")
     assert [row["again"] == row["f"] for row in rows()] == [True, True, True, False, True]
@@ -109,6 +110,28 @@ def test_what_was_read_once_outlasts_its_folder_and_a_typing_error(command):
     edit("p.toml", "ff = +(", "f = +(")
     command("sweep p.toml -n 4 --csv out.csv")
     assert rows() == rows("first.csv")
+
+
+@pytest.mark.parametrize("slip", [("[outputs]", "fail_if = 'f'\n[outputs]"), ("f = (", "ff = (")])
+@pytest.mark.filterwarnings("ignore:Some earlier evaluations lack", "ignore:All .* failed")
+def test_a_slip_in_the_rules_is_undone_at_no_cost(command, slip):
+    edit("p.toml", 'g = { file = "out.json", key = "totals.g" }', "")
+    edit("p.toml", 'subject_to = ["g >= 0.5"]', "")
+    command("sweep p.toml -n 4 --csv first.csv")
+    edit("p.toml", *slip)
+    command("sweep p.toml -n 4", 1)
+    edit("p.toml", *slip[::-1])
+    command("sweep p.toml -n 4 --csv out.csv")
+    assert (rows(), paid()) == (rows("first.csv"), 4)
+
+
+def test_a_known_failure_stays_one_when_its_folder_is_gone(command):
+    edit("solver.sh", 'echo "f', '[ $x = 0.5 ] && echo diverged\necho "f')
+    edit("p.toml", "[outputs]", "fail_if = 'diverged'\n[outputs]")
+    command("sweep p.toml -n 3 --design grid")
+    shutil.rmtree("p-runs/00002")
+    edit("p.toml", "'diverged'", "'diverged|ERROR'")
+    assert "failed       1" in command("status p.toml")
 
 
 def test_a_changed_rule_is_read_again(command):

@@ -66,6 +66,13 @@ def test_a_changed_goal_limit_range_or_order_costs_nothing():
     assert len(counted.points) == 25
 
 
+def test_a_limit_on_an_array_reads_its_columns_in_a_table():
+    runs = fs.sweep(beam, BOUNDS, n=16, rng=0)
+    goal = {"objective": "mass", "subject_to": "T >= 2"}
+    best = fs.Optimizer(BOUNDS, data=runs.to_dataframe(), **goal).result()
+    assert best.fun == runs["mass"][runs["h"] >= 2].min()
+
+
 def test_rows_of_a_removed_option_stay_in_the_file():
     fs.sweep(beam, BOUNDS, n=8, rng=0, checkpoint="s")
     runs = fs.sweep(beam, BOUNDS | {"metal": fs.Choice(["ash", "oak"])}, n=8, checkpoint="s")

@@ -140,7 +140,7 @@ class Store:
 def _is_void(stored: Contents, variables: Description) -> bool:
     """Whether it holds only the failures of a first attempt, with other variables."""
     names = [{entry["name"] for entry in each} for each in (stored.variables, variables)]
-    return names[0] != names[1] and not any(each.has_values for each in stored.evaluations)
+    return names[0] != names[1] and not any(each.ever_had_values for each in stored.evaluations)
 
 
 def in_coding(
