@@ -82,6 +82,8 @@ def threads(short):
     """By Amdahl's law, a gain g on two threads means a serial share of 2 / g - 1."""
     arm = {n: cases.robot_arm(n) for n in (500, 2000, 10**5)}
     dense, local = fs.Kriging().fit(*arm[500]), fs.Kriging(neighbors=30).fit(*arm[10**5])
+    few = arm[500][0][:60]
+    outputs = np.sin(few @ np.random.default_rng(0).normal(size=(few.shape[1], 200)))
     work = {
         "predict, n=500": lambda: dense.predict(arm[10**5][0]),
         "predict, n=100,000": lambda: local.predict(arm[2000][0]),
@@ -89,6 +91,7 @@ def threads(short):
         "Kriging fit, n=2,000": lambda: _use(fs.Kriging(), *arm[2000]),
         "Kriging fit, n=100,000": lambda: _use(fs.Kriging(neighbors=30), *arm[10**5]),
         "fs.fit, n=500": lambda: fs.fit(*arm[500]),
+        "Kriging fit, 200 outputs, n=60": lambda: fs.Kriging().fit(few, outputs),
     }
     rows = []
     for name, call in work.items():

@@ -18,10 +18,11 @@ import numpy as np
 import fastsurr as fs
 from bench.common import least_time, options, publish
 from bench.speed import data
+from fastsurr.kernels.kriging import search
 from fastsurr.kernels.linalg import triangular
 from fastsurr.kernels.models import assembly, basis, mars
 from fastsurr.kernels.numerics import distances
-from fastsurr.surrogates.kriging.blocks import BlockLikelihood
+from fastsurr.surrogates.kriging.likelihood import Likelihood
 
 _IMPORTS = "import numba, scipy.linalg"
 
@@ -34,9 +35,9 @@ def kernels(n, d, m):
     local = fs.RBFInterpolator(X, y, neighbors=min(n, d + 22))
     (posterior,) = kriging.posteriors
     factor = posterior.system.factor
-    likelihood = BlockLikelihood(posterior.process, posterior.observed)
-    parameters = np.append(np.ones(d), -5)
-    trial = likelihood.at(parameters)
+    likelihood = Likelihood(posterior.process, posterior.observed)
+    start = np.append(np.ones(d), -5)[None]
+    held = np.vstack([start, start])  # in this box a descent is one likelihood and its gradient
     masses = np.tile(np.append(0, np.full(15, 1 / 15)), (m, 4, 1))
     sweep = (
         X.T.copy(),
@@ -51,8 +52,8 @@ def kernels(n, d, m):
         "gradient": lambda: rbf.gradient(Q),
         "variance": lambda: kriging.predict(Q, return_std=True),
         "assembly": lambda: assembly.lower_gram(basis.GAUSSIAN, 0, X),
-        "likelihood": lambda: likelihood.at(parameters),
-        "likelihood gradient": lambda: likelihood.slopes(trial),
+        "likelihood": lambda: likelihood.costs(held, start),
+        "likelihood and gradient": lambda: likelihood.maximise(held, start, search.DESCEND),
         "inverse": lambda: triangular.inverse(factor),
         "random search": lambda: fs.ars(rbf, [(0, 1)] * d, iterations=max(1, m // 64)),
         "screening": lambda: intervals.plausible(Q, y.min()),

@@ -4,16 +4,18 @@ import functools
 import subprocess
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numba import njit, prange
 from scipy import interpolate, linalg
 from scipy.spatial.distance import cdist
+from scipy.stats import qmc
 
 import fastsurr as fs
 from bench import baselines, cases
 from fastsurr.compat import smt as our_smt
-from fastsurr.kernels import simd
+from fastsurr.kernels import parallel, simd
 
 CASES = {}  # name -> () -> (our call, {reference: call}); the ratio is to the fastest reference
 
@@ -200,6 +202,80 @@ def _():
     return lambda: ours.predict(Q, return_std=True), {
         "scikit-learn": lambda: theirs.predict(Q, return_std=True)
     }
+
+
+def everyday(n):
+    """A smooth function of six inputs, one of them nearly idle."""
+    X = qmc.LatinHypercube(6, seed=0).random(n)
+    a, b, c, d, e, f = X.T
+    return X, np.sin(3 * a + b) * (1 + c) + np.exp(d * e) + 0.1 * f
+
+
+def scikit_learn_matern(X, y):
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+    kernel = kernels.ConstantKernel() * kernels.Matern(np.ones(X.shape[1]), nu=2.5)
+    kernel += kernels.WhiteKernel(1e-4, (1e-10, 1))
+    with warnings.catch_warnings(action="ignore"):
+        return GaussianProcessRegressor(kernel, normalize_y=True).fit(X, y)
+
+
+@case("Everyday Kriging fit, n={}", n=[30, 80, 200])
+def _(n):
+    X, y = everyday(n)
+    return lambda: fs.Kriging().fit(X, y), {"libKriging": lambda: libkriging(X, y)}
+
+
+@case("Everyday fs.fit with its validation, n={}", n=[30, 100, 500])
+def _(n):
+    X, y = everyday(n)
+    return lambda: fs.fit(X, y), {"one fit of scikit-learn's": lambda: scikit_learn_matern(X, y)}
+
+
+@case("Everyday 100 single queries, {}, n=100", what=["mean", "with deviation"])
+def _(what):
+    X, y = everyday(100)
+    points = X[:, None] / 2
+
+    def ask(model):
+        return lambda: [model.predict(x, return_std=what != "mean") for x in points]
+
+    return ask(fs.Kriging().fit(X, y)), {"scikit-learn": ask(scikit_learn_matern(X, y))}
+
+
+@case("Everyday 20,000 calls from compiled code, n=100")
+def _():
+    X, y = everyday(100)
+    model = fs.Kriging().fit(X, y)
+    surrogate, Q = model.to_numba(), data(1, 6)[2]
+
+    @njit
+    def one_by_one(points):
+        total = 0.0
+        for point in points:
+            total += surrogate(point)
+        return total
+
+    def in_bulk():
+        with parallel.serially():
+            return model.predict(Q)
+
+    return lambda: one_by_one(Q), {"predict on one thread": in_bulk}
+
+
+@case("Everyday 20 small fits from two Python threads, n=60")
+def _():
+    X, y = everyday(60)
+    outputs = [y + k * X[:, 0] for k in range(20)]
+
+    def fit(values):
+        return fs.Kriging().fit(X, values)
+
+    def in_threads():
+        with ThreadPoolExecutor(2) as pool:
+            return list(pool.map(fit, outputs))
+
+    return in_threads, {"one Python thread": lambda: list(map(fit, outputs))}
 
 
 @case("Random search, J=64 n=150 d=6")

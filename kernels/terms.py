@@ -66,6 +66,20 @@ def term(terms: Floats, row: int, tile: Floats, differentiated: int) -> Vec:
     return product
 
 
+@inline
+def term_at(terms: Floats, row: int, point: Floats) -> float:
+    """The plain value of `term` at a single point (d,)."""
+    product = 1.0
+    for f in range(terms.shape[1]):
+        k = int(terms[row, f, INPUT])
+        if k < 0:
+            break
+        side, reach = terms[row, f, SIDE], terms[row, f, REACH]
+        gap = min(max(point[k], -reach), reach) - terms[row, f, KNOT]
+        product *= gap if side == 0 else max(side * gap, 0.0)
+    return product
+
+
 @serial
 def _term_matrix(terms: Floats, points: Floats, out: Floats) -> None:
     """Tiles are the outer loop, so that each is gathered once for all the terms."""

@@ -16,6 +16,7 @@ import numpy as np
 from fastsurr._typing import Floats
 
 _LARGEST_COUNT = 10**9  # of any setting: more can only be a mistake
+_FEW_NUMBERS = 64  # Python looks at so many sooner than NumPy starts a reduction
 _ALWAYS_FITS = 2**28  # bytes; up to here the system is not asked for its memory
 _ASSUMED_MEMORY = 2**34  # bytes, where the system does not say
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
@@ -47,10 +48,17 @@ def _as_float64(name: str, value: Any) -> Floats:
         raise kind(f"{name} must be an array of real numbers: {error}") from None
 
 
+def is_finite(array: Floats) -> bool:
+    """Whether it has neither NaN nor infinity."""
+    if array.size <= _FEW_NUMBERS:
+        return all(map(math.isfinite, array.ravel().tolist()))
+    # The extremes show both, and unlike `np.isfinite` need no temporary of the array's size.
+    return math.isfinite(array.min()) and math.isfinite(array.max())
+
+
 def finite(name: str, array: Floats) -> Floats:
     """`array` itself, if it has no NaN or infinity."""
-    # The extremes show both, and unlike `np.isfinite` need no temporary of the array's size.
-    if array.size == 0 or (math.isfinite(array.min()) and math.isfinite(array.max())):
+    if is_finite(array):
         return array
     row = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0, 0]
     raise ValueError(f"{name} has NaN or infinity in row {row}; remove that row or fill it in")

@@ -10,7 +10,7 @@ import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Ints, Table
 from fastsurr.kernels.linalg.blas import one_thread
-from fastsurr.kernels.models import surface
+from fastsurr.kernels.models import single_point, surface
 from fastsurr.surrogates.core import storage
 from fastsurr.surrogates.core.data import Data
 from fastsurr.surrogates.core.estimator import (
@@ -75,7 +75,7 @@ class Surrogate(Model):
     def predict(self, X: Table) -> Floats:
         """The values at `X` (m, d): (m,), or (m, k) if `y` had k columns."""
         queries = self._queries(X)
-        return self._like_y(self.solution_.predict(queries))
+        return self.solution_.like_values(queries)
 
     def gradient(self, X: Table) -> Floats:
         """The gradients at `X` (m, d): (m, d), or (m, k, d)."""
@@ -147,6 +147,14 @@ class Surrogate(Model):
 
     def forecast_rows(self, unseen: Data) -> Forecast:
         return self.forecast(unseen.points)
+
+    def point_steps(self) -> list[single_point.Step]:
+        if not self.solution_.fits[0].has_surface:
+            raise ValueError(
+                "to_numba needs a model without neighbors, since that solves a system for each "
+                "point; use predict, or fit a Kriging() to fewer rows"
+            )
+        return [single_point.Step(each, k) for k, each in enumerate(self.solution_.surfaces)]
 
     def usable(self, data: Data) -> Data:
         return Data(data.points, data.values)

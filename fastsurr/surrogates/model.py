@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import functools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from fastsurr._typing import ArrayLike, FilePath, Floats, Ints, Seed, Table
 from fastsurr._util import checks
 from fastsurr._util.labels import warn_if_shuffled
+from fastsurr.kernels.models import single_point
 from fastsurr.surrogates.core import storage
 from fastsurr.surrogates.core.data import Data
 from fastsurr.surrogates.core.estimator import Estimator, require_fit
@@ -65,6 +66,11 @@ class Model(Estimator, abc.ABC):
     @abc.abstractmethod
     def _forecast_without(self, rows: Ints) -> Forecast:
         """For these rows of the data, by a model like this one that is fitted to the others."""
+
+    @abc.abstractmethod
+    def point_steps(self) -> list[single_point.Step]:
+        # The compiled surfaces that give its outputs, in their order.
+        ...
 
     @abc.abstractmethod
     def _record(self) -> storage.Record:
@@ -149,6 +155,23 @@ class Model(Estimator, abc.ABC):
         weights = None if sample_weight is None else checks.floats("sample_weight", sample_weight)
         return float(np.mean(r_squared(values, predicted, weights)))
 
+    def to_numba(self) -> Callable[[Any], Any]:
+        """The model as a Numba function of one point, to call from your own `@njit` code.
+
+        It may be called in a `prange` loop, and keeps this fit if the model later changes. Its
+        first call compiles it. A `Kriging` with `neighbors` has no such form.
+
+        Returns
+        -------
+        callable
+            `f(x)`, for `x` a 1-D array or a tuple of floats, gives what `predict` does, to
+            rounding: a float, or an array (k,) if `y` had k columns. Give a category as its place
+            in `categories_`. Where `predict` would refuse a value, such as NaN, the result is NaN.
+        """
+        require_fit(self)
+        is_scalar = self.y_train_.ndim == 1
+        return single_point.compiled(self._point_features(), self.point_steps(), is_scalar)
+
     def save(self, path: FilePath) -> None:
         """Write the model to a file for `fastsurr.load`."""
         require_fit(self)
@@ -205,6 +228,10 @@ class Model(Estimator, abc.ABC):
     def _features(self, queries: Floats) -> Floats:
         """The inputs as they are modelled, where that is not as they are given."""
         return queries
+
+    def _point_features(self) -> single_point.Features:
+        """`_features`, for compiled code."""
+        return single_point.Features.plain(self.n_features_in_)
 
     @functools.cached_property
     def _relations(self) -> Relations:

@@ -1,30 +1,17 @@
-"""Kriging's likelihood, for independent blocks of n points each. A dense model is one block.
+"""Factorising and whitening for Kriging's likelihood. `blocks` has the shapes.
 
 The covariance of a block is K = R + diag(ridge), with R the correlations of its stretched points.
-Vectors of n entries are rows, padded with zeros to whole tiles.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from fastsurr.kernels.arrays import TINY, Floats, Ints
-from fastsurr.kernels.linalg.triangular import add_rows, row_tile_cost, whiten_when_ready
+from fastsurr.kernels.kriging.blocks import ROWS_DONE, Blocks, Work
+from fastsurr.kernels.linalg.triangular import add_rows, whiten_when_ready
 from fastsurr.kernels.models.assembly import basis_columns
-from fastsurr.kernels.models.basis import pair_cost
-from fastsurr.kernels.parallel import run
-from fastsurr.kernels.runtime import helper, serial
+from fastsurr.kernels.runtime import compact, helper
 from fastsurr.kernels.simd import LANES, at, fma, load, splat, store, total
-from fastsurr.kernels.tiles import gather, scratch, tile_count
-
-
-class Factored(NamedTuple):
-    """With K = L L'."""
-
-    factors: Floats  # (blocks, n, n): L, of which only the lower triangle is set
-    whitened: Floats  # (blocks, t + k, padded): an orthonormal basis of L^-1 trend; the residuals
-    half_log_determinant: float  # over all blocks; NaN if one is not positive definite
-    squares: list[float]  # of the whitened residuals of each output
+from fastsurr.kernels.tiles import gather
 
 
 @helper
@@ -55,9 +42,10 @@ def rows_to_lanes(rows: Floats, first: int, columns: Floats) -> None:
 
 @helper
 def lanes_to_rows(columns: Floats, rows: Floats, first: int) -> None:
+    """The reverse, with zeros in the padding."""
     for lane in range(min(LANES, len(rows) - first)):
-        for i in range(len(columns)):
-            rows[first + lane, i] = at(columns, i, lane)
+        for i in range(rows.shape[1]):
+            rows[first + lane, i] = at(columns, i, lane) if i < len(columns) else 0.0
 
 
 @helper
@@ -97,66 +85,31 @@ def factor_rows(
     add_rows(factor, top, count, columns, done, which)
 
 
-@serial
-def _factorise(
-    first: int,
-    last: int,
-    kind: int,
-    shape: float,
-    points: Floats,
-    ridge: Floats,
-    terms: int,
-    factors: Floats,
-    whitened: Floats,
-    sums: Floats,
-    done: Ints,
-) -> None:
-    """A block has an item for each LANES rows of its factor, and a last one that whitens."""
-    _, n, d = points.shape
-    items_per_block = -(-n // LANES) + 1
-    tile = scratch(d)
-    columns = scratch(n)
-    for item in range(first, last):
-        block = item // items_per_block
-        top = item % items_per_block * LANES
-        factor = factors[block]
-        if top < n:
-            own = points[block]
-            factor_rows(kind, shape, own, ridge[block], top, factor, tile, columns, done, block)
-            continue
-        for row in range(0, whitened.shape[1], LANES):
-            rows_to_lanes(whitened[block], row, columns)
-            whiten_when_ready(factor, columns, n, done, block)
-            lanes_to_rows(columns, whitened[block], row)
-        for i in range(n):
-            sums[block, 0] += np.log(factor[i, i])
-        _residuals(whitened[block], terms, sums[block, 1:])
+@compact
+def factorise_item(given: Blocks, work: Work, slot: int, item: int, spare: Floats) -> None:
+    """A block has a stage for each LANES rows of its factor, and a last one that whitens.
 
-
-def padded(rows: Floats) -> Floats:
-    """With zeros along the last axis, to whole tiles."""
-    *others, n = rows.shape
-    out = np.zeros((*others, tile_count(n) * LANES))
-    out[..., :n] = rows
-    return out
-
-
-def factorise(
-    kind: int, shape: float, points: Floats, ridge: Floats, data: Floats, terms: int
-) -> Factored:
-    """For `points` (blocks, n, d) and `ridge` (blocks, n).
-
-    `data` (blocks, t + k, padded) has t = `terms` independent terms of the trend, and k outputs.
+    An item is a stage if there is one block, and otherwise a whole block.
     """
-    blocks, n, d = points.shape
-    factors = np.empty((blocks, n, n))
-    whitened = data.copy()
-    sums = np.zeros((blocks, 1 + data.shape[1] - terms))
-    done = np.zeros(blocks, np.int64)
-    items = tile_count(n) + 1
-    cost = row_tile_cost(n) + LANES * n * pair_cost(d) / 2
-    step = 1 if blocks == 1 else items  # several blocks are shared out whole
-    arguments = kind, shape, points, ridge, terms, factors, whitened, sums, done
-    run(_factorise, blocks * items, cost, *arguments, step=step)
-    half_log_determinant, *squares = (sums[0] if blocks == 1 else sums.sum(axis=0)).tolist()
-    return Factored(factors, whitened, half_log_determinant, squares)
+    blocks, n, d = given.points.shape
+    stages = -(-n // LANES) + 1
+    block, first, last = (item, 0, stages) if blocks > 1 else (0, item, item + 1)
+    columns, tile = spare[:n], spare[n : n + d]
+    points, factor = work.stretched[slot, block], work.factors[slot, block]
+    done = ROWS_DONE + block
+    for top in range(first * LANES, min(last * LANES, n), LANES):
+        ridge = work.ridge[block]
+        factor_rows(
+            given.kind, given.shape, points, ridge, top, factor, tile, columns, work.board, done
+        )
+    if last < stages:
+        return
+    whitened = work.whitened[slot, block]
+    for row in range(0, len(whitened), LANES):
+        rows_to_lanes(given.data[block], row, columns)
+        whiten_when_ready(factor, columns, n, work.board, done)
+        lanes_to_rows(columns, whitened, row)
+    work.sums[block, 0] = 0.0
+    for i in range(n):
+        work.sums[block, 0] += np.log(factor[i, i])
+    _residuals(whitened, given.terms, work.sums[block, 1:])

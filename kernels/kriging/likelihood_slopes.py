@@ -1,4 +1,4 @@
-"""The derivatives of Kriging's likelihood, without the inverse of K. Shapes are as in `likelihood`.
+"""The derivatives of Kriging's likelihood, without the inverse of K. `blocks` has the shapes.
 
 With K_j the derivative of K by parameter j, and w = K^-1 (y - trend), twice the gradient of the
 cost is the sum over all entries of K_j times M = K^-1 - w w' / variance.
@@ -9,51 +9,36 @@ the optimum moves by about 1 / sqrt(p) of its own standard error (Stein, Chen & 
 as many probes as points it is exact. So M is a weighted sum of a few *vectors* times themselves.
 """
 
-import functools
-
 import numpy as np
 
 from fastsurr.kernels.arrays import Floats
-from fastsurr.kernels.kriging.likelihood import (
-    Factored,
-    dot,
-    lanes_to_rows,
-    padded,
-    project_out,
-    rows_to_lanes,
-)
-from fastsurr.kernels.linalg.triangular import back_substitute, row_tile_cost, whiten
-from fastsurr.kernels.models.basis import axis_slope, common_slope, pair_cost
-from fastsurr.kernels.parallel import run
-from fastsurr.kernels.runtime import helper, integer, serial
+from fastsurr.kernels.kriging.blocks import VARIANCE, Blocks, Work
+from fastsurr.kernels.kriging.likelihood import dot, lanes_to_rows, project_out, rows_to_lanes
+from fastsurr.kernels.linalg.triangular import back_substitute, whiten
+from fastsurr.kernels.models.basis import axis_slope, common_slope
+from fastsurr.kernels.runtime import compact, helper, integer
 from fastsurr.kernels.simd import LANES, at, fma, load, splat, store, total
-from fastsurr.kernels.tiles import gather, scratch, tile_count
+from fastsurr.kernels.tiles import gather
 
 
-@functools.lru_cache(maxsize=16)
-def probes(count: int, n: int) -> Floats:
-    """Z' (count, padded): each point is +1 or -1 in one probe. Shared: do not change it."""
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], n)
-    return padded(signs * (np.arange(n) % count == np.arange(count)[:, None]))
-
-
-@serial
-def _unwhiten(first: int, last: int, factors: Floats, vectors: Floats) -> None:
-    """Overwrite `vectors` (blocks, v, padded) with L'^-1 times them. An item is LANES of them."""
-    n = factors.shape[1]
-    items_per_block = -(-vectors.shape[1] // LANES)
-    columns = scratch(n)
-    for item in range(first, last):
-        block = item // items_per_block
-        row = item % items_per_block * LANES
-        rows_to_lanes(vectors[block], row, columns)
-        back_substitute(factors[block], columns, integer(0), n)
-        lanes_to_rows(columns, vectors[block], row)
-
-
-def unwhiten(factors: Floats, vectors: Floats) -> None:
-    blocks, n, _ = factors.shape
-    run(_unwhiten, blocks * tile_count(vectors.shape[1]), 4 * row_tile_cost(n), factors, vectors)
+@compact
+def unwhiten(given: Blocks, work: Work, slot: int, item: int, spare: Floats) -> None:
+    """An item is LANES of a block's vectors: L'^-1 times its whitened residuals, and the probes."""
+    n = given.points.shape[1]
+    count = work.vectors.shape[1]
+    outputs = count - len(work.probes)
+    groups = -(-count // LANES)
+    block, first = item // groups, item % groups * LANES
+    columns = spare[:n]
+    for lane in range(LANES):
+        v = min(first + lane, count - 1)
+        row = (
+            work.whitened[slot, block, given.terms + v] if v < outputs else work.probes[v - outputs]
+        )
+        for i in range(n):
+            columns[i, lane] = row[i]
+    back_substitute(work.factors[slot, block], columns, integer(0), n)
+    lanes_to_rows(columns, work.vectors[block], first)
 
 
 @helper
@@ -119,102 +104,56 @@ def _accumulate(
             store(work, 2 * d + k, 0, load(work, 2 * d + k, 0) + with_m)
 
 
-@serial
-def _contract(
-    first: int,
-    last: int,
-    kind: int,
-    shape: float,
-    points: Floats,
-    noise: Floats,
-    vectors: Floats,
-    coefficients: Floats,
-    products: Floats,
-    sums: Floats,
-) -> None:
-    """An item is a tile of columns of one block; `products` (blocks, d + 2, padded) gets K_j w.
+@compact
+def contract(given: Blocks, work: Work, slot: int, item: int, spare: Floats) -> None:
+    """An item is a tile of columns of one block, for which `work.products` gets K_j w.
 
-    Each item has its own row of `sums`, so that their total does not depend on the threads.
+    Its sums of K_j times M, averaged over the outputs, get a row of `work.contractions`, so that
+    their total does not depend on the threads.
     """
-    _, n, d = points.shape
-    items_per_block = -(-n // LANES)
-    work = scratch(3 * d + 2 * LANES)
-    weighted = scratch(len(coefficients))
-    for item in range(first, last):
-        block = item // items_per_block
-        left = item % items_per_block * LANES
-        count = gather(points[block], left, work)
-        own = vectors[block]
-        for v in range(len(own)):
-            store(weighted, v, 0, load(own, v, left) * coefficients[v])
-        _accumulate(kind, shape, points[block], own, weighted, left, work)
-        for k in range(d):
-            sums[item, k] = total(load(work, 2 * d + k, 0))
-            for lane in range(count):
-                products[block, k, left + lane] = work[d + k, lane]
-        for i in range(left, left + count):  # by the nugget, K_j is diag(noise)
-            products[block, d, i] = noise[block, i] * own[0, i]
-            for v in range(len(own)):
-                sums[item, d] += noise[block, i] * weighted[v, i - left] * own[v, i]
+    _, n, d = given.points.shape
+    tiles = -(-n // LANES)
+    block, left = item // tiles, item % tiles * LANES
+    points, vectors = work.stretched[slot, block], work.vectors[block]
+    outputs = len(vectors) - len(work.probes)
+    weighted, sums = spare[: len(vectors)], spare[len(vectors) :]
+    count = gather(points, left, sums)
+    for v in range(len(vectors)):
+        coefficient = -1 / (outputs * work.outcomes[slot, VARIANCE + v]) if v < outputs else 1.0
+        store(weighted, v, 0, load(vectors, v, left) * coefficient)
+    _accumulate(given.kind, given.shape, points, vectors, weighted, left, sums)
+    for k in range(d):
+        work.contractions[item, k] = total(load(sums, 2 * d + k, 0))
+        for lane in range(count):
+            work.products[block, k, left + lane] = sums[d + k, lane]
+
+    diagonal = splat(0.0)  # of M. By the nugget, K_j is diag(noise).
+    for v in range(len(vectors)):
+        diagonal = fma(load(weighted, v, 0), load(vectors, v, left), diagonal)
+    store(sums, 0, 0, diagonal)
+    nugget = np.exp(work.parameters[slot, work.parameters.shape[1] - 1])
+    work.contractions[item, d] = 0.0
+    for lane in range(count):
+        noise = nugget * given.shares[block, left + lane]
+        work.products[block, d, left + lane] = noise * vectors[0, left + lane]
+        work.contractions[item, d] += noise * sums[0, lane]
 
 
-@serial
-def _inner_products(
-    first: int, last: int, factors: Floats, whitened: Floats, terms: int, rows: Floats, out: Floats
-) -> None:
-    """An item is a block. Its `rows` are whitened, and the last becomes its first residual."""
-    n = factors.shape[1]
-    count = rows.shape[1]
-    columns = scratch(n)
-    for block in range(first, last):
-        own = rows[block]
-        for row in range(0, count - 1, LANES):
-            rows_to_lanes(own, row, columns)
-            whiten(factors[block], columns, integer(0), n)
-            lanes_to_rows(columns, own, row)
-        for i in range(n):
-            own[count - 1, i] = whitened[block, terms, i]
-        for row in range(count):
-            project_out(whitened[block], terms, own, row)
-            for other in range(row + 1):
-                out[block, row, other] = out[block, other, row] = dot(own, row, own, other)
-
-
-def slopes(
-    kind: int,
-    shape: float,
-    points: Floats,
-    noise: Floats,
-    factored: Factored,
-    terms: int,
-    variances: list[float],
-    vector_count: int,
-) -> tuple[Floats, Floats]:
-    """By the logarithms of the d stretches and of a factor on `noise` (blocks, n).
-
-    `vector_count` counts the outputs and the probes.
-
-    Returns
-    -------
-    The sums (d + 1,) of K_j times M, averaged over the outputs with their `variances`; and, for the
-    first output, the inner products (d + 2, d + 2) of the whitened K_j w and the whitened residual.
-    """
-    blocks, n, d = points.shape
-    factors, whitened = factored[:2]
-    outputs = whitened.shape[1] - terms
-    vectors = np.empty((blocks, vector_count, whitened.shape[2]))
-    vectors[:, :outputs] = whitened[:, terms:]
-    vectors[:, outputs:] = probes(vector_count - outputs, n)
-    of_outputs = [-1 / (outputs * variance) for variance in variances]
-    coefficients = np.array(of_outputs + [1.0] * (vector_count - outputs))
-    unwhiten(factors, vectors)
-
-    items = blocks * tile_count(n)
-    products = np.zeros((blocks, d + 2, whitened.shape[2]))
-    sums = np.zeros((items, d + 1))
-    cost = 2 * n * LANES * pair_cost(d)
-    run(_contract, items, cost, kind, shape, points, noise, vectors, coefficients, products, sums)
-
-    inner = np.empty((blocks, d + 2, d + 2))
-    run(_inner_products, blocks, 4 * row_tile_cost(n), factors, whitened, terms, products, inner)
-    return sums.sum(axis=0), inner[0] if blocks == 1 else inner.sum(axis=0)
+@compact
+def inner_products(given: Blocks, work: Work, slot: int, block: int, spare: Floats) -> None:
+    """Of a block's whitened K_j w and, last, the whitened residual of its first output."""
+    n = given.points.shape[1]
+    rows, whitened = work.products[block], work.whitened[slot, block]
+    count = len(rows)
+    columns = spare[:n]
+    for row in range(0, count - 1, LANES):
+        rows_to_lanes(rows, row, columns)
+        whiten(work.factors[slot, block], columns, integer(0), n)
+        lanes_to_rows(columns, rows, row)
+    for i in range(n):
+        rows[count - 1, i] = whitened[given.terms, i]
+    for row in range(count):
+        project_out(whitened, given.terms, rows, row)
+        for other in range(row + 1):
+            product = dot(rows, row, rows, other)
+            work.inner[block, row, other] = work.inner[block, other, row] = product

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastsurr.kernels.arrays import Floats
+from fastsurr.kernels.arrays import Floats, Ints
 from fastsurr.kernels.linalg.triangular import whiten
 from fastsurr.kernels.models.assembly import basis_columns
 from fastsurr.kernels.models.basis import pair_cost
 from fastsurr.kernels.models.surface import enter_frame
 from fastsurr.kernels.parallel import run
-from fastsurr.kernels.runtime import helper, serial
+from fastsurr.kernels.runtime import Direct, helper, inline, serial
 from fastsurr.kernels.simd import LANES, Vec, at, fma, load, maximum, splat, store
 from fastsurr.kernels.terms import NO_FACTOR, term
 from fastsurr.kernels.tiles import gather, scatter, scratch, tile_count
@@ -35,11 +35,21 @@ class Posterior(NamedTuple):
     form: Floats  # S, (n - p + t, n - p + t)
 
 
-@helper
-def _tile_variance(kind: int, shape: float, model: Posterior, work: Floats, u: Floats) -> Vec:
-    """At the tile in the first d rows of `work` (3d, LANES). `u` is scratch of n + t rows."""
+class Mean(NamedTuple):
+    """The surface of the same model, whose basis functions the variance has worked out anyway."""
+
+    places: Ints  # of the surface's centres among the posterior's
+    weights: Floats
+    coefficients: Floats  # a constant, and then one for each term
+
+
+_NO_MEAN = Mean(np.empty(0, np.int64), np.empty(0), np.empty(0))
+
+
+@inline
+def _assemble(kind: int, shape: float, model: Posterior, work: Floats, u: Floats) -> None:
+    """Set `u` (n + t, LANES) for the tile in the first d rows of `work` (3d, LANES)."""
     n, d = model.centres.shape
-    p = len(model.factor)
     scaled = work[d : 2 * d]
     stretched = work[2 * d :]
     enter_frame(model.frame, work[:d], scaled, stretched)
@@ -47,6 +57,24 @@ def _tile_variance(kind: int, shape: float, model: Posterior, work: Floats, u: F
     for row in range(len(model.terms)):
         store(u, n + row, 0, term(model.terms, row, scaled, NO_FACTOR))
 
+
+@inline
+def _tile_mean(mean: Mean, u: Floats) -> Vec:
+    """Summed in the order of `surface.evaluate`, so that it has the same bits."""
+    n = len(mean.places)
+    result = splat(0.0)
+    for j in range(n):
+        result = fma(load(u, mean.places[j], 0), mean.weights[j], result)
+    result += mean.coefficients[0]
+    for row in range(1, len(mean.coefficients)):
+        result = fma(load(u, n + row - 1, 0), mean.coefficients[row], result)
+    return result
+
+
+@helper
+def _tile_variance(model: Posterior, u: Floats) -> Vec:
+    """It overwrites `u`."""
+    p = len(model.factor)
     # One loop multiplies a by the rows of W, which turns b into b - W a, and then by those of S.
     result = splat(1.0)
     for i in range(len(u)):
@@ -63,21 +91,43 @@ def _tile_variance(kind: int, shape: float, model: Posterior, work: Floats, u: F
 
 
 @serial
-def _variance(
-    first: int, last: int, kind: int, shape: float, model: Posterior, queries: Floats, out: Floats
+def _moments(
+    first: int,
+    last: int,
+    kind: int,
+    shape: float,
+    model: Posterior,
+    mean: Mean,
+    queries: Floats,
+    out: Floats,
 ) -> None:
-    """An item is a tile of queries. `out` is (1, m)."""
+    """An item is a tile of queries. `out` has a row for the variances, and maybe one for means."""
     work = scratch(3 * queries.shape[1])
     u = scratch(len(model.centres) + len(model.terms))
     for item in range(first, last):
         count = gather(queries, item * LANES, work)
-        scatter(_tile_variance(kind, shape, model, work, u), count, out, 0, item * LANES, work)
+        _assemble(kind, shape, model, work, u)
+        if len(out) > 1:
+            scatter(_tile_mean(mean, u), count, out, 1, item * LANES, work)
+        scatter(_tile_variance(model, u), count, out, 0, item * LANES, work)
+
+
+_moments_directly = Direct(_moments)
+
+
+def moments(kind: int, shape: float, model: Posterior, mean: Mean, queries: Floats) -> Floats:
+    """The `variance` and the mean, (2, m). All the arrays must be C-ordered and writable."""
+    out = np.empty((1 if mean is _NO_MEAN else 2, len(queries)))
+    if 0 < len(queries) <= LANES:
+        _moments_directly.call(0, 1, kind, shape, model, mean, queries, out)
+        return out
+    n, d = model.centres.shape
+    cost = n * (LANES * pair_cost(d) + 0.2 * n)
+    run(_moments, tile_count(len(queries)), cost, kind, shape, model, mean, queries, out)
+    return out
 
 
 def variance(kind: int, shape: float, model: Posterior, queries: Floats) -> Floats:
     """The variance (m,) at `queries` (m, d), as a share of the process variance."""
-    n, d = model.centres.shape
-    out = np.empty((1, len(queries)))
-    cost = n * (LANES * pair_cost(d) + 0.2 * n)
-    run(_variance, tile_count(len(queries)), cost, kind, shape, model, queries, out)
-    return out[0]
+    checked = Posterior._make(np.require(array, float, ("C", "W")) for array in model)
+    return moments(kind, float(shape), checked, _NO_MEAN, np.require(queries, float, ("C", "W")))[0]

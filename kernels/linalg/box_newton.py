@@ -1,13 +1,10 @@
 """A damped Newton step within a box, for the search of a likelihood.
 
-There are only a few parameters, so the code is scalar; in NumPy its many small calls would take
-as long as the likelihood of a hundred points.
+There are only a few parameters, so the code is scalar.
 """
 
-import numpy as np
-
 from fastsurr.kernels.arrays import Floats
-from fastsurr.kernels.runtime import helper, serial
+from fastsurr.kernels.runtime import compact
 
 _LEAST_CURVATURE = 1e-3  # for a parameter without effect
 _HELD = 1e30  # the curvature that keeps a parameter at its bound
@@ -15,7 +12,7 @@ _LEAST_SECANT_SHARE = 0.25  # of the curvature that one update may leave (Powell
 _NO_STEP = 1e-12  # a curvature this small is that of a step along a bound, or of none
 
 
-@helper
+@compact
 def _correct(
     hessian: Floats, before: Floats, after: Floats, expected: Floats, change: Floats
 ) -> None:
@@ -44,7 +41,7 @@ def _correct(
             )
 
 
-@helper
+@compact
 def _solve(matrix: Floats, x: Floats) -> None:
     """Overwrite `x` with matrix^-1 x. The matrix is positive definite, and is destroyed."""
     for k in range(len(x)):
@@ -59,16 +56,17 @@ def _solve(matrix: Floats, x: Floats) -> None:
         x[k] /= matrix[k, k]
 
 
-@serial
-def newton_step(path: Floats, hessian: Floats, box: Floats, longest: Floats, step: Floats) -> float:
+@compact
+def newton_step(
+    path: Floats, hessian: Floats, box: Floats, longest: Floats, step: Floats, spare: Floats
+) -> float:
     """From the end of `path` (visits, 2, size), which has the parameters and the gradient at each.
 
     `hessian` is first corrected along the path, and then destroyed. The step is in the parameters
     that `box` (2, size) does not hold, each damped to about its `longest`. It is written to `step`,
-    and the gain that the gradient promises for it is returned.
+    and the gain that the gradient promises for it is returned. `spare` is scratch of that size.
     """
     size = len(step)
-    spare = np.empty(size)
     for visit in range(1, len(path)):
         _correct(hessian, path[visit - 1], path[visit], step, spare)
     parameters = path[len(path) - 1, 0]

@@ -21,7 +21,7 @@ from fastsurr.kernels.models.basis import (
     radial,
 )
 from fastsurr.kernels.parallel import run
-from fastsurr.kernels.runtime import helper, inline, integer, serial
+from fastsurr.kernels.runtime import Direct, helper, inline, integer, serial
 from fastsurr.kernels.simd import LANES, Vec, at, fma, load, splat, store
 from fastsurr.kernels.terms import INPUT, NO_FACTOR, term
 from fastsurr.kernels.tiles import gather, scatter, scratch, squared_distance, tile_count
@@ -160,6 +160,18 @@ def predict(surface: Surface, queries: Floats) -> Floats:
     return out[0]
 
 
+_predict_directly = Direct(_predict)
+
+
+def predict_checked(surface: Surface, queries: Floats) -> Floats:
+    """`predict`, by a short path for one tile. All the arrays must be C-ordered and writable."""
+    if not 0 < len(queries) <= LANES:
+        return predict(surface, queries)
+    out = np.empty((1, len(queries)))
+    _predict_directly.call(0, 1, surface, queries, out)
+    return out[0]
+
+
 @helper
 def differentiate(surface: Surface, tile: Floats, work: Floats, out: Floats) -> None:
     """The gradient `out` (d, LANES) at each point of `tile`. `work` is scratch of 2d rows.
@@ -218,4 +230,16 @@ def gradient(surface: Surface, queries: Floats) -> Floats:
     out = np.empty(queries.shape)
     cost = 3 * surface.tile_cost()
     run(_gradient, tile_count(len(queries)), cost, surface, queries, out)
+    return out
+
+
+_gradient_directly = Direct(_gradient)
+
+
+def gradient_checked(surface: Surface, queries: Floats) -> Floats:
+    """`gradient`, as `predict_checked`."""
+    if not 0 < len(queries) <= LANES:
+        return gradient(surface, queries)
+    out = np.empty(queries.shape)
+    _gradient_directly.call(0, 1, surface, queries, out)
     return out

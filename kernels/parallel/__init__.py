@@ -11,7 +11,8 @@ import multiprocessing
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numba
@@ -164,6 +165,31 @@ def run(block: Any, items: int, cost: float, *args: Any, step: int = 0) -> None:
     finally:
         if has_pool:
             _pool.release()
+
+
+def run_as_one(
+    block: Any, threads: int, cost: float, abandon: Callable[[], None], *args: Any
+) -> None:
+    """As `run`, for one job of `cost` ns whose items are threads that work together.
+
+    Such a job cannot be cut into short calls. So a long one runs beside this thread, which can then
+    see Ctrl-C, and calls `abandon` to make the job end soon.
+    """
+
+    def job() -> None:
+        run(block, threads, cost / threads, *args, step=1)
+
+    if cost < _LONGEST_CALL:
+        job()
+        return
+    _address(block, args)  # compiles here, where that can be interrupted
+    count = numba.get_num_threads()  # each thread has its own
+    with ThreadPoolExecutor(1, initializer=numba.set_num_threads, initargs=(count,)) as beside:
+        try:
+            beside.submit(job).result()
+        except BaseException:
+            abandon()
+            raise
 
 
 def _share(

@@ -32,6 +32,28 @@ def _read(typing: Any, counters: Any, index: Any) -> Any:
     return types.int64(counters, types.int64), lower
 
 
+@intrinsic
+def _swap(typing: Any, counters: Any, index: Any, old: Any, new: Any) -> Any:
+    """Set `counters[index]` to `new` if it is `old`, and say whether it was."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = _pointer(context, builder, counters, *values[:2])
+        return builder.extract_value(builder.cmpxchg(pointer, *values[2:], "acq_rel", "acquire"), 1)
+
+    return types.boolean(counters, types.int64, types.int64, types.int64), lower
+
+
+@inline
+def claim(counters: Ints, index: int, limit: int) -> int:
+    """Raise `counters[index]` by 1 and return what it was; or -1 if it is at `counters[limit]`."""
+    while True:
+        found = _read(counters, index)
+        if found >= _read(counters, limit):
+            return -1
+        if _swap(counters, index, found, found + 1):
+            return found
+
+
 @inline
 def wait_beyond(counters: Ints, index: int, value: int) -> int:
     """Spin until `counters[index]` exceeds `value`, and return it."""

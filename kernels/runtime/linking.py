@@ -28,7 +28,24 @@ class _Library(codegen.JITCodeLibrary):
         return _NoEnvironment() if self._finalized else super().codegen
 
 
+class _CompactLibrary(_Library):
+    def add_ir_module(self, ir_module: Any) -> None:
+        for function in ir_module.functions:
+            if not function.is_declaration and "alwaysinline" not in function.attributes:
+                for attribute in ("minsize", "optsize", "noinline"):
+                    function.attributes.add(attribute)
+        super().add_ir_module(ir_module)
+
+
 class LinkOnly(compiler.Compiler):
+    library = _Library
+
     def compile_extra(self, func: Any) -> Any:
-        self.state.library = _Library(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library = self.library(self.state.targetctx.codegen(), func.__qualname__)
         return super().compile_extra(func)
+
+
+class LinkCompact(LinkOnly):
+    """LLVM neither unrolls, vectorises nor inlines the function, which is most of its work."""
+
+    library = _CompactLibrary

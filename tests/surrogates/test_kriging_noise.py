@@ -7,10 +7,12 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import fastsurr as fs
 from fastsurr.compat.smt import KRG
+from fastsurr.kernels.kriging import search
+from fastsurr.kernels.kriging.blocks import Work
 from fastsurr.kernels.models import basis
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.core.data import Data
-from fastsurr.surrogates.kriging.blocks import BlockLikelihood
+from fastsurr.surrogates.kriging.likelihood import Likelihood, parameter_box
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.process import Process
 from tests.support import Q, measured, sample, twins, wave
@@ -43,7 +45,7 @@ def test_the_likelihood_of_merged_rows_is_that_of_all_rows_and_has_its_gradient(
     weights = np.random.default_rng(1).uniform(0.5, 2, len(y))
     observed = Observations.of(Data(X, y[:, None], weights, np.full(36, 0.01) if known else None))
     process = Process(basis.MATERN52, 0.0, monomials(2, 0), None)
-    likelihood = BlockLikelihood(process, process.pooled(observed))
+    likelihood = Likelihood(process, process.pooled(observed))
 
     def textbook(parameters):
         nugget = np.exp(parameters[-1]) / observed.typical_variance
@@ -56,10 +58,13 @@ def test_the_likelihood_of_merged_rows_is_that_of_all_rows_and_has_its_gradient(
         return cost + (0 if known else 0.1 * parameters[-1])
 
     here, there = np.array([0.3, -0.2, -4.0]), np.array([1.0, 0.5, -2.0])
-    rise = likelihood.at(there).cost - likelihood.at(here).cost
+    (rise,) = np.diff(likelihood.costs(parameter_box(12, 2), np.array([here, there])))
     assert rise == pytest.approx(textbook(there) - textbook(here))
     differences = twins.slopes(lambda rows: np.array([textbook(rows[0])]), here[None], 1e-5)
-    assert_allclose(likelihood.slopes(likelihood.at(here))[0], differences[0], rtol=1e-5)
+    work = Work.of(likelihood.blocks, 3)
+    held = search.Plan(np.array([here, here]), here[None], search.DESCEND, 0.0, 12)
+    search.search(likelihood.blocks, held, work)
+    assert_allclose(work.slopes[-1, :-1], differences[0], rtol=1e-5)
 
 
 def test_known_noise_gives_scikit_learns_model():

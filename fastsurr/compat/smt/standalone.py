@@ -10,12 +10,14 @@ import numpy as np
 from fastsurr._typing import ArrayLike, Floats
 from fastsurr._util import checks
 from fastsurr.compat.interpolant import Interpolant, check_size, read_smoothing
+from fastsurr.kernels.kriging.search import RATE, Optimum
 from fastsurr.kernels.models import basis, bordered, surface
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.core.estimator import training_data
 from fastsurr.surrogates.kriging import TRENDS, Kriging
-from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET, Likelihood, Trial
+from fastsurr.surrogates.kriging.likelihood import Likelihood
 from fastsurr.surrogates.kriging.model import Correlation
+from fastsurr.surrogates.kriging.process import LEAST_NUGGET
 
 __all__ = ["KRG", "RBF"]
 
@@ -234,7 +236,7 @@ class _ThetaKriging(Kriging):
             power=options["pow_exp_power"],
         )
 
-    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Trial:
+    def _maximise(self, likelihood: Likelihood, box: Floats, starts: Floats) -> Optimum:
         """Our own search, but within SMT's bounds, and from SMT's starts as well as ours."""
         options = self.options
         deviation = likelihood.points.std(axis=0, ddof=1)
@@ -247,7 +249,7 @@ class _ThetaKriging(Kriging):
 
         given = parameters(options["theta0"], self.noise)
         if options["hyper_opt"] == "NoOp":
-            return likelihood.at(given)
+            return likelihood.maximise(np.array([given, given]), given[None], RATE)
         noise_bounds = options["noise_bounds"] if options["eval_noise"] else [self.noise] * 2
         corners = zip(options["theta_bounds"], noise_bounds)
         smt_box = np.array([parameters(theta, noise) for theta, noise in corners])
@@ -256,7 +258,7 @@ class _ThetaKriging(Kriging):
         rng = np.random.default_rng(seed)
         random_count = checks.whole("n_start", options["n_start"], 1) - 1  # theta0 is one start
         random_starts = rng.uniform(smt_box[0], smt_box[1], (random_count, len(given)))
-        return super()._maximise(likelihood, smt_box, [*starts, given, *random_starts])
+        return super()._maximise(likelihood, smt_box, np.vstack([starts, given, random_starts]))
 
 
 class RBF(_Model[Interpolant]):

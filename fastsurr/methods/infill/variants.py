@@ -1,10 +1,12 @@
 """Section 2 of Juliani & Gomes (2020), where its models differ from `RBF` and `Kriging`."""
 
+import functools
 from typing import Self
 
 import numpy as np
 
 from fastsurr._typing import Floats
+from fastsurr.kernels.kriging.search import RATE, Optimum
 from fastsurr.kernels.models import basis
 from fastsurr.kernels.models.assembly import cross_matrix
 from fastsurr.kernels.terms import monomials
@@ -13,7 +15,7 @@ from fastsurr.search.population import swarm
 from fastsurr.surrogates.core.expansion import Expansion
 from fastsurr.surrogates.core.fitting import Fit, Learned
 from fastsurr.surrogates.kriging import Kriging
-from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
+from fastsurr.surrogates.kriging.likelihood import Likelihood
 from fastsurr.surrogates.rbf import RBF
 
 # The paper gives no size for its swarm.
@@ -24,12 +26,11 @@ _SWARM_MOVES = 15
 class SwarmKriging(Kriging):
     """Section 2: a particle swarm maximises the likelihood."""
 
-    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Trial:
-        def costs(particles: Floats) -> Floats:
-            return np.array([likelihood.at(particle).cost for particle in particles])
-
+    def _maximise(self, likelihood: Likelihood, box: Floats, starts: Floats) -> Optimum:
+        costs = functools.partial(likelihood.costs, box)
         rng = np.random.default_rng(len(likelihood.points))  # a fit depends on its data alone
-        return likelihood.at(swarm(costs, box, np.array(starts), _PARTICLES, _SWARM_MOVES, rng))
+        best = swarm(costs, box, starts, _PARTICLES, _SWARM_MOVES, rng)
+        return likelihood.maximise(box, best[None], RATE)
 
 
 class TaillessRBF(RBF):

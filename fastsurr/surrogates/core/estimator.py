@@ -6,9 +6,10 @@ Some errors keep scikit-learn's wording, since its checks and its users' program
 from __future__ import annotations
 
 import copy
+import functools
 import inspect
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Self, TypeGuard, TypeVar
 
 import numpy as np
@@ -17,6 +18,9 @@ from numpy.typing import NDArray
 from fastsurr._typing import ArrayLike, Floats, Table
 from fastsurr._util import checks
 from fastsurr._util.labels import are_places, is_series, warn_if_shuffled, with_dicts
+
+_FLOAT = np.dtype(np.float64)
+_signature: Callable[[type], inspect.Signature] = functools.lru_cache(64)(inspect.signature)
 
 
 class NotFittedError(ValueError, AttributeError):
@@ -34,7 +38,7 @@ class Estimator:
     _requests: Mapping[str, Mapping[str, bool | str | None]] = {}  # replaced, never changed
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+        return {name: getattr(self, name) for name in _signature(type(self)).parameters}
 
     def set_params(self, **params: object) -> Self:
         for name, value in params.items():
@@ -43,7 +47,7 @@ class Estimator:
         return self
 
     def __repr__(self) -> str:
-        parameters = inspect.signature(type(self)).parameters
+        parameters = _signature(type(self)).parameters
         changed = [
             f"{name}={value!r}"
             for name, value in self.get_params().items()
@@ -140,8 +144,21 @@ class Estimator:
         self._check_labels(X)
         return X
 
+    def _is_ready(self, X: Any) -> TypeGuard[Floats]:
+        """Whether the kernels can take `X` as it is. This keeps the path of one query short."""
+        return (
+            type(X) is np.ndarray
+            and X.dtype == _FLOAT
+            and X.ndim == 2
+            and X.shape[1] == vars(self).get("n_features_in_")
+            and X.flags.carray
+            and checks.is_finite(X)
+        )
+
     def _queries(self, X: Table) -> Floats:
         """`X` as an array, checked against the inputs of the fit."""
+        if self._is_ready(X):
+            return X
         X = self._table(X)
         names = column_names(X)
         fitted_names = list(getattr(self, "feature_names_in_", names))

@@ -94,7 +94,7 @@ def compose(
         frames=np.array([(shift, scale, part.stretch) for part in parts]),
         layout=np.array(list(zip(kinds, centre_ends, term_ends)), np.int64),
         shapes=np.array([part.shape for part in parts], float),
-        centres=np.concatenate([part.centres for part in parts]),
+        centres=np.ascontiguousarray(np.concatenate([part.centres for part in parts])),
         weights=np.concatenate([spread * part.weights[:, column] for part in parts]),
         terms=terms,
         coefficients=np.concatenate([[mean], *coefficients]),

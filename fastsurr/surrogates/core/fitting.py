@@ -82,10 +82,19 @@ class Solution:
         outputs = [surface.predict(output, queries) for output in self.surfaces]
         return outputs[0][:, None] if len(outputs) == 1 else np.stack(outputs, axis=1)
 
-    def gradient(self, queries: Floats) -> Floats:
-        """(m, k, d), in the user's units."""
+    def like_values(self, queries: Floats) -> Floats:
+        """`predict` at checked queries, without the axis of the outputs if the values have none."""
+        if self.data.values.ndim == 2:
+            return self.predict(queries)
         if self.fits[0].has_surface:
-            return np.stack([surface.gradient(output, queries) for output in self.surfaces], axis=1)
+            return surface.predict_checked(self.surfaces[0], queries)
+        return self.predict(queries)[:, 0]
+
+    def gradient(self, queries: Floats) -> Floats:
+        """(m, k, d) at checked queries, in the user's units."""
+        if self.fits[0].has_surface:
+            outputs = [surface.gradient_checked(output, queries) for output in self.surfaces]
+            return outputs[0][:, None] if len(outputs) == 1 else np.stack(outputs, axis=1)
         slopes = np.hstack([fit.slopes(self.scaling.inputs(queries)) for fit in self.fits])
         return slopes * np.outer(self.scaling.spread, self.scaling.scale)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from fastsurr._typing import Floats, Ints
 from fastsurr._util.checks import ConditioningWarning
-from fastsurr.kernels.numerics import tree
 from fastsurr.surrogates.core.scaling import varying_inputs
 
 _SUSPECTS = 16  # the rows of largest weight, among which conflicts are sought
@@ -48,11 +47,6 @@ def merge_repeats(points: Floats, values: Floats) -> tuple[Floats, Floats]:
     """The distinct points with their mean values."""
     repeats = find_repeats(points)
     return (points, values) if repeats is None else (points[repeats.firsts], repeats.means(values))
-
-
-def nearest_other(points: Floats) -> Ints:
-    """For each point, the row of the other one that is nearest to it."""
-    return tree.nearest(tree.build(points), points, 2)[0][:, 1]
 
 
 def steep_pairs(points: Floats, values: Floats, weights: Floats) -> list[tuple[int, int]]:

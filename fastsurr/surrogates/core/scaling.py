@@ -51,9 +51,10 @@ class Scaling(NamedTuple):
         size = np.abs(values).max(axis=0)
         size[size == 0] = 1
         relative = values / size  # squares of the values themselves may overflow
-        deviation = relative.std(axis=0)
+        mean = np.add.reduce(relative) / len(values)  # NumPy's own mean and std are mostly Python
+        deviation = np.sqrt(np.add.reduce(np.square(relative - mean)) / len(values))
         spread = np.where(deviation > 0, deviation, 1.0) * size
-        return cls(low / 2 + high / 2, scale, relative.mean(axis=0) * size, spread)
+        return cls(low / 2 + high / 2, scale, mean * size, spread)
 
     def inputs(self, points: Floats) -> Floats:
         return (points - self.shift) * self.scale

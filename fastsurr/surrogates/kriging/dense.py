@@ -1,12 +1,13 @@
 """Kriging's dense solver: one Cholesky factorisation of all the distinct points."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
-from fastsurr.kernels.kriging.variance import variance
+from fastsurr.kernels.kriging import variance
+from fastsurr.kernels.models.surface import Surface
 from fastsurr.surrogates.core.data import Data
 from fastsurr.surrogates.core.expansion import Expansion
 from fastsurr.surrogates.core.fitting import Learned
@@ -19,6 +20,10 @@ from fastsurr.surrogates.kriging.process import Process
 
 class DenseFit(Posterior):
     """The exact posterior."""
+
+    # The kernel's arguments, which the first query makes. A fit has one scaling and one surface.
+    _posterior: variance.Posterior | None = None
+    _mean: variance.Mean | None = None
 
     def __init__(
         self,
@@ -38,6 +43,9 @@ class DenseFit(Posterior):
             points=observed.points,
             values=observed.values,
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_posterior": None, "_mean": None}
 
     def parts(self) -> list[Expansion]:
         return [self.system.expansion()]
@@ -80,8 +88,22 @@ class DenseFit(Posterior):
         return self.system.cardinal_functions()(scaling.inputs(queries))
 
     def moments(self, scaling: Scaling, queries: Floats) -> tuple[None, Floats]:
-        posterior = self.system.posterior(scaling.shift, scaling.scale)
-        return None, variance(self.system.kind, self.system.shape, posterior, queries)
+        posterior = self._compiled(scaling)
+        return None, variance.variance(self.system.kind, self.system.shape, posterior, queries)
+
+    def moments_with(self, surface: Surface, scaling: Scaling, queries: Floats) -> Floats:
+        """The variances and the values of its one `surface`, (2, m), in one pass."""
+        system = self.system
+        if self._mean is None:
+            places = np.argsort(np.concatenate([system.others, system.anchors])).astype(np.int64)
+            self._mean = variance.Mean(places, surface.weights, surface.coefficients)
+        posterior = self._compiled(scaling)
+        return variance.moments(system.kind, system.shape, posterior, self._mean, queries)
+
+    def _compiled(self, scaling: Scaling) -> variance.Posterior:
+        if self._posterior is None:
+            self._posterior = self.system.posterior(scaling.shift, scaling.scale)
+        return self._posterior
 
     def covariance(self, scaling: Scaling, queries: Floats) -> Floats:
         return self.system.covariance(scaling.inputs(queries))

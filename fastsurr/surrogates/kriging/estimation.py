@@ -7,23 +7,22 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
+from fastsurr.kernels.kriging.restarts import SOME_NOISE
+from fastsurr.kernels.kriging.search import Optimum
 from fastsurr.surrogates.core.fitting import Learned
-from fastsurr.surrogates.kriging.blocks import BlockLikelihood
 from fastsurr.surrogates.kriging.likelihood import (
-    LEAST_NUGGET,
-    SOME_NOISE,
     Likelihood,
-    Trial,
+    first_starts,
     parameter_box,
+    typical_stretch,
 )
 from fastsurr.surrogates.kriging.neighbourhoods import patches
 from fastsurr.surrogates.kriging.neighbours import trend_of
 from fastsurr.surrogates.kriging.observations import Observations
-from fastsurr.surrogates.kriging.process import Process
-from fastsurr.surrogates.kriging.starts import first_starts, typical_stretch
+from fastsurr.surrogates.kriging.process import LEAST_NUGGET, Process
 
-# (the likelihood, the box of its parameters, starts) -> the best trial
-Search: TypeAlias = Callable[[Likelihood, Floats, list[Floats]], Trial]
+# Of the likelihood, the box of its parameters, and starts.
+Search: TypeAlias = Callable[[Likelihood, Floats, Floats], Optimum]
 
 # What correlation="auto" tries: the usual choice, a smoother one, and two rougher ones.
 AUTO = ("matern52", "gaussian", "matern32", "exponential")
@@ -112,16 +111,15 @@ def estimate(
     rows: Ints | None = None,
 ) -> Estimate:
     """By maximum likelihood, where the data say anything; otherwise typical values."""
-    learned = _defaults(process, observed)
-    likelihood = BlockLikelihood(process, process.pooled(observed), rows)
+    likelihood = Likelihood(process, process.pooled(observed), rows)
     if not (observed.row_values.any() and likelihood.has_freedom):
-        return Estimate(learned, math.inf)
+        return Estimate(_defaults(process, observed), math.inf)
     starts = _starts(process, observed, earlier, search)
     best = search(likelihood, _box(process, observed), starts)
 
     nugget = math.exp(best.parameters[-1])
-    if process.stretch is None:
-        learned["stretch"] = process.masked(np.exp(best.parameters[:-1])).tolist()
+    stretch = np.exp(best.parameters[:-1]) if process.stretch is None else process.stretch
+    learned = _defaults(process._replace(stretch=stretch), observed)
     if observed.noise_is_known:
         learned["variance"] = observed.typical_variance / nugget
     elif process.nugget is None:
@@ -131,7 +129,9 @@ def estimate(
 
 def _defaults(process: Process, observed: Observations) -> Learned:
     """What is given, and typical values for the rest."""
-    stretch = typical_stretch(observed.points) if process.stretch is None else process.stretch
+    stretch = process.stretch
+    if stretch is None:
+        stretch = np.full(observed.points.shape[1], typical_stretch(observed.points))
     learned: Learned = {"stretch": process.masked(stretch).tolist(), "nugget": LEAST_NUGGET}
     if observed.noise_is_known:
         learned |= {"nugget": process.floor(observed), "variance": 1.0}
@@ -142,7 +142,7 @@ def _defaults(process: Process, observed: Observations) -> Learned:
 
 def _starts(
     process: Process, observed: Observations, earlier: Learned | None, search: Search
-) -> list[Floats]:
+) -> Floats:
     count = len(observed.points)
     if earlier is None and count > _PILOT_FROM:
         pilot = estimate(process, observed.sample(count // _PILOT_DIVISOR), None, search)
@@ -152,12 +152,11 @@ def _starts(
                 # Noise hides weak inputs from a sample, and a search cannot revive an idle one.
                 least = np.log(_LEAST_PILOT_STRETCH * typical_stretch(observed.points))
                 start[:-1] = np.maximum(start[:-1], least)
-            return [start]
+            return start[None]
     starts = first_starts(observed.points, is_warm=earlier is not None)
     if observed.noise_is_known:  # start from a process with the variance of the data
-        for start in starts:
-            start[-1] = math.log(observed.typical_variance)
-    return starts if earlier is None else [*starts, _parameters(earlier, observed)]
+        starts[:, -1] = math.log(observed.typical_variance)
+    return starts if earlier is None else np.vstack([starts, _parameters(earlier, observed)])
 
 
 def _parameters(learned: Learned, observed: Observations) -> Floats:
@@ -169,8 +168,10 @@ def _parameters(learned: Learned, observed: Observations) -> Floats:
 def _box(process: Process, observed: Observations) -> Floats:
     """The limits (2, d + 1) of the parameters. They meet for one that is not to be learned."""
     box = parameter_box(*observed.points.shape)
-    stretches = np.exp(box[:, :-1]) if process.stretch is None else process.stretch
-    box[:, :-1] = np.log(process.masked(stretches) + _NO_STRETCH)
+    if process.stretch is not None:
+        box[:, :-1] = np.log(process.stretch + _NO_STRETCH)
+    if process.drifts:
+        box[:, -1 - process.drifts : -1] = math.log(_NO_STRETCH)
     if observed.noise_is_known:
         box[:, -1] = np.log(observed.typical_variance / np.array(_VARIANCE_RANGE[::-1]))
     elif process.nugget is not None:

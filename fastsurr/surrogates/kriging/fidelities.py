@@ -15,7 +15,9 @@ import numpy as np
 from fastsurr._typing import ArrayLike, Floats, Ints, Table
 from fastsurr._util import checks
 from fastsurr.kernels.linalg.blas import one_thread
+from fastsurr.kernels.models.single_point import FEEDS_NEXT, Step
 from fastsurr.kernels.terms import INPUT, constant_terms
+from fastsurr.surrogates.base import surface_of
 from fastsurr.surrogates.core import storage
 from fastsurr.surrogates.core.data import Data, read_noise
 from fastsurr.surrogates.core.estimator import column_names, training_data
@@ -192,6 +194,13 @@ class CoKriging(Model):
         shape = (len(queries), *self.y_train_.shape[1:])
         variances = None if noise is None else read_noise(noise, shape).reshape(len(queries), -1)
         return self._forecast(self._tops, queries, level, variances)
+
+    def point_steps(self) -> list[Step]:
+        return [
+            Step(surface_of(level.model), output if level is top else FEEDS_NEXT)
+            for output, top in enumerate(self._tops)
+            for level in _upwards(top)
+        ]
 
     def _kriging(self, below: _Level | None) -> Kriging:
         return (Kriging if below is None else _Correction)(**self.get_params())

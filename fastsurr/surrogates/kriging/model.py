@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Sequence
 from typing import Any, Literal, Self, cast, overload
@@ -11,6 +12,7 @@ import numpy as np
 from fastsurr._typing import ArrayLike, Floats, Seed, Table
 from fastsurr._util import checks
 from fastsurr._util.labels import warn_if_shuffled
+from fastsurr.kernels.kriging.search import Optimum
 from fastsurr.kernels.linalg.blas import one_thread, threads_for
 from fastsurr.kernels.terms import monomials
 from fastsurr.surrogates.base import Surrogate
@@ -21,13 +23,12 @@ from fastsurr.surrogates.core.repeats import warn_of_conflicts
 from fastsurr.surrogates.core.system import refuse_if_huge
 from fastsurr.surrogates.kriging import estimation
 from fastsurr.surrogates.kriging.dense import DenseFit
-from fastsurr.surrogates.kriging.likelihood import Likelihood, Trial
+from fastsurr.surrogates.kriging.likelihood import Likelihood
 from fastsurr.surrogates.kriging.neighbourhoods import PATCH_FACTOR
 from fastsurr.surrogates.kriging.neighbours import NeighbourFit
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.posterior import Posterior
 from fastsurr.surrogates.kriging.process import CORRELATIONS, TRENDS, Correlation, Process, Trend
-from fastsurr.surrogates.kriging.starts import maximise
 from fastsurr.surrogates.validation import LEVEL, Forecast, student_factor
 
 _UNLIKE = 1e6  # times the usual process variance: an output's errors are 1,000 times the others'
@@ -240,7 +241,7 @@ class Kriging(Surrogate):
         queries = self._queries(X)
         if return_std:
             return self._moments(queries)
-        mean = self._like_y(self.solution_.predict(queries))
+        mean = self.solution_.like_values(queries)
         if return_cov:
             return mean, self._covariances(queries)
         return mean
@@ -267,7 +268,13 @@ class Kriging(Surrogate):
         return self._of_each_output(factors) * np.hypot(deviation, noise_deviation)
 
     def _moments(self, queries: Floats) -> tuple[Floats, Floats]:
-        scaling = self.solution_.scaling
+        solution = self.solution_
+        scaling, first = solution.scaling, solution.fits[0]
+        if solution.data.values.ndim == 1 and isinstance(first, DenseFit):
+            both = first.moments_with(solution.surfaces[0], scaling, queries)
+            deviation = np.sqrt(both[0], out=both[0])
+            deviation *= math.sqrt(first.process_variance.item()) * scaling.spread.item()
+            return both[1], deviation
         means, shares = zip(*(fit.moments(scaling, queries) for fit in self.posteriors))
         has_means = means[0] is not None
         mean = scaling.restore(np.hstack(means)) if has_means else self.solution_.predict(queries)
@@ -373,9 +380,9 @@ class Kriging(Surrogate):
         with one_thread:
             return estimation.estimate_each(processes, observed, start, self._maximise, patch_size)
 
-    def _maximise(self, likelihood: Likelihood, box: Floats, starts: list[Floats]) -> Trial:
+    def _maximise(self, likelihood: Likelihood, box: Floats, starts: Floats) -> Optimum:
         """The hook for another search."""
-        return maximise(likelihood, box, starts)
+        return likelihood.maximise(box, starts)
 
 
 def kriging_for(settings: int, correlation: Correlation, dense_up_to: int = 5000) -> Kriging:

@@ -20,11 +20,10 @@ from fastsurr.surrogates.core.expansion import Expansion, compose
 from fastsurr.surrogates.core.fitting import Learned
 from fastsurr.surrogates.core.scaling import Scaling
 from fastsurr.surrogates.kriging.dense import DenseFit
-from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET
 from fastsurr.surrogates.kriging.neighbourhoods import Neighbourhoods
 from fastsurr.surrogates.kriging.observations import Observations
 from fastsurr.surrogates.kriging.posterior import Posterior
-from fastsurr.surrogates.kriging.process import Process
+from fastsurr.surrogates.kriging.process import LEAST_NUGGET, Process
 from fastsurr.surrogates.polynomial import LeastSquares
 
 _TREND_ROWS = 20_000  # of the points; the process takes up what the trend misses

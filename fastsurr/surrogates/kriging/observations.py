@@ -35,10 +35,10 @@ class Observations(NamedTuple):
         """From scaled data."""
         points, values = data.points, data.values
         is_known = data.noise is not None
-        variances = np.ones(len(points))
+        variances, stated = np.ones(len(points)), 1.0
         if data.noise is not None:
             variances = np.maximum(data.noise.reshape(len(points), -1).mean(axis=1), _LEAST_NOISE)
-        stated = float(variances.mean())
+            stated = float(variances.mean())
         if data.weights is not None:
             variances = variances / data.weights
         repeats = find_repeats(points)
@@ -69,7 +69,7 @@ class Observations(NamedTuple):
 
     @property
     def typical_variance(self) -> float:
-        return float(self.variances.mean())
+        return float(np.add.reduce(self.variances)) / len(self.variances)
 
     def sample(self, count: int) -> Self:
         return self.take(np.random.default_rng(0).choice(len(self.points), count, replace=False))

@@ -1,6 +1,7 @@
 """What Kriging's solvers have in common once the hyperparameters are known."""
 
 import abc
+import functools
 
 import numpy as np
 
@@ -79,7 +80,7 @@ class Posterior(Fit):
         """Of the estimate of the process variance."""
         return self._residual_squares()[1] + self.process.pooled(self.observed).freedom
 
-    @property
+    @functools.cached_property
     def process_variance(self) -> Floats:
         """(k,), from the residuals; where the trend leaves none, that of the scaled data."""
         ones = np.ones(self.observed.values.shape[1])
@@ -90,7 +91,7 @@ class Posterior(Fit):
             squares = squares + scatter / self.learned["nugget"]
         return squares / self.freedom if self.freedom else ones
 
-    @property
+    @functools.cached_property
     def noise_variance(self) -> Floats:
         """(k,), of a new measurement, in scaled units. Weights below 1 are no counts of such."""
         observed = self.observed

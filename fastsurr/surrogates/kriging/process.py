@@ -6,7 +6,6 @@ import numpy as np
 
 from fastsurr._typing import Floats
 from fastsurr.kernels.models import basis
-from fastsurr.surrogates.kriging.likelihood import LEAST_NUGGET
 from fastsurr.surrogates.kriging.observations import Observations
 
 Correlation: TypeAlias = Literal[
@@ -36,6 +35,7 @@ CORRELATIONS = {
 }
 TRENDS = {"constant": 0, "linear": 1, "quadratic": 2}  # -> the degree
 
+LEAST_NUGGET = 1e-13  # about the rounding of a Cholesky factorisation
 # The scatter of so few repeats is kept out of the likelihood: one stray pair would have all the
 # data explained as noise.
 _FEW_REPEATS = 4
@@ -53,6 +53,8 @@ class Process(NamedTuple):
 
     def masked(self, stretch: Floats) -> Floats:
         """With 0 for the drifts, along the last axis."""
+        if not self.drifts:
+            return stretch
         d = stretch.shape[-1]
         return stretch * (np.arange(d) < d - self.drifts)
 

@@ -33,6 +33,7 @@ class Candidate(NamedTuple):
     model: Surrogate  # not fitted
     learned: Learned
     errors: Floats  # (n,), in the units of the scaled values
+    is_given_up: bool = False  # before it was fitted to all the rows
 
     @property
     def square_error(self) -> float:
@@ -107,21 +108,19 @@ class Trials:
                 break
         return best
 
-    def mars(self, leader: Candidate) -> list[Candidate]:
+    def mars(self, leader: Candidate) -> Candidate:
         """Refitted for each fold, since its knots follow the data too closely to be held.
 
-        None if it falls too far behind the `leader` to be mixed with it.
+        Once it is too far behind the `leader` to be mixed with it, its other errors stay NaN.
         """
         model = MARS()
         scale = self.scaling.scale
-        errors = np.zeros(len(self.units))
-        is_scored = np.zeros(len(self.units), bool)
+        errors = np.full(len(self.units), np.nan)
         for rows in folds.split(self.units, np.random.default_rng(0), _MARS_FOLDS):
-            errors += model.learner.honest_errors(self.data, scale, [rows])[:, 0]
-            is_scored[rows] = True
+            errors[rows] = model.learner.honest_errors(self.data, scale, [rows])[rows, 0]
+            is_scored = ~np.isnan(errors)
             allowed = selection.CLOSE * np.square(leader.errors[is_scored]).sum()
-            if errors @ errors > allowed / math.sqrt(
-                is_scored.mean()
-            ):  # early folds may be unlucky
-                return []
-        return [Candidate(model, model.learner.learn(self.data, scale), errors)]
+            allowed /= math.sqrt(is_scored.mean())  # early folds may be unlucky
+            if np.square(errors[is_scored]).sum() > allowed:
+                return Candidate(model, {}, errors, is_given_up=True)
+        return Candidate(model, model.learner.learn(self.data, scale), errors)

@@ -18,8 +18,10 @@ from fastsurr.surrogates.kriging.dense import DenseFit
 from fastsurr.surrogates.kriging.estimation import Estimate, most_likely
 from fastsurr.surrogates.mixture import selection
 from fastsurr.surrogates.mixture.model import Mixture, weigh
+from fastsurr.surrogates.tabular import field
 from fastsurr.surrogates.tabular.candidates import Candidate, Trials
 from fastsurr.surrogates.tabular.composite import Part, exponential, logarithm
+from fastsurr.surrogates.tabular.field import Field, Standings
 from fastsurr.surrogates.validation import units_of
 
 _LEAST_UNITS = 4  # to leave out in turn; fewer cannot tell models apart
@@ -31,6 +33,7 @@ _MARGIN = 0.85
 # its side. It means that a typical row is twice as likely.
 _FAR_LIKELIER = math.log(2)
 _WIDE_RANGE = 2.0  # the largest value over the least; within less, a logarithm is nearly a line
+_NEARLY_EXACT = 1e-3  # a mean square error of scaled values; measurements have more
 _ROUNDING = 1e-20  # a mean square error of scaled values that nothing can improve on
 # RBF has a centre for every row, so it is left out of tables that are large only by their repeats.
 _CHEAP_RBF = 500  # rows
@@ -39,12 +42,14 @@ _ROWS_PER_SETTING = 2
 _COMPARED_SETTINGS = 2000
 _COMPARED_ROWS = 10_000
 _SAMPLE = 800  # rows
+_EVERYONE = Field()
 
 
 class Choice(NamedTuple):
     model: Surrogate  # not fitted
     learned: Learned
     is_logarithmic: bool = False
+    standings: Standings = Standings([], {})
 
     def fitted(self, data: Data) -> Part:
         data = self.model.usable(logarithm(data) if self.is_logarithmic else data)
@@ -59,24 +64,32 @@ def solver_for(data: Data) -> Kriging | None:
     return kriging_for(settings, "auto") if is_large else None
 
 
-def choose(data: Data, solver: Kriging | None = None) -> Choice:
+def choose(data: Data, solver: Kriging | None = None, entrants: Field = _EVERYONE) -> Choice:
     """For `data` with values (n,). A fold is given the `solver` of the whole table."""
     if solver is not None:
         return _choose_kriging(data, solver.neighbors)
     trials = Trials(data)
-    estimates = trials.estimates(Kriging("auto"))
+    estimates = trials.estimates(Kriging(entrants.correlation))
     likeliest = most_likely(estimates)
-    if not _can_compare(trials, likeliest):
-        return Choice(Kriging(likeliest.learned["correlation"]), likeliest.learned)
+    has_rivals = entrants.correlation == "auto" or entrants.has(*field.RIVALS)
+    if not (has_rivals and _can_compare(trials, likeliest)):
+        model = Kriging(likeliest.learned["correlation"])
+        return Choice(model, likeliest.learned, standings=Standings(estimates, {}))
 
     best = trials.kriging(likeliest.learned)
+    kinds = {field.KRIGING: best}
     if best.square_error > _ROUNDING:
-        mixture = _mixture(trials, [best, *_others(trials, estimates, best)])
-        if _is_clearly_less(mixture.errors, best.errors, trials.units):
+        kinds |= _others(trials, estimates, best, entrants)
+        mixture = _mixture(trials, [each for each in kinds.values() if not each.is_given_up])
+        if mixture is not best and _is_clearly_less(mixture.errors, best.errors, trials.units):
             best = mixture
-    if logarithmic := _better_logarithmic(data, trials, likeliest, best):
-        return Choice(logarithmic.model, logarithmic.learned, is_logarithmic=True)
-    return Choice(best.model, best.learned)
+    standings = Standings(estimates, {kind: each.errors for kind, each in kinds.items()})
+    if entrants.has(field.LOGARITHM):
+        logarithmic, lead = _better_logarithmic(data, trials, likeliest, best)
+        standings = standings._replace(logarithm_lead=lead)
+        if logarithmic:
+            return Choice(logarithmic.model, logarithmic.learned, True, standings)
+    return Choice(best.model, best.learned, False, standings)
 
 
 def _can_compare(trials: Trials, likeliest: Estimate) -> bool:
@@ -93,7 +106,7 @@ def _choose_kriging(data: Data, neighbors: int | None) -> Choice:
     is_logarithmic = False
     if data.values.min() > 0 and _can_compare(trials, likeliest):
         plain = trials.kriging(likeliest.learned)
-        is_logarithmic = bool(_better_logarithmic(sample, trials, likeliest, plain))
+        is_logarithmic = _better_logarithmic(sample, trials, likeliest, plain)[0] is not None
 
     model = Kriging("auto" if neighbors else likeliest.learned["correlation"], neighbors=neighbors)
     trials = Trials(logarithm(data) if is_logarithmic else data)
@@ -103,31 +116,52 @@ def _choose_kriging(data: Data, neighbors: int | None) -> Choice:
 
 def _better_logarithmic(
     data: Data, trials: Trials, likeliest: Estimate, best: Candidate
-) -> Candidate | None:
-    """Kriging of log(y), if that beats the `best` so far."""
+) -> tuple[Candidate | None, float]:
+    """Kriging of log(y), if that beats the `best` so far; and its lead in log-likelihood."""
     if not 0 < _WIDE_RANGE * data.values.min() < data.values.max():
-        return None
-    logarithmic, lead = _logarithmic(data, trials, likeliest)
+        return None, 0.0
+    logged = logarithm(data)
+    of_logged = Trials(logged)
+    model = Kriging(likeliest.learned["correlation"])
+    ((learned, cost),) = of_logged.estimates(model, start=likeliest.learned)
+    (spread,), (plain_spread,) = of_logged.scaling.spread, trials.scaling.spread
+    log_jacobian = np.sum(logged.values + math.log(spread) - math.log(plain_spread))
+    lead = likeliest.cost - cost - log_jacobian
+    if not lead > 0:
+        return None, lead
+
+    fit = model.learner.solve(of_logged.data, learned)
+    assert isinstance(fit, DenseFit)
+    lift = fit.noise_variance[0] * spread**2 / 2  # as in `Part`
+    predictions = exponential(logged.values - spread * of_logged.errors(fit) + lift)
+    errors = of_logged.optimism * (data.values - predictions) / plain_spread
     margin = -_MARGIN if lead > _FAR_LIKELIER * len(data.values) else _MARGIN
-    wins = lead > 0 and _is_clearly_less(logarithmic.errors, best.errors, trials.units, margin)
-    return logarithmic if wins else None
+    wins = _is_clearly_less(errors, best.errors, trials.units, margin)
+    return Candidate(model, learned, errors) if wins else None, lead
 
 
 def _square_error(candidate: Candidate) -> float:
     return candidate.square_error
 
 
-def _others(trials: Trials, estimates: list[Estimate], kriging: Candidate) -> list[Candidate]:
+def _others(
+    trials: Trials, estimates: list[Estimate], kriging: Candidate, entrants: Field
+) -> dict[str, Candidate]:
     """The best of each other kind. The exponential correlation is so rough as to be one."""
-    others = [
-        trials.kriging(learned)
-        for learned, _ in estimates
-        if learned["correlation"] == "exponential" and learned is not kriging.learned
-    ]
-    others += sorted(trials.polynomials(), key=_square_error)[:1]
-    if len(trials.units) <= max(_CHEAP_RBF, _ROWS_PER_SETTING * trials.setting_count):
-        others.append(trials.rbf())
-    return others + trials.mars(leader=min([kriging, *others], key=_square_error))
+    others = {}
+    for learned, _ in estimates if entrants.has(field.ROUGH) else ():
+        if learned["correlation"] == "exponential" and learned is not kriging.learned:
+            others[field.ROUGH] = trials.kriging(learned)
+    if entrants.has(field.POLYNOMIAL) and (polynomials := trials.polynomials()):
+        others[field.POLYNOMIAL] = min(polynomials, key=_square_error)
+    if kriging.square_error < _NEARLY_EXACT and field.is_very_smooth(estimates):
+        return others  # the splines are rougher still than the correlation that lost
+    is_cheap = len(trials.units) <= max(_CHEAP_RBF, _ROWS_PER_SETTING * trials.setting_count)
+    if entrants.has(field.RBF) and is_cheap:
+        others[field.RBF] = trials.rbf()
+    if entrants.has(field.MARS):
+        others[field.MARS] = trials.mars(min([kriging, *others.values()], key=_square_error))
+    return others
 
 
 def _mixture(trials: Trials, candidates: list[Candidate]) -> Candidate:
@@ -139,23 +173,6 @@ def _mixture(trials: Trials, candidates: list[Candidate]) -> Candidate:
     errors = [member.errors[:, None] for member in members]
     learned = weigh(model, [member.learned for member in members], trials.data.values, errors)
     return Candidate(model, learned, np.hstack(errors) @ learned["weights"])
-
-
-def _logarithmic(data: Data, plain: Trials, likeliest: Estimate) -> tuple[Candidate, float]:
-    """Kriging of log(y), with its errors in the units of `plain`; and its lead in likelihood."""
-    logged = logarithm(data)
-    trials = Trials(logged)
-    model = Kriging(likeliest.learned["correlation"])
-    ((learned, cost),) = trials.estimates(model, start=likeliest.learned)
-    (spread,) = trials.scaling.spread
-    (plain_spread,) = plain.scaling.spread
-    log_jacobian = np.sum(logged.values + math.log(spread) - math.log(plain_spread))
-    fit = model.learner.solve(trials.data, learned)
-    assert isinstance(fit, DenseFit)
-    lift = fit.noise_variance[0] * spread**2 / 2  # as in `Part`
-    predictions = exponential(logged.values - spread * trials.errors(fit) + lift)
-    errors = trials.optimism * (data.values - predictions) / plain_spread
-    return Candidate(model, learned, errors), likeliest.cost - cost - log_jacobian
 
 
 def _is_clearly_less(

@@ -16,6 +16,7 @@ import numpy as np
 
 from fastsurr._typing import Floats, Table
 from fastsurr._util import checks
+from fastsurr.kernels.models.single_point import AS_GIVEN, LOGARITHM, Features
 from fastsurr.space import Choice, Space
 from fastsurr.surrogates.core.data import is_missing
 from fastsurr.surrogates.core.estimator import by_columns, column_names, is_dict_of_columns
@@ -147,6 +148,17 @@ class Columns(NamedTuple):
             for k, width in enumerate(self.widths)
         ]
         return np.hstack(blocks, dtype=float)
+
+    def features(self) -> Features:
+        """The rule of `inputs`, for compiled code."""
+        rules: list[int] = []
+        for k, width in enumerate(self.widths):
+            rules += (
+                range(width) if width > 1 else [LOGARITHM if k in self.log_scales else AS_GIVEN]
+            )
+        columns = np.repeat(np.arange(len(self.widths)), self.widths)
+        counts = [len(each or ()) for each in self.categories]
+        return Features(*(np.array(each, np.int64) for each in (columns, rules, counts)))
 
     @property
     def widths(self) -> list[int]:

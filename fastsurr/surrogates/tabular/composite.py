@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Ints, Table
+from fastsurr._util import checks
+from fastsurr.kernels.models.single_point import LARGEST_EXPONENT, Features, Step
 from fastsurr.surrogates.base import Surrogate
 from fastsurr.surrogates.core import storage
 from fastsurr.surrogates.core.data import Data, with_details
@@ -14,8 +16,6 @@ from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.model import Model
 from fastsurr.surrogates.tabular.columns import Columns
 from fastsurr.surrogates.validation import LEVEL, Forecast
-
-_LARGEST_EXPONENT = 700.0  # exp overflows from 709.8
 
 
 class Part(NamedTuple):
@@ -29,7 +29,7 @@ class Part(NamedTuple):
         return cls(model.fitted_to(logarithm(data) if is_logarithmic else data), is_logarithmic)
 
     def predict(self, inputs: Floats) -> Floats:
-        return self._mean(self.model.predict(inputs))
+        return self._mean(self.model.solution_.like_values(checks.floats("X", inputs)))
 
     def spread(self, inputs: Floats, is_joint: bool) -> Floats:
         """The standard deviations, or the covariance. For a logarithm they are to first order."""
@@ -47,7 +47,7 @@ class Part(NamedTuple):
         return self._mean(self.model.loo_predict(refit=refit))
 
     def gradient(self, inputs: Floats) -> Floats:
-        slopes = self.model.gradient(inputs)
+        slopes = self.model.solution_.gradient(checks.floats("X", inputs))[:, 0]
         return slopes * self.predict(inputs)[:, None] if self.is_logarithmic else slopes
 
     def forecast(self, inputs: Floats, level: float, noise: Floats | None) -> Forecast:
@@ -60,10 +60,17 @@ class Part(NamedTuple):
         return exponential(values) if self.is_logarithmic else values
 
     def _mean(self, values: Floats) -> Floats:
+        return exponential(values + self.lift) if self.is_logarithmic else values
+
+    @property
+    def lift(self) -> float:
         """Noise in the logarithm lifts the mean of the measurements above their median."""
-        if self.is_logarithmic and isinstance(self.model, Kriging):
-            values = values + self.model.noise_ / 2
-        return self._plain(values)
+        if not (self.is_logarithmic and isinstance(self.model, Kriging)):
+            return 0.0
+        solution = self.model.solution_
+        return (
+            self.model.posteriors[0].noise_variance.item() * solution.scaling.spread.item() ** 2 / 2
+        )
 
 
 def logarithm(data: Data) -> Data:
@@ -74,7 +81,7 @@ def logarithm(data: Data) -> Data:
 
 
 def exponential(logarithms: Floats) -> Floats:
-    return np.exp(np.minimum(logarithms, _LARGEST_EXPONENT))
+    return np.exp(np.minimum(logarithms, LARGEST_EXPONENT))
 
 
 def forecast_by(parts: Sequence[Part], unseen: Data, level: float = LEVEL) -> Forecast:
@@ -174,6 +181,8 @@ class Composite(Model):
         """(m, d) or (m, k, d), with NaN for a column of categories."""
         codes = self._queries(X)
         inputs = self.columns_.inputs(codes)
+        if self.columns_.is_plain:
+            return self._by_output([part.gradient(inputs) for part in self.parts_])
         chain = np.ones(codes.shape)
         chain[:, self.columns_.log_scales] /= codes[:, self.columns_.log_scales]
         firsts = np.cumsum([0, *self.columns_.widths[:-1]])
@@ -186,6 +195,12 @@ class Composite(Model):
         unknown = np.empty((len(queries), *self.y_train_.shape[1:]))
         unseen = with_details(Data(self.columns_.inputs(queries), unknown), noise=noise)
         return forecast_by(self.parts_, unseen, level)
+
+    def point_steps(self) -> list[Step]:
+        return [
+            Step(part.model.point_steps()[0].surface, output, part.lift, part.is_logarithmic)
+            for output, part in enumerate(self.parts_)
+        ]
 
     def fit_coded(self, columns: Columns, data: Data) -> Self:
         return self.adopt(columns, data, self._fitted_parts(columns, data))
@@ -200,11 +215,16 @@ class Composite(Model):
 
     def _queries(self, X: Table) -> Floats:
         """With the categories as codes."""
+        if self._is_ready(X) and not self.columns_.has_categories:
+            return X
         table = self._table(X)
         return self.columns_.codes(table)
 
     def _features(self, queries: Floats) -> Floats:
         return self.columns_.inputs(queries)
+
+    def _point_features(self) -> Features:
+        return self.columns_.features()
 
     def _fitted_parts(self, columns: Columns, data: Data) -> list[Part]:
         outputs = data.columns.shape[1]

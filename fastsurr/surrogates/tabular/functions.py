@@ -19,6 +19,7 @@ from fastsurr.surrogates.model import Model
 from fastsurr.surrogates.tabular.choice import Choice, choose, solver_for
 from fastsurr.surrogates.tabular.columns import Columns
 from fastsurr.surrogates.tabular.composite import Composite, Part, forecast_by
+from fastsurr.surrogates.tabular.field import Field
 from fastsurr.surrogates.validation import Forecast, Validation, cross_validate, split_rows
 
 
@@ -62,7 +63,7 @@ def fit(
     Returns
     -------
     Model
-        The fitted model. Its `validation_` comes from repeating the whole choice without each fold.
+        The fitted model. Its `validation_` comes from repeating the choice without each fold.
 
     Examples
     --------
@@ -93,17 +94,22 @@ def _fit(columns: Columns, coded: Data, rng: Seed) -> Model:
 
     def forecast(rows: Ints) -> Forecast:
         rest = data.without(rows)
-        return forecast_by(_parts(_choices(rest, solver), rest), data.take(rows))
+        fields = [choice.standings.field_without(rows) for choice in choices]
+        return forecast_by(_parts(_choices(rest, solver, fields), rest), data.take(rows))
 
     with threads_for(len(data.points)):
-        model = _assemble(_choices(data, solver), columns, coded, data)
+        choices = _choices(data, solver, [Field()] * data.columns.shape[1])
+        model = _assemble(choices, columns, coded, data)
         model.validation_ = cross_validate(data, forecast, held_out)
     return model
 
 
-def _choices(data: Data, solver: Kriging | None) -> list[Choice]:
-    outputs = [data.output(k) for k in range(data.columns.shape[1])]
-    return side_by_side(lambda output: choose(output, solver), outputs, len(data.points))
+def _choices(data: Data, solver: Kriging | None, fields: list[Field]) -> list[Choice]:
+    """For each output, from its field."""
+    outputs = range(len(fields))
+    return side_by_side(
+        lambda k: choose(data.output(k), solver, fields[k]), outputs, len(data.points)
+    )
 
 
 def _parts(choices: list[Choice], data: Data) -> list[Part]:

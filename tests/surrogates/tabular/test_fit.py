@@ -51,7 +51,7 @@ def test_an_output_over_many_decades_gets_a_logarithm(tmp_path):
     model = fs.fit(X, np.exp(8 * y))
     assert "logarithm" in describe(model)
     assert_allclose(model.predict(Q), np.exp(8 * wave(Q)), rtol=0.01)
-    assert_allclose(model.gradient(Q), twins.slopes(model.predict, Q, 1e-4), rtol=0.02)
+    assert_allclose(model.gradient(Q), twins.slopes(model.predict, Q, 5e-4), rtol=0.02)
     assert (model.predict_interval(Q)[0] > 0).all()
     with pytest.raises(ValueError, match="not positive in row 0"):
         model.update(Q[:1], [-1.0])
