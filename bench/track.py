@@ -17,6 +17,7 @@ from bench.common import RESULTS, publish
 from bench.speed import CASES
 
 ALLOWED = 0.65  # of the saved ratio; timings on a shared machine swing by about a quarter
+_EVERYDAY = "Everyday "  # these cases also have a table of their own in the manual
 
 
 def regressions(saved, ratios):
@@ -65,10 +66,11 @@ def main():
             for run in found
         }
         rows = {row[0]: row for row in saved} | new
+        header = ["work", "ms", "beside", "times as fast"]
+        publish(table, header, [rows[name] for name in CASES if name in rows])
+        everyday = [rows[name] for name in CASES if name in rows and name.startswith(_EVERYDAY)]
         publish(
-            table,
-            ["work", "ms", "beside", "times as fast"],
-            [rows[name] for name in CASES if name in rows],
+            "everyday", header, [[work.removeprefix(_EVERYDAY), *rest] for work, *rest in everyday]
         )
         return 0
     fallen = regressions(saved, {run["case"]: run["ratio"] for run in found})

@@ -8,7 +8,7 @@ from fastsurr.kernels.runtime import helper, integer, serial
 from fastsurr.kernels.simd import LANES, Vec, at, fma, load, minimum, splat, store, where
 from fastsurr.kernels.tiles import gather, scatter, scratch, squared_distance, tile_count
 
-_CHUNK = 4096  # candidates per item of the farthest-point plan
+_CHUNK = 16_384  # candidates; a step over fewer is done before other threads could join in
 
 # That plan's `gaps` are squared distances to the nearest point taken. One row has each candidate's
 # gap now, and the other has the gap that each step's winner had when it was taken.
