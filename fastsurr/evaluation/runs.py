@@ -224,4 +224,6 @@ def write_csv(columns: Mapping[str, np.ndarray], path: FilePath) -> None:
         file.write(format_csv(list(columns), []).encode())
         for first in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
             cells = [column[first : first + _ROWS_AT_ONCE].tolist() for column in columns.values()]
+            # None is an option of a `Choice`, and an empty cell would be read as a gap.
+            cells = [["None" if cell is None else cell for cell in column] for column in cells]
             file.write(format_csv(None, zip(*cells)).encode())

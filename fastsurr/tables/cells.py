@@ -1,6 +1,7 @@
 """What the text of one cell means."""
 
 import math
+import numbers
 import re
 import unicodedata
 
@@ -15,7 +16,14 @@ MISSING = frozenset(
 )
 # Among words these may be categories, such as "none" for a coating.
 MISSING_NUMBER = MISSING | {"-", "--", "–", "—", "?", ".", "None", "none", "n.d.", "nd", "ND"}
-MISSING_NUMBER |= {"failed", "Failed", "FAILED"}
+_NOT_YET = ("pending", "running", "queued", "waiting", "planned", "in progress", "tbd", "todo")
+_NOT_DONE = ("not run", "not done", "not measured", "not tested", "no data", "no result", "skipped")
+_FAILED = ("failed", "error", "crashed", "diverged", "timeout", "aborted", "cancelled", "canceled")
+MISSING_NUMBER |= {
+    form(word)
+    for word in (*_NOT_YET, *_NOT_DONE, *_FAILED)
+    for form in (str.lower, str.upper, str.title, str.capitalize)
+}
 
 _TRUTH = {"true": 1.0, "false": 0.0}
 _SPACERS = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'’"  # between thousands
@@ -28,7 +36,21 @@ _GROUPED = {
 }
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 _ESCAPED = re.compile(r"'\s*[-=+@＝＋－＠]")
+# A capital letter right after the digits makes a label, such as the steel 316L.
+_WITH_UNIT = re.compile(r"([$€£¥]?) ?[-+−]?\d[\d.,]*+(?![A-Z]$) ?(\D\S{0,9})?")
 _POSITION = re.compile(r"(?:column)?([1-9][0-9]{0,5})")
+
+
+class Numeral(str):
+    """The text of a cell that was a number already, so that no decimal mark applies to it."""
+
+    __slots__ = ()
+
+
+def cell_of(value: object) -> str:
+    """The text of a value in a sheet or a DataFrame."""
+    is_numeric = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return Numeral(value) if is_numeric else str(value)
 
 
 def unescaped(cell: str) -> str:
@@ -50,6 +72,8 @@ def position_of(name: str) -> int | None:
 
 def number_with(cell: str, decimal: str) -> float | None:
     """The cell's number if `decimal` is the decimal mark. The other may group thousands."""
+    if isinstance(cell, Numeral):
+        return to_number(cell)
     if not cell.isascii():
         cell = cell.translate(_FULL_WIDTH)
     if grouped := _GROUPED[decimal].fullmatch(cell):
@@ -66,6 +90,12 @@ def is_number(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     return cell not in MISSING_NUMBER and not is_number(cell)
+
+
+def unit_of(cell: str) -> str | None:
+    """The mm of "20 mm", or the $ of "$20". None for any other text."""
+    match = _WITH_UNIT.fullmatch(cell)
+    return (match[1] or match[2]) if match else None
 
 
 def cell_value(cell: str, decimal: str) -> float:

@@ -8,16 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastsurr._typing import Floats
-from fastsurr.tables.cells import MISSING, name_key
+from fastsurr.tables.cells import MISSING, MISSING_NUMBER, name_key, unit_of
+from fastsurr.tables.counters import counts_rows, is_named_counter
 from fastsurr.tables.table import Table
 
-_COUNTER_NAME = re.compile(
-    r"(run|eval(uation)?|trial|sample|test|exp(eriment)?|case|row|std|specimen|versuch)?"
-    r"(id|no|nr|num|number|#|index|idx|order)?\.?|unnamed:0"
-)
-_QUANTITY_NAME = re.compile(r"[txyz]\d*|time|.*[(\[].*")  # a unit in brackets marks one too
 _REMARKS_NAME = re.compile(r"(remark|comment|note)s?|error(\(oftherun\))?")
-_FEWEST_COUNTED = 5  # rows; fewer may go 1, 2, 3 by design
 
 
 class Dataset(NamedTuple):
@@ -69,6 +64,7 @@ def read_columns(
     table.leave_out_incomplete(inputs + groups, as_text + [True] * len(groups))
     for column in itertools.compress(inputs, as_text):
         _warn_of_spellings(table, column)
+        _warn_of_units(table, column)
     values = table.numbers(outputs, gaps=True)
     return Dataset(
         inputs=dict(zip(table.names_of(inputs), map(table.values, inputs, as_text))),
@@ -105,6 +101,17 @@ def _warn_of_spellings(table: Table, column: int) -> None:
             )
 
 
+def _warn_of_units(table: Table, column: int) -> None:
+    """Cells such as "20 mm" and "25 mm" are text, though they are likely meant as numbers."""
+    words = [cell for cell in dict.fromkeys(table.cells(column)) if cell not in MISSING_NUMBER]
+    unit = unit_of(words[0]) if len(words) > 1 else None
+    if unit and all(unit_of(word) == unit for word in words) and table.is_text(column):
+        table.caller.say(
+            f"warning: {table.names[column]} has numbers with a unit, such as {words[0]!r}, "
+            "which are read as text. Move the unit to the header to have them read as numbers"
+        )
+
+
 def _default_inputs(table: Table, target: int, taken: list[int]) -> list[int]:
     """All other columns, but for counters and remarks."""
     table.refuse_unnamed()
@@ -114,13 +121,14 @@ def _default_inputs(table: Table, target: int, taken: list[int]) -> list[int]:
     usable = [column for column in others if not reasons[column]]
     leading = [column for column in usable if column < target] or usable
     if len(leading) > 1:  # a sole input may well go 1, 2, 3
-        reasons |= {k: "it counts the rows" for k in usable if _counts_rows(table, k)}
+        reasons |= {k: "it counts the rows" for k in usable if counts_rows(table, k)}
     option = table.caller.option("inputs")
     for column, reason in reasons.items():
         if reason:
             table.caller.say(
                 f"left out the column {table.names[column]}: {reason} ({option} can name it)"
             )
+            _warn_of_units(table, column)
 
     inputs = [column for column in others if not reasons[column]]
     varying = [column for column in inputs if _varies(table, column)]
@@ -155,18 +163,4 @@ def _why_no_input(table: Table, column: int, has_result: np.ndarray) -> str | No
         return (
             "its texts are too varied for categories" if 2 * len(set(words)) > len(words) else None
         )
-    if _COUNTER_NAME.fullmatch(key):
-        cells = [cell for cell in table.cells(column) if cell.isdigit()]
-        is_mostly_integers = 2 * len(cells) > len(table.rows)
-        if is_mostly_integers and len(set(cells)) == len(cells):
-            return "it counts the rows"
-    return None
-
-
-def _counts_rows(table: Table, column: int) -> bool:
-    """Whether it goes up in ones from 0 or 1, and is not named like a quantity."""
-    numbers = table.plain_numbers(column)
-    if numbers is None or len(numbers) < _FEWEST_COUNTED or numbers[0] not in (0, 1):
-        return False
-    is_quantity = _QUANTITY_NAME.fullmatch(name_key(table.names[column]))
-    return not is_quantity and bool((np.diff(numbers) == 1).all())
+    return "it counts the rows" if is_named_counter(table, column) else None

@@ -16,6 +16,7 @@ from fastsurr.evaluation.store.store import Store, in_coding, is_store, read_run
 from fastsurr.history.evaluation import Evaluation, without
 from fastsurr.history.outputs import NUMBER
 from fastsurr.space import Choice, Space
+from fastsurr.surrogates.core.data import is_missing
 from fastsurr.tables.reader import read_table
 
 _REASONS = ("error (of the run)", "error")  # the column that `Runs.columns` adds
@@ -107,8 +108,8 @@ def _place(choice: Choice, cell: Any) -> float:
     for place, option in enumerate(choice.options):
         if type(option) is type(cell) and option == cell:
             return place
-    texts = ["" if option is None else str(option) for option in choice.options]
-    for place, text in enumerate(texts):
+    for place, text in enumerate(map(str, choice.options)):
         if text == str(cell) or (isinstance(cell, float | int) and to_number(text) == cell):
             return place
-    return np.nan
+    is_gap = is_missing(cell) or cell == ""  # as pandas, and our earlier releases, write None
+    return choice.options.index(None) if is_gap and None in choice.options else np.nan

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from fastsurr.tables.cells import is_number, is_word, name_key, position_of
+from fastsurr.tables.cells import Numeral, is_number, is_word, name_key, position_of
 from fastsurr.tables.table import Row
 
 COMMENT_MARKS = "#%"  # NumPy, MATLAB, Dakota and COMSOL put one before a header
@@ -41,23 +41,26 @@ class _Score(NamedTuple):
 
 def trimmed(row: Iterable[str]) -> list[str]:
     """Without spaces around the cells, or empty cells at the end."""
-    cells = [cell.strip() for cell in row]
+    cells = [cell if isinstance(cell, Numeral) else cell.strip() for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
 def split_rows(text: str, separator: str, strict_from: int | None = None) -> Iterator[Row]:
-    """The rows that are not blank. From the line `strict_from` on, stray quotes are refused."""
+    """The rows that are not blank. From the line `strict_from` on, stray quotes are refused.
+
+    Without `strict_from` nothing is refused, so that the layout of a faulty file is still found.
+    """
+    is_strict = strict_from is not None
     if separator == ALIGNED:
-        yield from _split_aligned(text)
+        yield from _split_aligned(text, is_strict)
         return
     if separator != SPACES and '" ' in text:
         text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text)  # padding after a quoted cell
     lines: Iterable[str] = io.StringIO(text)
     if separator == SPACES:
         lines = (line.strip().replace("\t", " ") for line in lines)
-    is_strict = strict_from is not None
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=is_strict)
     while True:
         line = reader.line_num + 1
@@ -66,29 +69,39 @@ def split_rows(text: str, separator: str, strict_from: int | None = None) -> Ite
         except StopIteration:
             return
         except csv.Error as error:
-            if strict_from is None or reader.line_num >= strict_from:
+            if is_strict and "field limit" in str(error):
+                raise _too_long(line) from None
+            if strict_from is not None and reader.line_num >= strict_from:
                 raise csv.Error(f"line {line}: a quote is misplaced or unclosed: {error}") from None
             cells = ["title"]
         if cells:
             yield line, cells
 
 
-def _split_aligned(text: str) -> Iterator[Row]:
+def _split_aligned(text: str, is_strict: bool) -> Iterator[Row]:
     for number, line in enumerate(map(str.strip, io.StringIO(text)), 1):
-        if line:
-            yield number, line.split() if _ONLY_NUMBERS.fullmatch(line) else _WIDE_GAP.split(line)
+        if not line:
+            continue
+        cells = line.split() if _ONLY_NUMBERS.fullmatch(line) else _WIDE_GAP.split(line)
+        if is_strict and max(map(len, cells)) > csv.field_size_limit():
+            raise _too_long(number)
+        yield number, cells
+
+
+def _too_long(line: int) -> csv.Error:
+    return csv.Error(
+        f"line {line}: a cell is longer than the limit of {csv.field_size_limit():,} characters, "
+        "or its quote is unclosed"
+    )
 
 
 def first_rows(text: str) -> dict[str, list[Row]]:
     """The top of the text, as each separator splits it."""
-    samples = {}
-    for separator in _SEPARATORS:
-        rows = split_rows(text[:_CHARACTERS_SEARCHED], separator)
-        try:
-            samples[separator] = list(itertools.islice(rows, ROWS_SEARCHED))
-        except csv.Error:  # another separator may do better
-            continue
-    return samples
+    top = text[:_CHARACTERS_SEARCHED]
+    return {
+        separator: list(itertools.islice(split_rows(top, separator), ROWS_SEARCHED))
+        for separator in _SEPARATORS
+    }
 
 
 def find_layout(samples: Mapping[str, list[Row]], wanted: Sequence[str]) -> Layout | None:

@@ -24,6 +24,7 @@ from fastsurr.tables.layout import (
     first_rows,
     split_rows,
 )
+from fastsurr.tables.quoted import without_line_quotes
 from fastsurr.tables.table import Row, Table, list_lines
 from fastsurr.tables.workbook import read_sheets
 
@@ -98,6 +99,9 @@ def open_table(
     else:
         text = plain_text(path, content)
         del content  # it may be large
+        if (unquoted := without_line_quotes(text, wanted)) is not None:
+            caller.say("left out the quotes around whole lines")
+            text = unquoted
         layout = _layout(path, first_rows(text), wanted)
         try:
             rows = list(split_rows(text, layout.separator, strict_from=layout.line))

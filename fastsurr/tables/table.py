@@ -16,6 +16,7 @@ from fastsurr.tables.caller import Caller
 from fastsurr.tables.cells import (
     MISSING,
     MISSING_NUMBER,
+    Numeral,
     cell_value,
     is_number,
     name_key,
@@ -23,6 +24,7 @@ from fastsurr.tables.cells import (
     position_of,
     unescaped,
 )
+from fastsurr.tables.sentinels import sentinels
 
 _PLAIN = re.compile(r"[-+.eE0-9]*")
 _FEW_LABELS = 6
@@ -151,10 +153,12 @@ class Table:
         present = {cell: count for cell, count in counts.items() if cell not in MISSING_NUMBER}
         if not present:
             return len(counts.keys() - MISSING) > 1  # such as "-" and "none"
+        are_labels = len(present) <= _FEW_LABELS and min(present.values()) > 1
+        if are_labels and counts["None"] > 1:  # an option, as in Choice([None, 5, 10])
+            return True
         if _PLAIN.fullmatch("".join(present)) and _as_floats(list(present)) is not None:
             return False
         total = sum(present.values())
-        are_labels = len(present) <= _FEW_LABELS and min(present.values()) > 1
         numbers = sum(count for cell, count in present.items() if is_number(cell))
         return 2 * numbers < total or (are_labels and numbers < total)
 
@@ -194,7 +198,17 @@ class Table:
         return self._plain[column]
 
     def _column_numbers(self, column: int, gaps: bool = False) -> Floats:
-        own_mark = _evident_mark(row[column] for _, row in self.rows)
+        values = self._parsed(column, gaps)
+        for code in sentinels(values):
+            lines = [line for line, _ in itertools.compress(self.rows, values == code)]
+            self.caller.say(
+                f"warning: {self.names[column]} is {code:.12g} in {list_lines(lines, self.unit)}, "
+                "far from its other values. If that is a code for a missing value, empty the cell"
+            )
+        return values
+
+    def _parsed(self, column: int, gaps: bool) -> Floats:
+        own_mark = evident_mark(row[column] for _, row in self.rows)
         decimal = self.decimal or own_mark or self._shared_mark or self._usual_mark
         self._check_thousands(column, decimal)
         if decimal == "." and (plain := self.plain_numbers(column)) is not None:
@@ -210,7 +224,7 @@ class Table:
 
     @functools.cached_property
     def _shared_mark(self) -> str | None:
-        return _evident_mark(cell for _, cells in self.rows for cell in cells)
+        return evident_mark(cell for _, cells in self.rows for cell in cells)
 
     @functools.cached_property
     def _usual_mark(self) -> str:
@@ -222,13 +236,12 @@ class Table:
         if self.decimal is not None:
             return
         for mark in ".,":
-            has_mark = (row for row in self.rows if mark in row[1][column])
-            marked = (row for row in has_mark if row[1][column] not in MISSING_NUMBER)
+            marked = (row for row in self.rows if _has_mark(row[1][column], mark))
             first = next(marked, None)
             if first is None or not _DECIMAL_OR_THOUSANDS.fullmatch(first[1][column]):
                 continue
             cells = self.cells(column)
-            own = [cell for cell in cells if mark in cell and cell not in MISSING_NUMBER]
+            own = [cell for cell in cells if _has_mark(cell, mark)]
             if not all(map(_DECIMAL_OR_THOUSANDS.fullmatch, own)):
                 continue
             if not self._is_settled(mark, decimal, cells, own):
@@ -258,9 +271,16 @@ class Table:
         return ValueError(f"{self.path}, {place}: {problem}")
 
 
-def _evident_mark(cells: Iterable[str]) -> str | None:
+def _has_mark(cell: str, mark: str) -> bool:
+    """Whether someone wrote `mark` in the cell, where it may be for decimals or thousands."""
+    return mark in cell and cell not in MISSING_NUMBER and not isinstance(cell, Numeral)
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first number that can be read in only one way."""
     for cell in cells:
+        if isinstance(cell, Numeral):
+            continue
         if ("." in cell or "," in cell) and not _DECIMAL_OR_THOUSANDS.fullmatch(cell):
             marks = [mark for mark in ".," if number_with(cell, mark) is not None]
             if len(marks) == 1:

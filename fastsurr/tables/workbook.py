@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fastsurr._util.archives import unpacked_size
+from fastsurr.tables.cells import cell_of
 from fastsurr.tables.layout import trimmed
 from fastsurr.tables.table import Row
 
@@ -52,6 +53,6 @@ def _sheets(book: Any) -> dict[str, list[Row]]:
                 raise ValueError(f"its rows span over {_MOST_GAPS:,} empty cells")
             if empty == len(values):
                 continue
-            if cells := trimmed(["" if value is None else str(value) for value in values]):
+            if cells := trimmed(["" if value is None else cell_of(value) for value in values]):
                 sheets.setdefault(sheet.title, []).append((line, cells))
     return sheets

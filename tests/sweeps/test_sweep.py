@@ -134,6 +134,12 @@ def test_a_vectorised_function_gets_few_calls_and_named_arrays():
     assert_allclose(runs.Y[::500], [named(x)["cost"] for x in runs.X[::500]])
 
 
+def test_a_default_grid_that_is_too_large_is_refused_in_a_sentence():
+    message = "^The number of points of the default grid design must be .* not 48,?828,?125"
+    with pytest.raises(ValueError, match=message):
+        fs.sweep(sum, [(0, 1)] * 11, design="grid")
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -4,11 +4,16 @@ import sys
 
 import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 import fastsurr as fs
 from fastsurr.cli.output import read_aloud
 from fastsurr.cli.parser import build_parser
+from fastsurr.space import Space
+from fastsurr.tables.caller import Caller
 from fastsurr.tables.columns import read_columns
+from fastsurr.tables.data import read_points
+from fastsurr.tables.memory import table_of
 
 A = [0.5, 1.5, 0.25, 7.0, 2.5, 3.5]
 Y = [9.5, 7.0, 4.5, 2.0, 1.5, 8.0]
@@ -160,3 +165,102 @@ def test_a_workbook(read, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ValueError, match="pip install openpyxl"):
         read(None)
+
+
+@pytest.mark.parametrize("options", [(), ("--decimal", "comma")])
+def test_a_numeric_cell_is_a_number_whatever_the_decimal_mark(read, tmp_path, options):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in [["a", "y"], [1.125, 950], ["1,5", 1.125], [2, 12.375]]:
+        book.active.append(row)
+    book.save(tmp_path / "t")
+    expected = ({"a": [1.125, 1.5, 2]}, [950, 1.125, 12.375], "")
+    assert read(None, "--target", "y", *options) == expected
+
+
+def test_numbers_and_text_in_one_column_of_a_dict():
+    table = table_of({"a": [1.125, "1,5", 2]}, Caller(print))
+    assert table.array(0).tolist() == [1.125, 1.5, 2]
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("Trial", [0, 1, 0, 1, 2, 3]),
+        ("Trial", [0.0, 1.0, 0.0, 1.0, 2.0, 3.0]),
+        ("Run no.", [1, 1, 2, 2, 3, 3]),
+        ("Replicate", [2, 1, 3, 3, 1, 2]),
+        ("index", [0, 1, 0, 1, 2, 3]),
+        ("ID", [4.0, 2.0, 9.0, 1.0, 5.0, 3.0]),
+    ],
+)
+def test_a_counter_may_start_again(read, name, cells):
+    inputs, _, said = read(with_column(name, cells))
+    assert inputs == {"a": A}
+    assert f"{name}: it counts" in said
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [("order", [1, 2, 3, 4, 1, 2]), ("blades", [1, 2, 1, 2, 3, 4]), ("run", [250, 280, 300] * 2)],
+)
+def test_the_levels_of_a_factor_are_no_counter(read, name, cells):
+    assert read(with_column(name, cells)) == ({name: cells, "a": A}, Y, "")
+
+
+@pytest.mark.parametrize("code", ["-9999", "9999", "-99", "999.9", "-999.25", "-32768", "1e+30"])
+def test_a_code_for_a_missing_value_is_named(read, tmp_path, code):
+    _, values, said = read(f"a,y\n{BODY}4,{code}\n5,{code}\n")
+    assert values[-1] == float(code)
+    assert f"warning: y is {code} in lines 8, 9, far from" in said
+    assert f"a is {code} in line 8" in read(f"a,y\n{BODY}{code},4\n")[2]
+    with pytest.warns(UserWarning, match="a code for a missing value"):
+        fs.read_table(tmp_path / "t")
+
+
+def test_two_codes_do_not_hide_each_other(read):
+    said = read(f"a,y\n{BODY}4,-9999\n5,9999\n6,-999\n")[2]
+    assert said.count("a code for a missing value") == 3
+
+
+@pytest.mark.parametrize(
+    "cells", [[1, 10, 100, 1e3, 1e4, 1e5], [5, 40, 999, 300, 2, 700], [0, 0, 0, 0, 0, 99]]
+)
+def test_a_wide_range_is_no_code(read, cells):
+    assert read(with_column("b", cells))[2] == ""
+
+
+@pytest.mark.parametrize("word", ["PENDING", "pending", "TBD", "Not run", "In Progress", "ERROR"])
+def test_results_that_are_not_there_yet(read, word):
+    inputs, values, said = read(f"a,y\n1,{word}\n{BODY}" + f"4,{word}\n" * 7)
+    assert (inputs, values) == ({"a": A}, Y)
+    assert "8 rows with no value for y" in said
+
+
+@pytest.mark.parametrize("options", [[None, "l2"], [None, 5, 10], [None, True, False]])
+def test_the_option_none_survives_a_csv(read, tmp_path, options):
+    bounds = {"a": (0, 1), "kind": fs.Choice(options)}
+    runs = fs.sweep(lambda x: x["a"], bounds, n=12, rng=0)
+    runs.to_csv(tmp_path / "t")
+    inputs, _, said = read(None)
+    assert (inputs["kind"], said) == (list(map(str, runs["kind"])), "")
+    assert_array_equal(read_points(tmp_path / "t", runs.space), runs.values)
+
+
+@pytest.mark.parametrize("options", [[None, "l2"], [None, 5]])
+@pytest.mark.parametrize("cell", ["", "None"])
+def test_a_gap_or_the_word_stands_for_the_option_none(tmp_path, options, cell):
+    (tmp_path / "t").write_text(f"a,kind\n0.5,{cell}\n1.0,{options[1]}\n")
+    space = Space({"a": (0, 1), "kind": fs.Choice(options)})
+    assert read_points(tmp_path / "t", space).tolist() == [[0.5, 0], [1, 1]]
+
+
+@pytest.mark.parametrize("form", ["${}", "{} mm", "{}%", "{}°C", "{}kg", "{} m/s2"])
+@pytest.mark.parametrize("numbers", [A, A[:3] * 2])
+def test_numbers_with_a_unit_are_pointed_out(read, form, numbers):
+    said = read(with_column("b", map(form.format, numbers)))[2]
+    assert f"warning: b has numbers with a unit, such as {form.format(0.5)!r}" in said
+
+
+@pytest.mark.parametrize("labels", [["304L", "316L"], ["l1", "l2"], ["1st", "2nd"]])
+def test_labels_with_digits_have_no_unit(read, labels):
+    assert read(with_column("b", labels * 3))[2] == ""

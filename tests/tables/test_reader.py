@@ -136,3 +136,42 @@ def test_errors_name_the_python_arguments(tmp_path):
         fs.read_table(tmp_path / "t", sheet="Trials")
     with pytest.raises(TypeError, match="name of a file"):
         fs.read_table(0)
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize(
+    ("cell", "filler"), [("Größe", "x"), ("1.5", "x"), ("3.25", "word" * 99 + " ")]
+)
+def test_the_limit_of_a_cell_is_named(tmp_path, separator, cell, filler):
+    text = CLEAN.replace(",", separator).replace(cell, (filler * 131_073)[:131_073])
+    (tmp_path / "t").write_text(text, "utf-8")
+    for reader in (read, fs.read_table):
+        with pytest.raises(ValueError, match=r"line \d: a cell .* limit of 131,072 characters"):
+            reader(tmp_path / "t")
+
+
+@pytest.mark.parametrize("end", ["", ";;"])
+@pytest.mark.parametrize("first", [0, 2])
+@pytest.mark.parametrize("text", [CLEAN, CLEAN.replace("3.25", '"3.25"'), CLEAN.replace(",", "\t")])
+def test_lines_that_a_spreadsheet_quoted_whole(tmp_path, text, first, end):
+    lines = text.splitlines()
+    lines[first:] = ['"' + line.replace('"', '""') + '"' + end for line in lines[first:]]
+    (tmp_path / "t").write_text("\n".join(lines), "utf-8")
+    assert read(tmp_path / "t") == VALUES
+    with pytest.warns(UserWarning, match="quotes around whole lines"):
+        assert list(fs.read_table(tmp_path / "t")) == ["Größe", "Feed rate", "yield"]
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ('"Feed rate"\n"1,5"\n"2,5"\n', ["Feed rate"]),
+        ('"Speed, rpm"\n"1,5"\n"2,5"\n', ["Speed, rpm"]),
+        ('kind,y\n"tin,2",\noak,1\nash,2\n', ["kind", "y"]),
+    ],
+)
+def test_a_quoted_cell_is_no_quoted_line(tmp_path, text, names):
+    (tmp_path / "t").write_text(text)
+    remarks = []
+    assert open_table(tmp_path / "t", names, Caller(remarks.append)).names == names
+    assert not remarks
