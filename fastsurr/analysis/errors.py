@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fastsurr._typing import Floats
+from fastsurr._typing import Floats, Ints
 from fastsurr.analysis.responses import Fitted, Response
 from fastsurr.kernels.linalg.blas import one_thread
 from fastsurr.surrogates.core.data import Data
@@ -41,16 +41,25 @@ class ModelError:
         If it is not one of our models, there is no error.
     design, outputs
         Quasi-random points (blocks, replicates, rows, d), and the model's outputs there.
+    keeps_all_rows
+        `reach_of_chance` needs them. Otherwise only the first rows are kept.
     """
 
     def __init__(
-        self, response: Response, design: Floats, outputs: Floats, rng: np.random.Generator
+        self,
+        response: Response,
+        design: Floats,
+        outputs: Floats,
+        rng: np.random.Generator,
+        *,
+        keeps_all_rows: bool = False,
     ) -> None:
         self._sources: list[_Source] = []
         if isinstance(response, Fitted):
             design = design.reshape(len(design), -1, design.shape[-1])
             outputs = outputs.reshape(len(design), -1, outputs.shape[-1])
-            rows = min(design.shape[1], _rows_within(_MOST_POINTS, design), ERROR_ROWS)
+            self._first_rows = min(design.shape[1], _rows_within(_MOST_POINTS, design), ERROR_ROWS)
+            rows = design.shape[1] if keeps_all_rows else self._first_rows
             features = response.features(design[:, :rows].reshape(-1, design.shape[-1]))
             self._design = features.reshape(len(design), rows, -1)
             self._outputs = outputs[:, :rows].copy()
@@ -66,15 +75,39 @@ class ModelError:
             return 0.0
         rng = np.random.default_rng(self._seed)
         reaches = []
-        for k, source in enumerate(self._sources):
-            with one_thread:
-                errors = source.draw(self._design, rng)
-            mean = self._outputs[:, : errors.shape[1], [k]]
-            draws = mean * exponential(errors) if source.is_logarithmic else mean + errors
-            shifts = statistic(draws) - statistic(mean)
-            lower, upper = np.quantile(shifts, [(1 - level) / 2, (1 + level) / 2], axis=1)
-            reaches.append(np.maximum([-lower, upper], 0))
+        for k in range(len(self._sources)):
+            mean, draws = self._draw(k, np.arange(self._first_rows), rng)
+            reaches.append(_reach_of(statistic(draws) - statistic(mean), level))
         return np.stack(reaches, axis=2)
+
+    def reach_of_chance(self, lower: Floats, upper: Floats, level: float) -> Floats | float:
+        """As `reach`, (2, k), for the chance that each output lies between its limits (k,).
+
+        The first rows would miss a rare event. So the error is drawn at all the rows nearest to a
+        limit and at ever fewer of the others, each of which counts for those that are skipped.
+        """
+        if not self._sources:
+            return 0.0
+        rng = np.random.default_rng(self._seed)
+        n = self._outputs.shape[1]
+        ranks = np.unique(np.geomspace(1, n, self._first_rows).round().astype(int))
+        mixed = rng.permutation(len(ranks))  # any part of a design must stand for the whole
+        weights = np.diff(ranks, prepend=0)[mixed] / n
+        reaches = []
+        for k, outputs in enumerate(self._outputs[0].T):
+            distances = np.minimum(np.abs(outputs - lower[k]), np.abs(outputs - upper[k]))
+            mean, draws = self._draw(k, np.argsort(distances)[ranks[mixed] - 1], rng)
+            before, after = (weights @ ((y > lower[k]) & (y < upper[k])) for y in (mean, draws))
+            reaches.append(_reach_of(after - before, level))
+        return np.hstack(reaches)
+
+    def _draw(self, output: int, rows: Ints, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """The model's output (blocks, rows, 1), and draws of the true one (blocks, rows, draws)."""
+        source = self._sources[output]
+        with one_thread:
+            errors = source.draw(self._design.take(rows, axis=1), rng)
+        mean = self._outputs[:, rows[: errors.shape[1]], output, None]
+        return mean, mean * exponential(errors) if source.is_logarithmic else mean + errors
 
     def undetectable_shares(self, level: float) -> Floats | float:
         """The share (k, 1) of the variance that an input may have, though the model drops it.
@@ -93,6 +126,12 @@ class ModelError:
             ratio = min(root_mean_square(errors), deviation) / deviation if deviation else 0.0
             shares.append([-2 * math.log(1 - level) * ratio**2 / len(errors)])
         return np.array(shares)
+
+
+def _reach_of(shifts: Floats, level: float) -> Floats:
+    """Below and above (2, figures, ...), from a statistic's shifts (figures, draws, ...)."""
+    lower, upper = np.quantile(shifts, [(1 - level) / 2, (1 + level) / 2], axis=1)
+    return np.maximum([-lower, upper], 0)
 
 
 def interval(estimate: Floats, sampling_error: Floats, model_reach: Floats | float) -> Floats:

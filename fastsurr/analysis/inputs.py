@@ -13,6 +13,7 @@ from fastsurr.space.variables import Variable
 
 _EDGE = 2.0**-32  # keeps a chance off 0 and 1, where a quantile may be infinite
 _PROBES = np.array([0.001, 0.3, 0.5, 0.8, 0.999])  # chances at which a distribution is tried
+_HAS_FRACTIONS = 2.0**52  # a float above this is whole, whatever its distribution
 
 
 class Marginal(NamedTuple):
@@ -53,7 +54,8 @@ class Marginal(NamedTuple):
         """A variable that can take these values."""
         if self.quantile is None:
             return self.variable
-        return type(self.variable)(values.min(), values.max())  # type: ignore[call-arg]
+        is_whole = (values == np.rint(values)).all() and np.abs(values).max() < _HAS_FRACTIONS
+        return (Integer if is_whole else Real)(values.min(), values.max())
 
 
 class Inputs(NamedTuple):
@@ -130,6 +132,4 @@ def _read_distribution(entry: Any, quantile: Callable[[Any], Floats]) -> Margina
     probes = np.asarray(quantile(_PROBES), float)
     if not np.isfinite(probes).all():
         raise ValueError("the distribution has no finite quantiles; check its parameters")
-    has_atoms = hasattr(entry, "pmf") and np.all(entry.pmf(probes) > 0)
-    is_whole = has_atoms and (probes == np.rint(probes)).all()
-    return Marginal((Integer if is_whole else Real)(probes[0], probes[-1]), quantile)
+    return Marginal(Real(probes[0], probes[-1]), quantile)

@@ -4,21 +4,26 @@ import functools
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from fastsurr._typing import ArrayLike, Floats, Seed, Workers
+from fastsurr._typing import ArrayLike, Flags, Floats, Seed, Workers
 from fastsurr._util import checks
 from fastsurr._util.tables import format_table
 from fastsurr.analysis.errors import ModelError, interval
 from fastsurr.analysis.responses import Response, response_of
-from fastsurr.analysis.sampling import chances, sampling_error, warn_of_doubts
+from fastsurr.analysis.sampling import chances, doubts_of_tails, sampling_error, warn_of
 from fastsurr.surrogates.model import read_level
 from fastsurr.surrogates.validation import root_mean_square
 
 _SHOWN_QUANTILES = (0.05, 0.5, 0.95)
+_FEWEST_EVENTS = 10  # samples; a count of fewer is uncertain by over a third
+# Anything may happen where the model has no data. That matters once the inputs are there half as
+# often as the event itself occurs.
+_BEYOND_PER_EVENT = 0.5
 
 
 class Distribution:
-    """The distribution of each output, without any noise of measurement.
+    """The distribution of each output. That of a model is without the noise of measurement.
 
     With several outputs, each figure gains a last axis with an entry for each.
 
@@ -33,7 +38,8 @@ class Distribution:
     samples
         The outputs at the quasi-random inputs: (n,), or (n, k).
     output_names, warnings
-        The latter are the reasons, if any, not to rely on the model.
+        The latter are the reasons, if any, not to rely on the figures. `quantile` and
+        `probability` add their own.
     """
 
     def __init__(
@@ -43,6 +49,7 @@ class Distribution:
         level: float,
         warnings: list[str],
         model_error: ModelError,
+        share_beyond_data: float,
     ) -> None:
         self.output_names = list(response.output_names)
         self.level = level
@@ -52,6 +59,7 @@ class Distribution:
         self._moments = _moments(outputs)
         self._sampling_error = sampling_error(np.stack(list(map(_moments, outputs)), 1), level)
         self._model_error = model_error
+        self._share_beyond_data = share_beyond_data
         self.samples: Floats = self._samples[:, self._outputs]
         self.mean: Any = self._plain(self._moments[0])
         self.std: Any = self._plain(self._moments[1])
@@ -71,18 +79,66 @@ class Distribution:
         return self._plain(np.maximum(self._ends[:, 1], 0))
 
     def quantile(self, q: ArrayLike) -> Any:
-        """The value that the output stays below with the chance `q`, or with each of several."""
+        """The value that the output stays below with the chance `q`, or with each of several.
+
+        It warns as `probability` does, if `q` is too near to 0 or 1.
+        """
         shares = checks.floats("q", q).reshape(np.shape(q))
         if not ((shares >= 0) & (shares <= 1)).all():
             raise ValueError(f"q must lie from 0 to 1, such as 0.95, not {q!r}")
+        if shares.size:
+            warn_of(self._new_doubts_of(shares))
         return self._plain(np.quantile(self._samples, shares, axis=0))
 
     def probability(self, *, above: ArrayLike | None = None, below: ArrayLike | None = None) -> Any:
         """The chance that the output is greater than `above` and less than `below`.
 
-        Each limit is one number, or one for each output. Chances below about 10 / n are not
-        resolved.
+        Each limit is one number, or one for each output. It warns if the chance, or its complement,
+        is below 10 / n, or is not clearly larger than that of inputs beyond the model's data.
         """
+        chance = self._are_between(*self._limits(above, below)).mean(axis=0)
+        warn_of(self._new_doubts_of(chance))
+        return self._plain(chance)
+
+    def probability_interval(
+        self, *, above: ArrayLike | None = None, below: ArrayLike | None = None
+    ) -> Floats:
+        """The lower and the upper end for `probability`, along a first axis of 2.
+
+        They cover the sampling error and the model's own.
+        """
+        limits = self._limits(above, below)
+        chance = self._are_between(*limits).mean(axis=0)
+        sampled = _binomial_interval(chance, len(self._samples), self.level)
+        reach = self._model_error.reach_of_chance(*limits, self.level)
+        return self._plain(interval(chance, np.abs(sampled - chance), reach).clip(0, 1))
+
+    def _are_between(self, lower: Floats, upper: Floats) -> Flags:
+        return (self._samples > lower) & (self._samples < upper)
+
+    def _new_doubts_of(self, shares: Floats) -> list[str]:
+        """Of the chance that is nearest to 0 or 1. They are also added to `warnings`."""
+        n = len(self._samples)
+        tail = np.minimum(shares, 1 - shares).min()
+        doubts = []
+        if tail * n < _FEWEST_EVENTS:
+            lower, upper = _binomial_interval(np.floor(tail * n) / n, n, self.level)
+            doubts.append(
+                f"so rare an event is not resolved by {n:,} samples. The rarer side has "
+                f"{int(tail * n)} of them, which allows a chance from {lower:.2g} to {upper:.2g}. "
+                "Raise n"
+            )
+        if self._share_beyond_data > _BEYOND_PER_EVENT * tail:
+            doubts.append(
+                f"a share of {self._share_beyond_data:.2g} of the inputs lies beyond the range of "
+                f"the model's data, which is much for a chance of {tail:.2g}. The function may "
+                "behave differently there. Sweep a wider box"
+            )
+        self.warnings += [doubt for doubt in doubts if doubt not in self.warnings]
+        return doubts
+
+    def _limits(self, above: ArrayLike | None, below: ArrayLike | None) -> tuple[Floats, Floats]:
+        """The lower and the upper limit of each output."""
         if above is None and below is None:
             raise TypeError("probability needs above, below or both")
         lower = -np.inf if above is None else self._limit("above", above)
@@ -91,7 +147,7 @@ class Distribution:
             raise ValueError(
                 f"No value is above {above!r} and below {below!r}; for two tails, add their chances"
             )
-        return self._plain(((self._samples > lower) & (self._samples < upper)).mean(axis=0))
+        return np.full(len(self.output_names), lower), np.full(len(self.output_names), upper)
 
     def _limit(self, name: str, given: ArrayLike) -> Floats:
         limit = checks.floats(name, given)
@@ -122,7 +178,8 @@ def propagate(
 ) -> Distribution:
     """Find how uncertain the outputs are, given uncertain inputs.
 
-    It warns if the model validates badly, or if the inputs reach far outside its data.
+    It warns if the model validates badly, if the inputs reach where it has no data, or if an output
+    has a heavy tail.
 
     Parameters
     ----------
@@ -135,8 +192,8 @@ def propagate(
     Returns
     -------
     Distribution
-        A record with `mean`, `std`, their intervals, `quantile(q)`, `probability(above=, below=)`
-        and `samples`.
+        A record with `mean`, `std`, their intervals, `quantile(q)`, `probability(above=, below=)`,
+        `probability_interval(above=, below=)` and `samples`.
 
     Examples
     --------
@@ -151,9 +208,21 @@ def propagate(
     generator = np.random.default_rng(rng)
     samples = response.inputs.values(chances(n, len(response.names), generator))
     outputs = response(samples)  # (replicates, rows, outputs)
-    doubts = warn_of_doubts(response, samples)
-    model_error = ModelError(response, samples[None], outputs[None], generator)
-    return Distribution(response, outputs, level, doubts, model_error)
+    rows = samples.reshape(-1, samples.shape[-1])
+    doubts = response.doubts(rows) + doubts_of_tails(outputs, response.output_names)
+    warn_of(doubts)
+    model_error = ModelError(response, samples[None], outputs[None], generator, keeps_all_rows=True)
+    beyond = response.share_beyond_data(rows)
+    return Distribution(response, outputs, level, doubts, model_error, beyond)
+
+
+def _binomial_interval(chance: Floats, n: int, level: float) -> Floats:
+    """Clopper and Pearson's. It is for independent samples, so it is wide for quasi-random ones."""
+    hits = chance * n
+    misses = n - hits
+    lower = special.betaincinv(np.maximum(hits, 1), misses + 1, (1 - level) / 2)
+    upper = special.betaincinv(hits + 1, np.maximum(misses, 1), (1 + level) / 2)
+    return np.array([np.where(hits > 0, lower, 0), np.where(misses > 0, upper, 1)])
 
 
 def _moments(outputs: Floats) -> Floats:

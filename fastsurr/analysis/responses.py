@@ -8,8 +8,8 @@ import numpy as np
 
 from fastsurr._typing import Floats, Workers
 from fastsurr._util import checks
+from fastsurr.analysis import coverage
 from fastsurr.analysis.inputs import Inputs
-from fastsurr.kernels.numerics.distances import nearest_distance
 from fastsurr.optimize.result import Result
 from fastsurr.space import Space
 from fastsurr.surrogates.core.estimator import require_fit
@@ -63,6 +63,10 @@ class Response(abc.ABC):
         """Reasons not to rely on the outputs at samples (m, d) of the inputs."""
         return []
 
+    def share_beyond_data(self, values: Floats) -> float:
+        """The share of the samples (m, d) outside the range of the data, by however little."""
+        return 0.0
+
     def _table(self, values: Floats) -> np.ndarray:
         marginals = self.inputs.marginals
         if not any(each.options for each in marginals):
@@ -113,16 +117,16 @@ class Regressor(Response):
 
 
 class Fitted(Response):
-    """One of our models. `failed` are points, coded as its data are, that gave no value."""
+    """One of our models. `runs` are those that it was fitted to, if they are known."""
 
-    def __init__(self, model: Model, inputs: Inputs, failed: Floats | None = None) -> None:
+    def __init__(self, model: Model, inputs: Inputs, runs: Runs | None = None) -> None:
         require_fit(model)
         names = list(getattr(model, "feature_names_in_", ()))
         self._places = inputs.places_of(names, model.n_features_in_)
         super().__init__(inputs, names)
         self.model = model
         self.output_names = model.output_names
-        self._failed = failed
+        self._runs = runs
 
     def features(self, values: Floats) -> Floats:
         """(m, d) -> what the model, or each part of a composite, takes."""
@@ -159,6 +163,16 @@ class Fitted(Response):
     def doubts(self, values: Floats) -> list[str]:
         return self._doubts_of_fit() + self._doubts_of_reach(values[:_CHECKED_SAMPLES])
 
+    def share_beyond_data(self, values: Floats) -> float:
+        points = self.model.data_.points
+        lower, upper = coverage.covered_range(points)
+        if self._runs is not None:  # no run could stand for more than the bounds
+            lower = np.maximum(lower, np.minimum(self._runs.space.lower, points.min(axis=0)))
+            upper = np.minimum(upper, np.maximum(self._runs.space.upper, points.max(axis=0)))
+        codes = self._codes(values)
+        is_beyond = (codes < lower) | (codes > upper)
+        return float(is_beyond[:, lower < upper].any(axis=1).mean())
+
     def _doubts_of_fit(self) -> list[str]:
         model = self.model
         if "validation_" not in vars(model):
@@ -182,39 +196,43 @@ class Fitted(Response):
         is_unseen = (np.ptp(model.data_.points, axis=0) == 0) & (np.ptp(codes, axis=0) > 0)
         if is_unseen.any():
             doubts.append("an input varies that is constant in the data, so its effect is unknown")
+        elif (share := self._share_not_allowed(codes)) > _OFTEN_OUTSIDE:
+            doubts.append(
+                f"{share:.0%} of the inputs break the sweep's constraints or sums, which an "
+                "analysis does not apply, so the model only guesses there"
+            )
         elif (share := len(model.rows_off_relations(table)) / len(codes)) > _OFTEN_OUTSIDE:
             doubts.append(
                 f"{share:.0%} of the inputs break a relation that holds in all the model's data, "
                 "such as a fixed sum, ratio or value, so the model only guesses there"
             )
-        if _is_one_at_a_time(model.data_.points):
+        elif (share := coverage.share_in_empty_part(codes, model.data_.points)) > _OFTEN_OUTSIDE:
+            doubts.append(
+                f"{share:.0%} of the inputs lie in a part of the box that has no data, as when a "
+                "constraint kept the runs out, so the model only guesses there"
+            )
+        if coverage.is_one_at_a_time(model.data_.points):
             doubts.append("the data vary one input at a time, so interactions are unknown")
-        if self._failed is not None and len(self._failed):
-            share = _share_nearer(codes, self._failed, model.data_.points)
+        if self._runs is not None and len(failed := self._runs.values[~self._runs.succeeded]):
+            share = coverage.share_nearer(codes, failed, model.data_.points)
             if share > _OFTEN_OUTSIDE:
                 doubts.append(
-                    f"{share:.0%} of the inputs lie nearest to one of the {len(self._failed)} "
+                    f"{share:.0%} of the inputs lie nearest to one of the {len(failed)} "
                     "failed runs, where the model only guesses"
                 )
         return doubts
 
-
-def _is_one_at_a_time(points: Floats) -> bool:
-    """Whether each differs in at most one input from the point of the commonest values."""
-    levels = [np.unique(column, return_counts=True) for column in points.T]
-    centre = [values[counts.argmax()] for values, counts in levels]
-    is_moved = points != centre
-    return bool(is_moved.any(axis=0).sum() > 1 and is_moved.sum(axis=1).max() == 1)
-
-
-def _share_nearer(samples: Floats, failed: Floats, succeeded: Floats) -> float:
-    ranges = np.ptp(np.vstack([failed, succeeded]), axis=0)
-    scaled = [
-        np.ascontiguousarray(each / np.where(ranges > 0, ranges, 1))
-        for each in (samples, failed, succeeded)
-    ]
-    to_failure, to_success = (nearest_distance(each, scaled[0]) for each in scaled[1:])
-    return float(np.mean(to_failure < to_success))
+    def _share_not_allowed(self, codes: Floats) -> float:
+        if self._runs is None or self._runs.constraints_hold is None:
+            return 0.0
+        space = self._runs.space
+        # A constraint may be undefined outside the bounds, and between the steps.
+        levels = space.levels(codes.clip(space.lower, space.upper))
+        nearest = space.from_levels(np.where(space.is_discrete, np.rint(levels), levels))
+        is_allowed = self._runs.constraints_hold(nearest)
+        for balance in space.balances:
+            is_allowed &= balance.holds(codes)
+        return float(np.mean(~is_allowed))
 
 
 def _is_plainly_good(model: Model) -> bool:
@@ -233,7 +251,7 @@ def response_of(model: Any, given: Any, vectorized: bool, workers: Workers) -> R
         raise TypeError("inputs must be given, unless model is the runs of a sweep")
     inputs = Inputs.of(model.space) if given is None else Inputs.read(given)
     if isinstance(model, Runs):
-        return Fitted(model.surrogate, inputs, failed=model.values[~model.succeeded])
+        return Fitted(model.surrogate, inputs, model)
     if isinstance(model, Result):
         model = model.surrogate
     if isinstance(model, Model):

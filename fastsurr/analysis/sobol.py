@@ -11,8 +11,15 @@ from fastsurr._util.tables import format_table
 from fastsurr.analysis.closed_form import exact_indices
 from fastsurr.analysis.errors import ERROR_ROWS, ModelError, interval
 from fastsurr.analysis.estimators import crossed, plain_indices, replicated_indices
+from fastsurr.analysis.noise import doubts_of_noise, noise_shares, widened
 from fastsurr.analysis.responses import Response, response_of
-from fastsurr.analysis.sampling import LEAST_SAMPLES, chances, sampling_error, warn_of_doubts
+from fastsurr.analysis.sampling import (
+    LEAST_SAMPLES,
+    chances,
+    doubts_of_tails,
+    sampling_error,
+    warn_of,
+)
 from fastsurr.surrogates.model import read_level
 
 
@@ -32,7 +39,7 @@ class Sensitivity:
     level
         The chance that an interval holds its index.
     warnings
-        The reasons, if any, not to rely on the model.
+        The reasons, if any, not to rely on the indices or their intervals.
     """
 
     def __init__(
@@ -43,6 +50,7 @@ class Sensitivity:
         level: float,
         warnings: list[str],
         model_error: ModelError,
+        noise: Floats,
     ) -> None:
         self.names = response.names
         self.output_names = list(response.output_names)
@@ -52,6 +60,7 @@ class Sensitivity:
         self._indices = indices.clip(0, 1)  # (orders, outputs, inputs)
         self._sampling_error = error_of_sampling
         self._model_error = model_error
+        self._noise = noise
         self._varies = np.array([not each.is_fixed for each in response.inputs.marginals])
         self.first_order: Floats = self._indices[0, self._outputs]
         self.total_order: Floats = self._indices[1, self._outputs]
@@ -62,7 +71,7 @@ class Sensitivity:
         reach = self._model_error.reach(plain_indices, self.level)
         ends = interval(self._indices, self._sampling_error, reach)
         ends[1] += self._model_error.undetectable_shares(self.level) * self._varies
-        return ends.clip(0, 1)
+        return widened(ends, self._noise).clip(0, 1)
 
     @property
     def first_order_interval(self) -> Floats:
@@ -98,13 +107,14 @@ def sensitivity(
 ) -> Sensitivity:
     """Find which inputs matter: Sobol's first-order and total indices.
 
-    It warns if the model validates badly, or if the inputs reach far outside its data.
+    It warns if the model validates badly, if the inputs reach where it has no data, if a function
+    is noisy, or if an output has a heavy tail.
 
     Parameters
     ----------
     model
         A fitted model, ours or scikit-learn's; the runs of a sweep; or a function, which is called
-        as `sweep` calls it, n (d + 2) times.
+        as `sweep` calls it, n (d + 2) times, and n / 8 times more to measure its noise.
     inputs
         A list, or a dict by name, of independent inputs. Each is a (lower, upper) pair, `Real`,
         `Integer` or `Choice`, spread evenly on its scale; a `scipy.stats` distribution; or a fixed
@@ -144,11 +154,14 @@ def sensitivity(
     a, b = response.inputs.values(both)
     design = crossed(a, b)
     outputs = response(design)  # (d + 2, replicates, rows, outputs)
-    doubts = warn_of_doubts(response, a)
+    noise = noise_shares(response, a, outputs[0])
+    doubts = response.doubts(a.reshape(-1, d)) + doubts_of_noise(noise, response.output_names)
     if indices is None:
         indices, replicates = replicated_indices(outputs, np.moveaxis(both, -1, 1))
         error = sampling_error(replicates, level)
+        doubts += doubts_of_tails(outputs[:2], response.output_names)
     else:
         error = np.zeros(indices.shape)
+    warn_of(doubts)
     model_error = ModelError(response, design, outputs, generator)
-    return Sensitivity(response, indices, error, level, doubts, model_error)
+    return Sensitivity(response, indices, error, level, doubts, model_error, noise)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,9 @@ class Runs:
         value such as 1e300. It is made when it is first used.
     """
 
+    # Tests values (n, variables). A sweep sets it, and a store does not keep it.
+    constraints_hold: Callable[[Floats], Flags] | None = None
+
     def __init__(self, space: Space, evaluations: Sequence[Evaluation]) -> None:
         self.space = space
         self.evaluations = list(evaluations)
@@ -68,6 +71,10 @@ class Runs:
             [np.empty(0, bool), *(each.succeeded for each in evaluations)]
         )
         self.errors = self._reasons()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The user's constraints are often lambdas, which cannot be pickled.
+        return {name: value for name, value in vars(self).items() if name != "constraints_hold"}
 
     def shown_name(self, output: str) -> str:
         """An output that has the name of an input is marked."""

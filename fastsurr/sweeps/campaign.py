@@ -157,7 +157,9 @@ class Campaign:
     def _runs(self) -> Runs:
         """Of the points of the plan that have been evaluated."""
         evaluations, rows = self._paid()
-        return Runs(self._planner.space, take(evaluations, rows[rows >= 0]))
+        runs = Runs(self._planner.space, take(evaluations, rows[rows >= 0]))
+        runs.constraints_hold = self._planner.is_allowed
+        return runs
 
     def _finish(self) -> Runs:
         new = self._store.contents.evaluations[self._first_new :]

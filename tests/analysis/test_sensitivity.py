@@ -1,6 +1,7 @@
 """Sobol's indices, against those that are known in closed form."""
 
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -168,3 +169,16 @@ def test_inputs_among_failed_runs_are_warned_of():
     with pytest.warns(UserWarning, match="failed runs"):
         fs.sensitivity(runs)
     assert not fs.sensitivity(runs, [(0.1, 0.4), (0.1, 0.9)]).warnings
+
+
+@pytest.mark.slow
+def test_the_intervals_of_a_model_with_neighbours_take_little_memory():
+    X = table(10_000, 4)
+    found = sensitivity(fs.Kriging(neighbors=30).fit(X, product(X)), [(0, 1)] * 4, n=1024)
+    tracemalloc.start()
+    try:
+        repr(found)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 200e6

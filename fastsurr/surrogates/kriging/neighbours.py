@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from fastsurr._typing import Floats, Ints
 from fastsurr._util import checks
@@ -110,14 +111,23 @@ class NeighbourFit(Posterior):
         rows, weights, _ = self._weigh(points)
         used, places = np.unique(rows, return_inverse=True)
         m = len(points)
-        checks.fits_in_memory("This covariance", 8.0 * (m + len(used)) ** 2, "use return_std")
-        contrasts = np.hstack([np.eye(m), np.zeros((m, len(used)))])
-        np.put_along_axis(contrasts, m + places.reshape(rows.shape), -weights[:, 0], axis=1)
+        checks.fits_in_memory("This covariance", 24.0 * m**2, "use return_std")
+        columns = np.column_stack([np.arange(m), m + places.reshape(rows.shape)])
+        entries = np.column_stack([np.ones(m), -weights[:, 0]])
+        starts = np.arange(m + 1) * columns.shape[1]
+        contrasts = sparse.csr_array((entries.ravel(), columns.ravel(), starts)).tocsc()
         stretched, ridge, _ = self._index
         everywhere = np.vstack([points * self._stretch, stretched[used]])
-        prior = cross_matrix(*self.process[:2], everywhere, everywhere)
         noise = np.append(np.zeros(m), ridge[used])
-        return (contrasts @ prior + contrasts * noise) @ contrasts.T
+        # The prior of all the neighbours may take gigabytes, so it is made in blocks of columns.
+        covariance = np.zeros((m, m))
+        step = 1 + _AT_ONCE // len(everywhere)
+        for first in range(0, len(everywhere), step):
+            block = slice(first, first + step)
+            prior = cross_matrix(*self.process[:2], everywhere, everywhere[block])
+            prior[block] += np.diag(noise[block])
+            covariance += contrasts[:, block] @ (contrasts @ prior).T
+        return covariance
 
     def _left_out(self, rows: Ints | None = None) -> tuple[Floats, Floats]:
         rows = np.arange(len(self._residuals)) if rows is None else rows
