@@ -64,7 +64,9 @@ def _of_one_output(subject: Subject, output: str) -> Runs:
     if len(rows) > MOST_ROWS:
         rows = np.sort(np.random.default_rng(0).choice(rows, MOST_ROWS, replace=False))
     layout = NUMBER._replace(names=(output,))
-    return Runs(runs.space, [Evaluation(runs.values[rows], layout, column[rows, None])])
+    chosen = Runs(runs.space, [Evaluation(runs.values[rows], layout, column[rows, None])])
+    chosen.constraints_hold = runs.constraints_hold
+    return chosen
 
 
 def _cautions(subject: Subject, runs: Runs) -> list[str]:

@@ -104,3 +104,9 @@ def test_a_table_whose_inputs_sum_to_one_gets_a_warning(tmp_path):
     inputs = dict(zip("abc", shares.T)) | {"lot": ["p", "q", "r"] * 20}
     page = written(tmp_path, Runs.of_columns(inputs, {"y": shares[:, 0]}))
     assert "the inputs depend on each other" in page
+
+
+def test_the_indices_of_a_constrained_sweep_come_with_a_warning(tmp_path):
+    limit = {"type": "ineq", "fun": lambda x: x[0] - x[1] + 0.6}
+    runs = fs.sweep(lambda x: x[0] + x[1], [(0, 1)] * 2, constraints=limit, n=32, rng=0)
+    assert "constraints or sums" in written(tmp_path, runs)
