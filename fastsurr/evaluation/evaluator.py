@@ -15,6 +15,7 @@ from fastsurr.evaluation.pools.base import ExecutorPool, Lost, MapPool, Pool, Re
 from fastsurr.evaluation.pools.chunks import LONGEST_CHUNK, Chunk, ChunkCall, Outcome
 from fastsurr.evaluation.pools.errors import reason_of
 from fastsurr.evaluation.pools.processes import ProcessPool
+from fastsurr.evaluation.pools.streams import Streams
 from fastsurr.evaluation.pools.termination import FailureHold
 from fastsurr.evaluation.pools.worker import Call, Raised
 from fastsurr.evaluation.store.makers import Solver, maker_of
@@ -71,7 +72,7 @@ class Evaluator:
         if is_solver and (args or vectorized):
             raise ValueError("A Program takes one point at a time, and no args")
         self._skips_errors = on_error == "skip" and not is_solver
-        job = ChunkCall(Call(fun, args, os.getpid(), self._skips_errors))
+        job = ChunkCall(Call(fun, args, os.getpid(), self._skips_errors, Streams([fun, *args])))
         self._pool = _open_pool(job, workers, timeout)
         self._space = space
         self._by = by
@@ -172,6 +173,9 @@ class Evaluator:
 
     def _judged(self, reply: Reply) -> Iterator[_Verdict]:
         """Of each evaluation. Points that were not begun, or are to be tried again, go back."""
+        if isinstance(reply.returned, Raised):  # not by the function, but on the way to or from it
+            self.fault = self.fault or reply.returned.error
+            return
         points = reply.values
         for evaluation, raised in self._outcomes(reply):
             if isinstance(raised, KeyboardInterrupt):
@@ -199,9 +203,6 @@ class Evaluator:
         if isinstance(returned, Lost):
             reason = reason_of(returned.reason)
             return [Outcome(Evaluation.of(reply.values, {}, error=reason, seconds=reply.seconds))]
-        if isinstance(returned, Raised):  # not by the function, but on the way to or from it
-            failure = Evaluation.of(reply.values, {}, error=reason_of(returned.error))
-            return [Outcome(failure, returned.error)]
         if not (self._is_vectorised and returned[0].evaluation.error):
             self._size.adapt(sum(len(each.evaluation) for each in returned), reply.seconds)
         return returned

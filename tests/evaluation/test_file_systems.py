@@ -3,6 +3,7 @@
 import errno
 import os
 import stat
+import sys
 import types
 
 import pytest
@@ -51,3 +52,22 @@ def test_on_macos_the_drive_is_told_to_empty_its_cache(tmp_path, monkeypatch):
     monkeypatch.setattr(fcntl, "fcntl", lambda descriptor, request: requests.append(request))
     JOBS["run"](bowl, tmp_path / "journal")
     assert requests == [51] * 5  # the header, the folder, and three records
+
+
+def test_on_windows_the_locked_byte_is_past_the_end(tmp_path, monkeypatch):
+    """Locks are mandatory there, so a report could not copy a journal with a locked byte in it."""
+    places = []
+    msvcrt = types.SimpleNamespace(
+        LK_NBLCK=2,
+        locking=lambda descriptor, *_: places.append(os.lseek(descriptor, 0, os.SEEK_CUR)),
+    )
+    monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
+    monkeypatch.setattr(journal, "sys", types.SimpleNamespace(platform="win32"))
+    counted = Counted()
+    for _ in range(2):
+        JOBS["sweep"](counted, tmp_path / "journal")
+    journal.is_in_use(tmp_path / "journal")
+    assert len(counted.points) == 3
+    assert len(places) >= 3
+    assert len(set(places)) == 1
+    assert (tmp_path / "journal").stat().st_size < 10**6 < places[0]

@@ -120,3 +120,62 @@ fs.minimize(fun, [(0, 1)], max_evals=1, workers=2)
 def test_a_run_of_a_study_that_calls_exit_is_recorded():
     study = fs.study({"p": (lambda x: sys.exit(3), BOX)}, "es", seeds=1, max_evals=1, n_jobs=2)
     assert study.runs[0].error == "SystemExit: 3"
+
+
+def seem_to_leak(is_checked=False):
+    """Make loky take this worker for one whose memory has grown, after each call."""
+    from joblib.externals.loky import process_executor
+
+    settings = vars(process_executor)
+    settings.update(_MAX_MEMORY_LEAK_SIZE=-np.inf, _MEMORY_LEAK_CHECK_DELAY=-1)
+    settings["_USE_PSUTIL"] |= is_checked
+
+
+@pytest.mark.slow
+def test_a_worker_whose_memory_grows_is_kept_and_a_timeout_ends_it(tmp_path):
+    calls = []
+
+    def fun(x):
+        seem_to_leak()
+        calls.append(x)
+        if len(calls) == 4:
+            time.sleep(600)
+        return os.getpid()
+
+    pids = fs.minimize(fun, BOX, timeout=3, max_evals=5, on_error="skip").F
+    assert pids[0] == pids[1] == pids[2] != pids[4]
+    assert np.isnan(pids).tolist() == [False, False, False, True, False]
+    assert not is_alive(int(pids[0]))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:A worker stopped")
+def test_a_worker_that_loky_replaces_all_the_same_costs_no_evaluation():
+    def fun(x, rng):
+        seem_to_leak(is_checked=True)
+        return rng.random()
+
+    options = {"args": np.random.default_rng(), "timeout": 600, "on_error": "skip"}
+    values = fs.minimize(fun, BOX, max_evals=3, **options).F
+    assert len(set(values[np.isfinite(values)])) == 3
+
+
+class CannotBeLoaded:
+    def __reduce__(self):
+        return int, ("no number",)
+
+
+class CannotBeDumped:
+    def __reduce__(self):
+        raise TypeError("it stays here")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", [CannotBeLoaded, CannotBeDumped])
+def test_a_point_that_cannot_reach_a_worker_is_no_failure_of_the_function(kind, tmp_path):
+    bounds = {"x": (0, 1), "option": fs.Choice([kind(), kind()])}
+    options = {"workers": 2, "on_error": "skip", "checkpoint": tmp_path / "store"}
+    with pytest.raises(RuntimeError, match="could not answer") as caught:
+        fs.minimize(lambda point: 1.0, bounds, max_evals=4, **options)
+    assert caught.value.result.nfev == 0
+    assert len(fs.read_runs(tmp_path / "store")) == 0

@@ -30,6 +30,11 @@ class _Job(NamedTuple):
     is_second_try: bool
 
 
+def _is_death(error: BaseException | None) -> bool:
+    """A pool also breaks if a point or a result cannot be unpickled, which is no worker's death."""
+    return type(error).__name__ == "TerminatedWorkerError"
+
+
 class _Process:
     """A loky executor of one worker: a death in a shared one would take every evaluation along."""
 
@@ -62,9 +67,8 @@ class _Process:
     def was_ended_from_outside(self, job: _Job) -> bool:
         """Whether it died before its job began, or of SIGTERM. The point is then not to blame."""
         error = self.ready.exception() or (job.result.exception() if job.result.done() else None)
-        has_died = type(error).__name__ == "TerminatedWorkerError"
         # loky gives the signal only in its message.
-        return has_died and (not self.has_started or "SIGTERM" in str(error))
+        return _is_death(error) and (not self.has_started or "SIGTERM" in str(error))
 
     def check_start(self) -> None:
         if error := self.ready.exception():
@@ -145,8 +149,14 @@ class ProcessPool(Pool):
             error = job.result.exception()
             if error is None:
                 return Reply(job.values, *job.result.result())
-            if not isinstance(error, futures.BrokenExecutor):
+            if isinstance(error, worker.Replaced):  # the point was not begun
+                if may_retry:
+                    self._discard(process)
+                    self.submit(job.values, job.point, job.is_second_try)
+                return None
+            if not _is_death(error):
                 unanswered = RuntimeError(f"The worker could not answer: {error!r}")
+                unanswered.__cause__ = error
                 return Reply(job.values, Raised(unanswered), seconds)
             if not job.is_second_try and process.was_ended_from_outside(job):
                 return None  # it died just now; the next poll tries again

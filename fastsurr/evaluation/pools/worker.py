@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from fastsurr.evaluation.pools.errors import portable, reason_of
+from fastsurr.evaluation.pools.streams import Streams
 from fastsurr.evaluation.pools.termination import end_worker
 from fastsurr.history.outputs import Reported
 
@@ -33,6 +34,7 @@ class Call:
     args: tuple[Any, ...]
     home: int  # the process that the run is in
     skips_errors: bool = False  # an exception is then a failure, and only its text is kept
+    streams: Streams | None = None  # of the generators in `fun` and `args`
 
     def __call__(self, point: object) -> object:
         try:
@@ -63,6 +65,11 @@ def timed(call: Job, point: object) -> tuple[object, float]:
 
 def start(parent: int) -> None:
     """Lead a session, by which the programs that an evaluation starts are found and ended."""
+    from joblib.externals.loky import process_executor
+
+    # With psutil, loky replaces a worker that has grown by 300 MB. That is usual for a function
+    # that loads its data once, and each successor would have to load them again.
+    process_executor._USE_PSUTIL = False  # noqa: SLF001  (if it is renamed, see `Replaced`)
     if sys.platform != "win32":
         os.setsid()
         _fork_guard(parent)
@@ -118,6 +125,10 @@ def _is_running(parent: int) -> bool:
     return os.getppid() == parent
 
 
+class Replaced(Exception):
+    """loky has put a new worker in the place of the one that had the call."""
+
+
 _installed: list[Job] = []
 
 
@@ -128,4 +139,6 @@ def install(call: Job) -> int:
 
 
 def call_installed(point: object) -> tuple[object, float]:
+    if not _installed:
+        raise Replaced
     return timed(_installed[0], point)
