@@ -75,7 +75,7 @@ class ProgramMaker(Maker):
         rules = [rule for rule in readings.rules_of(problem) if str(rule) not in known]
         folder = problem.runs / name
         is_kept = bool(rules and name) and self._is_folder_of(evaluation, folder)
-        found = readings.read(rules, folder) if is_kept else {}
+        found = readings.read(rules, folder, problem.setup.copies) if is_kept else {}
         unchecked = [] if is_kept else [check for check in problem.fail_if if check in rules]
         for check in unchecked:
             if complaint := readings.earlier_complaint(known):

@@ -4,15 +4,15 @@ import contextlib
 import csv
 import json
 import re
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from fastsurr._util.text import number_around, read_bytes, to_number
+from fastsurr._util.text import read_bytes, to_number
 from fastsurr._util.timers import processor_time
 from fastsurr.programs import schema
+from fastsurr.programs.matches import NotFinite, is_not_finite, last_match, last_word
 from fastsurr.programs.templates import apparent_encoding
 
 STDOUT_FILE = "stdout.txt"  # in the folder of each evaluation
@@ -22,15 +22,16 @@ _MOST_BYTES = 200_000_000  # the whole output is searched in memory
 # A pattern that backtracks may never end. A sound one searches tens of MB in a second.
 _SEARCH_SECONDS = 10.0
 _SEARCH_SECONDS_PER_CHARACTER = 5e-6
-_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|\*+", re.IGNORECASE)  # Fortran overflows to ***
-# A pattern that counts characters, as for fixed-width fields, or has a sign before its group.
-_CUTS_ON_PURPOSE = re.compile(r"\{\d+\}|[-+]\]\??\(|-\??\(")
 # The lines of a log that are ours, and not the program's. The last is there once it has ended.
 _OWN_LINES = re.compile(r"^(point: \{|command: \[).*$|(outputs: \{|failed: ).*\n\Z", re.MULTILINE)
+_COPIED = "this run did not write it: it was in the copied file already"
 
 
-class NotFinite(ValueError):
-    """The output was found where it should be, and says that there is no result."""
+class Written(NamedTuple):
+    """The text of a file in an evaluation's folder."""
+
+    text: str
+    old: int  # so many of its first characters were copied there before the run
 
 
 @dataclass(frozen=True)
@@ -41,17 +42,15 @@ class Pattern:
     def __str__(self) -> str:
         return f"the pattern '{self.pattern.pattern}' in {self.file}"
 
-    def find(self, text: str) -> str:
+    def find(self, text: str, old: int) -> str:
         """The last match, since solvers print their iterations first."""
-        group = self.pattern.groups  # 1; or 0, the whole match, for a pattern without a group
         with _limited_search(text):
-            last = deque(self.pattern.finditer(text), maxlen=1)
-        if not last:
-            raise ValueError("there is no match")
-        found = last[0][group] or ""
-        if not _CUTS_ON_PURPOSE.search(self.pattern.pattern):
-            _check_whole(found, number_around(text, *last[0].span(group)))
-        return found
+            match = last_match(self.pattern, text)
+            if match is None:
+                raise ValueError("there is no match")
+            if old and match.end(self.pattern.groups) <= old:
+                raise ValueError(_COPIED)
+            return last_word(match)
 
 
 @dataclass(frozen=True)
@@ -64,14 +63,14 @@ class FailIf:
     def __str__(self) -> str:
         return f"fail_if '{self.pattern.pattern}' in {self.file or 'the output'}"
 
-    def complaint(self, folder: Path) -> str:
+    def complaint(self, folder: Path, written: Callable[[str], Written]) -> str:
         """The reason of the failure, with the first line that matches; or else an empty text."""
         for file in [self.file] if self.file else [STDOUT_FILE, LOG_FILE]:
-            text = output_text(folder / file) if (folder / file).is_file() else ""
+            text, old = written(file) if (folder / file).is_file() else ("", 0)
             if file == LOG_FILE:
                 text = _OWN_LINES.sub("", text)
             with _limited_search(text):
-                match = self.pattern.search(text)
+                match = self.pattern.search(text, old)
             if match:
                 line = text[text.rfind("\n", 0, match.start()) + 1 :].partition("\n")[0]
                 return f"{self} matched {line.strip()!r:.200}"
@@ -90,17 +89,6 @@ def _limited_search(text: str) -> Iterator[None]:
         ) from None
 
 
-def _check_whole(found: str, whole: str | None) -> None:
-    """Digits and points alone would read 2.5e-07 as 2.5, and only in the runs that print so."""
-    if whole is None or re.fullmatch(rf"{re.escape(found)}\.\d*", whole):
-        return  # a pattern may ask for the whole part alone
-    if to_number(whole) not in (None, to_number(found)):
-        raise ValueError(
-            f"the group has only {found!r:.80} of the number {whole}; "
-            r"let it take signs and exponents too, as \s(\S+) or ([-+.\deEdD]+) does"
-        )
-
-
 @dataclass(frozen=True)
 class JsonKey:
     file: str
@@ -109,7 +97,9 @@ class JsonKey:
     def __str__(self) -> str:
         return f"the key '{self.key}' in {self.file}"
 
-    def find(self, text: str) -> str:
+    def find(self, text: str, old: int) -> str:
+        if old:  # nothing can be added to JSON
+            raise ValueError(_COPIED)
         try:
             entry = json.loads(text)
         except (ValueError, RecursionError) as error:
@@ -144,14 +134,16 @@ class CsvColumn:
     def __str__(self) -> str:
         return f"the column '{self.column}', row {self.row}, in {self.file}"
 
-    def find(self, text: str) -> str:
-        rows = self._from_header([line for line in text.split("\n") if line.strip()])
-        header, *body = rows
+    def find(self, text: str, old: int) -> str:
+        header, *body = self._from_header([line for line in text.split("\n") if line.strip()])
         if header.count(self.column) > 1:
             raise ValueError("two columns have that name")
         if abs(self.row) > len(body):
             raise ValueError(f"there are {len(body)} rows")
-        cells = body[self.row - 1 if self.row > 0 else self.row]
+        place = self.row - 1 if self.row > 0 else len(body) + self.row
+        if old and len(body) - place > sum(map(_is_row, text[old:].split("\n"))):
+            raise ValueError(_COPIED)
+        cells = body[place]
         if len(cells) != len(header):  # cut short, or split at decimal commas
             raise ValueError(f"the row has {len(cells)} cells, and the header {len(header)}")
         return cells[header.index(self.column)]
@@ -162,9 +154,13 @@ class CsvColumn:
             for delimiter in ",;\t ":
                 header = _cells(line.lstrip("#% "), delimiter)
                 if self.column in header:
-                    body = [each for each in lines[place + 1 :] if not each.startswith(("#", "%"))]
+                    body = filter(_is_row, lines[place + 1 :])
                     return [header, *(_cells(each, delimiter) for each in body)]
         raise ValueError("there is no such column")
+
+
+def _is_row(line: str) -> bool:
+    return bool(line.strip()) and not line.startswith(("#", "%"))
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -180,9 +176,10 @@ def _cells(line: str, delimiter: str) -> list[str]:
 Output: TypeAlias = Pattern | JsonKey | CsvColumn
 
 
-def read_output(output: Output, text: str) -> float:
-    found = output.find(text)
-    if _NOT_FINITE.fullmatch(found.strip()):
+def read_output(output: Output, text: str, old: int = 0) -> float:
+    """The first `old` characters are not the program's own."""
+    found = output.find(text, old)
+    if is_not_finite(found.strip()):
         raise NotFinite(f"it is {found.strip()}")
     value = to_number(found)
     if value is None:
@@ -193,9 +190,18 @@ def read_output(output: Output, text: str) -> float:
 
 
 def output_text(path: Path) -> str:
-    """With plain line ends. Stray bytes, such as the NULs of a C buffer, cost no result."""
+    return read_written(path, 0).text
+
+
+def read_written(path: Path, old_bytes: int) -> Written:
     content = read_bytes(path, _MOST_BYTES)
-    text = content.decode(apparent_encoding(content), "replace")
+    encoding = apparent_encoding(content)
+    return Written(_plain(content, encoding), len(_plain(content[:old_bytes], encoding)))
+
+
+def _plain(content: bytes, encoding: str) -> str:
+    """With plain line ends. Stray bytes, such as the NULs of a C buffer, cost no result."""
+    text = content.decode(encoding, "replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", " ")
     return text.lstrip("\N{BYTE ORDER MARK}").removeprefix("ï»¿").removesuffix("\x1a")
 

@@ -23,6 +23,7 @@ from fastsurr.evaluation.store.makers import Solver
 from fastsurr.evaluation.store.store import Store
 from fastsurr.history.outputs import Reported
 from fastsurr.programs import readings
+from fastsurr.programs.copies import Copies
 from fastsurr.programs.folders import Folders
 from fastsurr.programs.maker import ProgramMaker
 from fastsurr.programs.outputs import LOG_FILE, STDOUT_FILE
@@ -137,7 +138,8 @@ class Program(Solver):
                     outputs, error=str(error), origin=readings.origin(folder.name, {})
                 )
             else:
-                found = readings.read(readings.rules_of(self.problem), folder)
+                rules = readings.rules_of(self.problem)
+                found = readings.read(rules, folder, self.problem.setup.copies)
                 result = readings.reported(self.problem, folder.name, found)
             # On a full disk this raises, so outputs that were cut short are not taken for results.
             print(f"failed: {result.error}" if result.error else f"outputs: {result}", file=log)
@@ -147,7 +149,9 @@ class Program(Solver):
         """Raises ValueError, with the reason, if the evaluation fails."""
         timeout = self.problem.timeout
         deadline = timeout and time.monotonic() + timeout
-        commands = self.problem.setup.prepare(folder, values)
+        setup = self.problem.setup
+        commands = setup.prepare(folder, values)
+        copies = Copies(folder, setup.copies, (template.target for template in setup.templates))
         with open(folder / STDOUT_FILE, "wb") as stdout:
             for number, words in enumerate(commands, 1):
                 print(f"command: {words}", file=log)
@@ -158,6 +162,7 @@ class Program(Solver):
                 if code != 0:
                     label = "the program" if len(commands) == 1 else f"command {number}"
                     raise ValueError(f"{label} ended with code {code}")
+        copies.record()
 
 
 def _exit_code(

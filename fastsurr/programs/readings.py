@@ -12,7 +12,17 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from fastsurr.history.outputs import Reported
-from fastsurr.programs.outputs import LOG_FILE, FailIf, NotFinite, Output, output_text, read_output
+from fastsurr.programs.copies import old_size
+from fastsurr.programs.matches import NotFinite
+from fastsurr.programs.outputs import (
+    LOG_FILE,
+    FailIf,
+    Output,
+    Written,
+    output_text,
+    read_output,
+    read_written,
+)
 from fastsurr.programs.problem_file import ProblemFile
 
 Readings: TypeAlias = dict[str, float | str]  # a `FailIf` that did not match has an empty text
@@ -26,15 +36,20 @@ def rules_of(problem: ProblemFile) -> list[Output | FailIf]:
     return [*problem.outputs.values(), *problem.fail_if]
 
 
-def read(rules: Iterable[Output | FailIf], folder: Path) -> Readings:
-    text_of = functools.cache(lambda file: output_text(folder / file))
+def read(rules: Iterable[Output | FailIf], folder: Path, copied: list[Path]) -> Readings:
+    """`copied` are the files and folders that the evaluation's folder was given."""
+
+    @functools.cache
+    def written(file: str) -> Written:
+        return read_written(folder / file, old_size(folder, file, copied))
+
     found: Readings = {}
     for rule in rules:
         try:
             if isinstance(rule, FailIf):
-                found[str(rule)] = rule.complaint(folder)
+                found[str(rule)] = rule.complaint(folder, written)
             else:
-                found[str(rule)] = read_output(rule, text_of(rule.file))
+                found[str(rule)] = read_output(rule, *written(rule.file))
         except NotFinite as error:
             found[str(rule)] = f"{error}{_NOT_FINITE}"
         except (ValueError, OSError) as error:

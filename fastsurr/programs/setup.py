@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fastsurr.programs import schema
+from fastsurr.programs.copies import copy_into
 from fastsurr.programs.outputs import LOG_FILE, STDOUT_FILE
 from fastsurr.programs.placeholders import HOME, fill, placeholders
 from fastsurr.programs.schema import TomlTable
@@ -30,9 +31,7 @@ class Setup:
     def prepare(self, folder: Path, values: Mapping[str, object]) -> list[list[str]]:
         """Put the files into the folder, and give the commands."""
         values = {HOME: self.home, **values}
-        for source in self.copies:
-            copy = shutil.copytree if source.is_dir() else shutil.copy
-            copy(source, folder / source.name)
+        copy_into(folder, self.copies)
         for template in self.templates:
             template.write(folder, values)
         return [
