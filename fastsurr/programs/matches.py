@@ -12,7 +12,7 @@ _FLAGS = re.IGNORECASE | re.VERBOSE
 _NOT_FINITE = r"""(?:
     (?<![\w.]) [-+]? (?: [qs]?nan (?: [qs] | 0x\w+ | \(\w*\) )? | inf (?:inity)? ) (?!\w)
   | (?<![\w.]) [-+]? 1\. (?: \#\w* | \$ ) (?:[-+]\d+)?  # Microsoft's 1.#INF, rounded to 1.#J or 1.$
-  | \*++  # a Fortran field that is too narrow
+  | \*\*++  # a Fortran field that is too narrow; one asterisk is a bullet or a product
 )"""
 _HEXADECIMAL = r"(?<![\w.]) [-+]? 0x [\da-f.]++ (?: p [-+]? \d++ )?"
 # Numbers that a pattern for plain digits passes over, and that a run prints as it diverges.
@@ -23,8 +23,10 @@ _UNUSUAL_NUMBER = rf"""{_HEXADECIMAL} | (?<![\w.+-]) (?:
 )"""
 # These hold digits, but are not read as numbers.
 _UNREADABLE = rf"""{_HEXADECIMAL}
-  | (?<![\w.]) [-+]? \d*+ \. \d++ (?: q[-+]?\d++ | [ed]\ \d\d )  # Fortran's rarer exponents
+  | (?<![\w.]) [-+]? \d*+ \. \d++ (?: q[-+]?\d++ | [ed]\ \d\d | [-+]\d{{4}}(?![\d.]) )  # Fortran
+  | (?<![\w.]) [-+]? [\d.]++ [ed][-+] (?!\d)  # an exponent that was cut off
   | (?<![\w.]) \d++ (?: \.\d++ ){{2,}}  # fields that have run together
+  | (?<![\w.]) \d++ (?= \*[-+.\d] )  # the count in Fortran's 3*0.5, which is three values
 """
 _WITH_COMMA = r"""(?<![\w.,]) [-+]? \d++
     (?: (?: ,\d{3} )++ (?: \.\d++ )? | ,\d++ (?: e[-+]?\d++ )? ) (?! [.,]?\d )
@@ -113,8 +115,6 @@ def _check_nothing_skipped(match: re.Match[str]) -> None:
     text = match.string
     found = match[match.re.groups]
     for word in _labels(match):
-        if word[0] == "*":  # more likely a bullet, or a product as in N*m
-            continue
         other = match.re.match(text[: word.start()] + found + text[word.end() :], match.start())
         if other and word.start() <= _span(other)[0] < word.start() + len(found):
             raise NotFinite(f"it is {word[0]}")
@@ -143,12 +143,17 @@ def _later_line(match: re.Match[str], kind: str) -> str | None:
     blanks = before[len(before.rstrip(" \t")) :]
     padding = r"(?<![ \t]) [ \t]*+" if blanks else r"(?: (?<=[=:,;]) [ \t]++ )?"
     words = re.compile(f"{padding} (?:{kind})", _FLAGS)
-    rest, count = words.subn(blanks + text[start:end], text[end:])
+    rest, count = words.subn(blanks + _stand_in(match), text[end:])
     return _line_of_next(match, text[:end] + rest) if count else None
 
 
+def _stand_in(match: re.Match[str]) -> str:
+    """A number that the group is known to take. It adds no line, so lines keep their places."""
+    return match[match.re.groups].replace("\n", " ")
+
+
 def _later_twin(match: re.Match[str]) -> str | None:
-    r"""The last line with the same words, if the pattern misses only its number.
+    r"""The last line with the same words, if the pattern misses only its value.
 
     C's %g prints 2.0 as 2, which `\d+\.\d+` passes over. In a line with other words, a whole
     number is more likely a count, which such a pattern is meant to pass over.
@@ -159,10 +164,12 @@ def _later_twin(match: re.Match[str]) -> str | None:
     after = text[end : end + _LONGEST_LINE].partition("\n")[0]
     if len(before) + len(after) >= _LONGEST_LINE:
         return None
-    twins = re.compile(rf"^{_shape(before)}([\d.]++){_shape(after)}$", re.MULTILINE)
+    is_assigned = before.rstrip().endswith(("=", ":"))  # then any word there is the value
+    value = r"\S+?" if is_assigned else r"[\d.]++"
+    twins = re.compile(rf"^{_shape(before)}({value}){_shape(after)}$", re.MULTILINE)
     if (twin := last_match(twins, text, end)) is None:
         return None
-    return _line_of_next(match, text[: twin.start(1)] + text[start:end] + text[twin.end(1) :])
+    return _line_of_next(match, text[: twin.start(1)] + _stand_in(match) + text[twin.end(1) :])
 
 
 def _shape(text: str) -> str:
