@@ -12,6 +12,7 @@ from fastsurr.space import Choice
 
 Figure = dict[str, Any]
 
+LARGEST_DRAWN = 1e300  # nearer to the largest float, the range of an axis overflows
 _MOST_DOTS = 3000  # a browser draws no more at ease
 _MOST_LINES = 300  # more hide each other
 _MOST_AXES = 16
@@ -34,9 +35,18 @@ def figure(data: list[dict[str, Any]], x: str = "", y: str = "", **layout: Any) 
     margin = {"l": 50, "r": 20, "t": 30, "b": 45}
     legend = {"orientation": "h", "y": 1.12}
     return {
-        "data": data,
-        "layout": {"margin": margin, "height": 300, "legend": legend} | axes | layout,
+        "data": _drawable(data),
+        "layout": _drawable({"margin": margin, "height": 300, "legend": legend} | axes | layout),
     }
+
+
+def _drawable(part: Any) -> Any:
+    """With None, a gap to Plotly, for each number that it cannot draw or that JSON cannot hold."""
+    if isinstance(part, dict):
+        return {key: _drawable(value) for key, value in part.items()}
+    if isinstance(part, list):
+        return list(map(_drawable, part))
+    return None if isinstance(part, float) and not abs(part) <= LARGEST_DRAWN else part
 
 
 def _some(rows: Ints, count: int) -> Ints:
@@ -80,12 +90,13 @@ def convergence(subject: Subject) -> Figure:
         line | {"mode": "lines", "line": {"shape": "hv", "color": _ORANGE}},
     ]
     feasible = values[subject.feasible]
-    spans_decades = len(feasible) > 0 and 0 < 100 * feasible.min() < feasible.max()
+    spans_decades = len(feasible) > 0 and 0 < feasible.min() < feasible.max() / 100
     return figure(data, "evaluations", output, yaxis={"type": "log" if spans_decades else "linear"})
 
 
 def hypervolume(subject: Subject) -> Figure:
-    volumes = subject.hypervolumes()
+    with np.errstate(over="ignore", invalid="ignore"):  # such a volume is not drawn
+        volumes = subject.hypervolumes()
     counts = np.arange(1.0, len(volumes) + 1)
     line = _dots(counts, volumes, np.arange(len(volumes)), "hypervolume", _ORANGE)
     style = {"mode": "lines", "line": {"shape": "hv", "color": _ORANGE}}
@@ -123,10 +134,7 @@ def parallel(subject: Subject) -> Figure:
         for i in group:
             values = [f"{text(name)}: {text(labels[i])}" for name, (_, labels) in zip(names, axes)]
             trace["x"] += [*range(len(names)), None]
-            trace["y"] += [
-                *(None if np.isnan(y) else y for y in heights[i].round(4).tolist()),
-                None,
-            ]
+            trace["y"] += [*heights[i].round(4).tolist(), None]
             label = "<br>".join([f"row {rows[i]}{remark}", *values])
             trace["hovertext"] += [label] * len(names) + [None]
         line = {"color": shade, "width": 1, "dash": "dot" if remark else "solid"}

@@ -60,7 +60,8 @@ def finding(subject: Subject, output: str) -> Finding:
 
 def _of_one_output(subject: Subject, output: str) -> Runs:
     runs, column = subject.runs, subject.column(output)
-    rows = np.flatnonzero(np.isfinite(column) & runs.space.can_place(runs.values))
+    is_drawn = np.abs(column) <= figures.LARGEST_DRAWN
+    rows = np.flatnonzero(is_drawn & runs.space.can_place(runs.values))
     if len(rows) > MOST_ROWS:
         rows = np.sort(np.random.default_rng(0).choice(rows, MOST_ROWS, replace=False))
     layout = NUMBER._replace(names=(output,))

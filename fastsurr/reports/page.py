@@ -100,10 +100,13 @@ def _content(subject: Subject) -> dict[str, Any]:
         columns["infeasible by"] = _broken_conditions(subject)
     shown = np.arange(min(len(runs), _TABLE_CELLS // len(columns)))
     failures = _failures(runs)
+    finite = runs.outputs[np.isfinite(runs.outputs)]
     return {
         "runs": runs,
         "message": subject.message,
         "feasible": len(ranked),
+        "too_large": np.count_nonzero(np.abs(finite) > figures.LARGEST_DRAWN),
+        "largest_drawn": figures.LARGEST_DRAWN,
         "first_output": subject.outputs[0],
         "best": best,
         "goal": [

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import fastsurr as fs
+from fastsurr.reports.page import write_page
+from fastsurr.reports.subject import Subject
 from fastsurr.sweeps import Runs
 from tests.support import BOX, bowl
 
@@ -110,3 +112,31 @@ def test_the_indices_of_a_constrained_sweep_come_with_a_warning(tmp_path):
     limit = {"type": "ineq", "fun": lambda x: x[0] - x[1] + 0.6}
     runs = fs.sweep(lambda x: x[0] + x[1], [(0, 1)] * 2, constraints=limit, n=32, rng=0)
     assert "constraints or sums" in written(tmp_path, runs)
+
+
+HUGE = {
+    "both ends": lambda x: 1.7e308 * np.sign(x[0] - 0.5),
+    "throughout": lambda x: 1.7e308 * (2 * x[0] - 1),
+    "just drawn": lambda x: 1e300 * (2 * x[0] - 1) if x[1] < 0.8 else 1.7e308,
+    "penalties": lambda x: x[0] if 0.2 < x[1] < 0.8 else 1.7e308 * np.sign(x[1] - 0.5),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", HUGE)
+@pytest.mark.parametrize("objectives", [1, 2])
+def test_the_largest_floats_leave_a_page_that_works(browse, tmp_path, kind, objectives):
+    def fun(x):
+        return {"y": HUGE[kind](x), "z": HUGE[kind](1 - x)}
+
+    runs = fs.sweep(fun, [(0, 1)] * 2, n=20, rng=0)
+    goal = dict.fromkeys("yz"[:objectives], "min")
+    subject = Subject.of(runs, goal)._replace(message="An optimisation has more figures.")
+    write_page(subject, tmp_path / "report.html", None)
+    source = (tmp_path / "report.html").read_text("utf-8").rpartition("</head>")[2]
+    assert not re.search(r"NaN|Infinity|\bnan\b|\binf\b", source.rpartition("<script>")[0])
+    page, console = browse()
+    assert not console
+    assert page.count("js-plotly-plot") == len(figures_in(source))
+    assert "1 to 20 of 20" in page
+    assert "Values beyond ±1e+300 are left out" in page
