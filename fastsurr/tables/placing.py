@@ -5,7 +5,7 @@ variable is given room for the data, and a constraint holds the suggestions to i
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,8 +32,9 @@ def place(inputs: Mapping[str, Any], variables: Mapping[str, Variable], sums: li
     held: dict[str, tuple[Any, ...]] = {}
     for name, variable in bounds.items():
         if isinstance(variable, Choice):
-            choice = bounds[name] = Choice(dict.fromkeys([*variable.options, *columns[name]]))
-            columns[name] = list(map(choice.index, columns[name]))
+            cells = as_options(variable, columns[name])
+            choice = bounds[name] = Choice(dict.fromkeys([*variable.options, *cells]))
+            columns[name] = list(map(choice.index, cells))
             if choice != variable:
                 held[name] = variable.options
         elif variable.lo == variable.hi and (reach := np.abs(columns[name] - variable.lo).max()):
@@ -46,6 +47,12 @@ def place(inputs: Mapping[str, Any], variables: Mapping[str, Variable], sums: li
 
     constraints = [*sums, {"type": "ineq", "fun": is_held}] if held else sums
     return Placed(bounds, constraints, np.array(list(columns.values()), float).T + 0.0)
+
+
+def as_options(choice: Choice, cells: Iterable[Any]) -> list[Any]:
+    """A file has an option such as None or 5 as its text. Any other cell is kept."""
+    by_text = {str(option): option for option in choice.options}
+    return [cell if cell in choice.options else by_text.get(cell, cell) for cell in cells]
 
 
 def _balanced(entry: Sum, columns: dict[str, Any], bounds: dict[str, Variable]) -> Sum:

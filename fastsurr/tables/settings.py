@@ -15,6 +15,7 @@ from fastsurr.space.steps import as_written
 from fastsurr.space.variables import Variable
 from fastsurr.tables.columns import Dataset
 from fastsurr.tables.mixtures import evident_sums
+from fastsurr.tables.placing import as_options
 
 _FEWEST_STEPS = 200  # in a range, by default: a power of ten then gives 200 to 2,000
 _MOST_STEPS = 10**7  # by default, even where the lower bound is tiny
@@ -81,7 +82,8 @@ def _declared(data: Dataset, bounds: Mapping[str, Any]) -> dict[str, Variable]:
             name = data.column(given)
             if name not in data.inputs:
                 raise ValueError(f"bounds names {given!r}, which is not an input")
-            is_met = any(cell in variable.options for cell in data.inputs[name])
+            cells = as_options(variable, data.inputs[name])
+            is_met = any(cell in variable.options for cell in cells)
         else:
             name = _number(data, "bounds", given)
             is_met = any(variable.lo <= cell <= variable.hi for cell in data.inputs[name])

@@ -200,7 +200,7 @@ def test_the_table_as_a_frame_a_file_a_model_and_a_start(tmp_path):
     runs.to_csv(tmp_path / "runs.csv")
     rows = list(csv.DictReader((tmp_path / "runs.csv").read_text().splitlines()))
     assert_array_equal([float(row["cost"]) for row in rows], runs["cost"])
-    assert {row["metal"] for row in rows} == {"tin", "'=oak", ""}
+    assert {row["metal"] for row in rows} == {"tin", "'=oak", "None"}
 
     runs.surrogate.save(tmp_path / "model")
     new = [{"rate": 3e-4, "layers": 3, "metal": metal, "fixed": 2} for metal in ("tin", None)]

@@ -14,6 +14,9 @@ from fastsurr.tables.caller import Caller
 from fastsurr.tables.columns import read_columns
 from fastsurr.tables.data import read_points
 from fastsurr.tables.memory import table_of
+from fastsurr.tables.placing import place
+from fastsurr.tables.reader import open_table
+from fastsurr.tables.settings import Allowed, read_settings
 
 A = [0.5, 1.5, 0.25, 7.0, 2.5, 3.5]
 Y = [9.5, 7.0, 4.5, 2.0, 1.5, 8.0]
@@ -264,3 +267,14 @@ def test_numbers_with_a_unit_are_pointed_out(read, form, numbers):
 @pytest.mark.parametrize("labels", [["304L", "316L"], ["l1", "l2"], ["1st", "2nd"]])
 def test_labels_with_digits_have_no_unit(read, labels):
     assert read(with_column("b", labels * 3))[2] == ""
+
+
+def test_the_texts_of_a_file_are_matched_to_a_declared_choice(tmp_path):
+    (tmp_path / "t").write_text(with_column("kind", [None, 5, 10] * 2))
+    remarks = []
+    data = read_columns(open_table(tmp_path / "t", ["y"], Caller(remarks.append)), ["y"])
+    allowed = Allowed({"kind": fs.Choice([None, 5, 10])}, {}, [], [], False)
+    placed = place(data.inputs, *read_settings(data, allowed))
+    assert placed.bounds["kind"].options == (None, 5, 10)
+    assert placed.values[:, 0].tolist() == [0, 1, 2] * 2
+    assert not remarks
