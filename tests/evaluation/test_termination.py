@@ -25,9 +25,10 @@ pytestmark = posix
 SPAWNER = """
 import os, subprocess, time
 if not os.fork():
-    print(subprocess.Popen(["sleep", "60"], process_group=0).pid, flush=True)
+    os.write(1, b"%d " % subprocess.Popen(["sleep", "60"], process_group=0).pid)
     os._exit(0)
-print(subprocess.Popen(["sleep", "60"], start_new_session=True).pid, os.getpid(), flush=True)
+child = subprocess.Popen(["sleep", "60"], start_new_session=True)
+os.write(1, b"%d %d " % (child.pid, os.getpid()))
 time.sleep(60)
 """
 
