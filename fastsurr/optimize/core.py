@@ -11,6 +11,7 @@ import numpy as np
 from fastsurr import methods
 from fastsurr._typing import ArrayLike, Bounds, Constraints, Floats, Points, Seed
 from fastsurr._util import checks
+from fastsurr._util.floating import allowing_underflow
 from fastsurr._util.labels import check_same_order, with_dicts
 from fastsurr.history import History, Score
 from fastsurr.history.evaluation import Evaluation
@@ -62,6 +63,7 @@ class Core:
 
     # Asking
 
+    @allowing_underflow
     def propose(self) -> Floats | None:
         """The method's next point; None if it waits for pending ones. Raises `Finished`."""
         self.check_constraint_values()
@@ -181,6 +183,7 @@ class Core:
         estimate = self._search.recommend()  # under noise, one lucky value is not enough
         return estimate is not None and estimate.value <= level
 
+    @allowing_underflow
     def result(self, status: Status, message: str = "", *, nfev: int) -> Result:
         if status == Status.CONVERGED and self._found_no_point:
             status = Status.NO_NEW_POINT

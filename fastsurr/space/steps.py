@@ -5,6 +5,7 @@ from decimal import Decimal
 import numpy as np
 
 from fastsurr._typing import Floats
+from fastsurr._util.floating import allowing_underflow
 
 _TOLERANCE = 1e-9  # by which a given value may miss a step, as a share of the number of steps
 _MOST_MISS = 1e-3  # of one step, however many steps there are
@@ -32,6 +33,7 @@ class Steps:
         values = [float(self.low + Decimal(count) * self.step) for count in distinct.tolist()]
         return np.array(values)[places].reshape(np.shape(counts))
 
+    @allowing_underflow
     def counts(self, values: Floats) -> Floats:
         """Whole numbers for the values that are on a step, and fractions for the others."""
         step = float(self.step)

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fastsurr._typing import ArrayLike, FilePath, Floats, Ints, Seed, Table
+from fastsurr._typing import ArrayLike, FilePath, Flags, Floats, Ints, Seed, Table
 from fastsurr._util import checks
 from fastsurr._util.labels import warn_if_shuffled
 from fastsurr.kernels.models import single_point
@@ -125,11 +125,11 @@ class Model(Estimator, abc.ABC):
         level = read_level(level)
         mean, lower, upper = self.forecast(self._queries(X), level, noise)
         has_none = np.isnan(lower)
-        margin = self._margin(level, is_needed=bool(has_none.any()))
-        if has_none.any() and len(outside := self.rows_outside(X)):
+        margin = self._margin(level, has_none)
+        if len(outside := self.rows_outside(X)):
             warnings.warn(
                 f"{len(outside)} of the points, the first in row {outside[0]}, lie far outside "
-                "the range of the data, where the intervals of this model do not hold",
+                "the range of the data, where neither predictions nor intervals can be relied on",
                 stacklevel=2,
             )
         if len(unrelated := self.rows_off_relations(X)):
@@ -141,10 +141,10 @@ class Model(Estimator, abc.ABC):
             )
         return np.where(has_none, mean, lower) - margin, np.where(has_none, mean, upper) + margin
 
-    def _margin(self, level: float, is_needed: bool) -> Floats | float:
+    def _margin(self, level: float, has_none: Flags) -> Floats | float:
         data = self.data_
         can_check = len(data.points) <= CHECKED_UP_TO and units_of(data).any()
-        return self.validation_.margin(level) if is_needed or can_check else 0.0
+        return self.validation_.margin(level, has_none) if has_none.any() or can_check else 0.0
 
     def score(self, X: Table, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R squared of the predictions at `X` against `y`, averaged over the outputs."""
@@ -164,9 +164,9 @@ class Model(Estimator, abc.ABC):
         Returns
         -------
         callable
-            `f(x)`, for `x` a 1-D array or a tuple of floats, gives what `predict` does, to
-            rounding: a float, or an array (k,) if `y` had k columns. Give a category as its place
-            in `categories_`. Where `predict` would refuse a value, such as NaN, the result is NaN.
+            `f(x)`, for `x` a 1-D array or a tuple of numbers, gives what `predict` does: a float,
+            or an array (k,) if `y` had k columns. Give a category as its place in `categories_`.
+            Where `predict` would refuse a point, as for NaN or a wrong length, the result is NaN.
         """
         require_fit(self)
         is_scalar = self.y_train_.ndim == 1

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastsurr._typing import Floats, Ints, Seed
+from fastsurr._typing import Flags, Floats, Ints, Seed
+from fastsurr._util.floating import allowing_underflow
 from fastsurr.kernels.side_by_side import side_by_side
 from fastsurr.surrogates.core import folds
 from fastsurr.surrogates.core.data import Data
@@ -78,9 +79,10 @@ class Validation:
     def coverage(self) -> Any:
         return _plain(np.average(self.covered, 0, self.weights))
 
-    def margin(self, level: float) -> Floats:
-        # What each end of the model's own intervals must be moved out by, for each output.
-        return _margin(self.errors, self.misses, level)
+    def margin(self, level: float, has_none: Flags) -> Floats:
+        # What each end of the model's own intervals must be moved out by, for each output; or the
+        # whole half width, where it `has_none`.
+        return _margin(self.errors, self.misses, level, has_none)
 
     def __repr__(self) -> str:
         def shown(name: str) -> str:
@@ -94,12 +96,14 @@ def _plain(figures: Floats) -> float | Floats:
     return float(figures) if np.ndim(figures) == 0 else figures
 
 
+@allowing_underflow
 def root_mean_square(errors: Floats, weights: Floats | None = None) -> Floats:
     """Along the first axis, without squares that could overflow."""
     size = np.abs(errors).max(axis=0) + 1e-300
     return size * np.sqrt(np.average(np.square(errors / size), 0, weights))
 
 
+@allowing_underflow
 def r_squared(values: Floats, predictions: Floats, weights: Floats | None = None) -> Floats:
     """For each output. For a constant one it is 1 if the predictions are right, and otherwise 0."""
     error = root_mean_square(values - predictions, weights)
@@ -123,14 +127,26 @@ def half_width(errors: Floats, level: float) -> Floats:
     return np.maximum(sizes[-1], student_factor(level, n) * root_mean_square(errors))
 
 
-def _margin(errors: Floats, misses: Floats, level: float) -> Floats:
-    """All of the half width for a model without intervals; 0 for one whose intervals hold."""
-    n = len(errors)
-    least_coverage = LEVEL - _BY_CHANCE * math.sqrt(LEVEL * (1 - LEVEL) / n)
-    are_too_narrow = (np.mean(misses == 0, axis=0) < least_coverage) & (n <= CHECKED_UP_TO)
+def _margin(errors: Floats, misses: Floats, level: float, has_none: Flags) -> Floats:
+    """All of the half width for a model without intervals; 0 for one whose intervals hold.
+
+    The folds of `fit` may choose models of both kinds, so the misses cannot say which is meant.
+    """
+    widening = np.zeros(errors.shape[1:])
+    if len(errors) <= CHECKED_UP_TO:
+        for output in np.ndindex(widening.shape):
+            widening[output] = _widening(misses[:, *output], level)
+    return np.where(has_none, half_width(errors, level), widening)
+
+
+def _widening(misses: Floats, level: float) -> float:
+    """From the rows (n,) that had an interval of the model's own."""
+    misses = misses[~np.isnan(misses)]
+    n = len(misses)
+    if n == 0 or np.mean(misses == 0) >= LEVEL - _BY_CHANCE * math.sqrt(LEVEL * (1 - LEVEL) / n):
+        return 0.0
     to_level = _NORMAL.inv_cdf((1 + level) / 2) / _NORMAL.inv_cdf((1 + LEVEL) / 2)
-    widening = are_too_narrow * to_level * half_width(misses, LEVEL)
-    return np.where(np.isnan(widening), half_width(errors, level), widening)
+    return float(to_level * half_width(misses, LEVEL))
 
 
 def student_factor(level: float, freedom: float) -> float:
@@ -155,6 +171,7 @@ def split_rows(data: Data, rng: Seed) -> list[Ints]:
     return folds.split(units, np.random.default_rng(rng))
 
 
+@allowing_underflow
 def cross_validate(
     data: Data,
     forecast: Callable[[Ints], Forecast],
@@ -172,5 +189,5 @@ def cross_validate(
     covered = np.empty(errors.shape)
     for rows in held_out:  # the margin too is found without the rows that it is tried on
         others = np.delete(errors, rows, axis=0), np.delete(misses, rows, axis=0)
-        covered[rows] = beyond_own[rows] <= _margin(*others, LEVEL)
+        covered[rows] = beyond_own[rows] <= _margin(*others, LEVEL, np.isnan(misses[rows]))
     return Validation(data.values, mean, covered, misses, data.weights)

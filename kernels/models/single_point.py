@@ -9,6 +9,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numba import literal_unroll, types
+from numba.core.errors import TypingError
+from numba.extending import overload
 
 from fastsurr.kernels.arrays import Floats, Ints
 from fastsurr.kernels.models.basis import basis
@@ -97,13 +100,37 @@ def _joined(steps: Sequence[Step]) -> _Steps:
     )
 
 
+def _copy(x: Any, out: Floats) -> None:
+    """Write the numbers of `x` to the start of `out`. Only compiled code calls it."""
+    raise NotImplementedError
+
+
+@overload(_copy, strict=False)
+def _copy_of_type(x: Any, out: Any) -> Any:
+    def from_sequence(x: Any, out: Floats) -> None:
+        for k in range(len(x)):
+            out[k] = x[k]
+
+    def from_mixed_tuple(x: Any, out: Floats) -> None:
+        k = 0
+        for number in literal_unroll(x):
+            out[k] = number
+            k += 1  # noqa: SIM113  (Numba cannot enumerate this)
+
+    if isinstance(x, types.Tuple):
+        return from_mixed_tuple
+    if isinstance(x, types.UniTuple | types.List) or getattr(x, "ndim", 0) == 1:
+        return from_sequence
+    raise TypingError(f"x must be one point, as a 1-D array or a tuple of numbers, not {x}")
+
+
 @inline
-def _read(features: Features, x: Any, out: Floats) -> bool:
+def _read(features: Features, x: Floats, out: Floats) -> bool:
     """Set `out` to the features of `x`. False if the model has no value there."""
     is_sound = True
     for k in range(len(features.columns)):
         column, rule = features.columns[k], features.rules[k]
-        value = float(x[column])
+        value = x[column]
         count = features.categories[column]
         if count:
             is_sound &= 0 <= value < count and value == np.floor(value)
@@ -118,7 +145,7 @@ def _read(features: Features, x: Any, out: Floats) -> bool:
 
 @inline
 def _part_value(steps: _Steps, part: int, work: Floats) -> float:
-    """At the features in the last row of `work` (3, width); the other rows are scratch."""
+    """At the features in the third row of `work`. The first two are scratch."""
     stretched, scaled, point = 0, 1, 2
     frame = steps.frames[part]
     for k in range(work.shape[1]):
@@ -136,8 +163,8 @@ def _part_value(steps: _Steps, part: int, work: Floats) -> float:
 
 
 @inline
-def _evaluate(features: Features, steps: _Steps, x: Any, work: Floats, out: Floats) -> None:
-    """`work` is zeroed scratch (3, width)."""
+def _evaluate(features: Features, steps: _Steps, x: Floats, work: Floats, out: Floats) -> None:
+    """The first three rows of `work` are zeroed scratch."""
     point = work[2]
     is_sound = _read(features, x, point)
     first = 0
@@ -159,18 +186,20 @@ def compiled(features: Features, steps: Sequence[Step], is_scalar: bool) -> Call
     joined = _joined(steps)
     d, width = len(features.categories), joined.frames.shape[2]
     outputs = 1 + max(step.output for step in steps)
-    wrong_length = f"x must be one point of {d} input(s)"
 
     @for_users
     def model(x: Any) -> Any:
-        if len(x) != d:
-            raise ValueError(wrong_length)
-        work = np.zeros((4 if is_scalar else 3, width))
+        work = np.zeros((5, width))  # no column has less than one feature
+        point = work[3]
+        if len(x) == d:
+            _copy(x, point)
+        else:  # an exception would be lost in a prange loop, and leave its results unset
+            point[0] = np.nan
         if is_scalar:  # a constant, so only one of the returns is compiled
-            _evaluate(features, joined, x, work, work[3])
-            return work[3, 0]
+            _evaluate(features, joined, point, work, work[4])
+            return work[4, 0]
         out = np.empty(outputs)
-        _evaluate(features, joined, x, work, out)
+        _evaluate(features, joined, point, work, out)
         return out
 
     return model

@@ -1,6 +1,7 @@
 """Co-Kriging."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,7 @@ def test_cheap_data_cut_the_error_and_the_factor_is_found(nested):
     assert_allclose(model.gradient(Q), twins.slopes(model.predict, Q, 1e-4), atol=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:Level 1 has 4")
 def test_forrester_sobester_and_keanes_example():
     def high(x):
         return (6 * x - 2) ** 2 * np.sin(12 * x - 4)
@@ -98,3 +100,14 @@ def test_a_costly_level_that_cannot_show_its_difference_is_warned_of():
     on_a_line = np.column_stack([cheap[:8, 0], np.full(8, 0.5)])
     with pytest.warns(UserWarning, match=r"Level 1 never varies the inputs \[1\]"):
         fs.CoKriging().fit([cheap, on_a_line], [values, values[:8]])
+
+
+@pytest.mark.parametrize("count", [3, 5])
+def test_few_costly_points_are_warned_of_unless_rho_explains_them(count):
+    cheap = np.linspace(0, 1, 40)[:, None]
+    costly = np.random.default_rng(0).random((count, 1))
+    below, at_costly = np.sin(8 * cheap[:, 0]), np.sin(8 * costly[:, 0])
+    with pytest.warns(UserWarning, match=f"Level 1 has {count} different points and needs about 6"):
+        fs.CoKriging().fit([cheap, costly], [below, 2 * at_costly + np.cos(9 * costly[:, 0])])
+    with warnings.catch_warnings(action="error"):
+        fs.CoKriging().fit([cheap, cheap[::10]], [below, 2 * below[::10] + 1])

@@ -5,8 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fastsurr as fs
+from fastsurr.surrogates.core.data import Data
 from fastsurr.surrogates.kriging.estimation import Estimate
 from fastsurr.surrogates.tabular import field
+from fastsurr.surrogates.tabular.candidates import Candidate, Trials
 from tests.support import sample
 
 
@@ -37,3 +39,12 @@ def test_the_validation_is_that_of_trying_everything(noise, monkeypatch):
     short = fs.fit(X, y).validation_
     monkeypatch.setattr(field.Standings, "field_without", lambda *_: field.Field())
     assert_allclose(short.rmse, fs.fit(X, y).validation_.rmse, rtol=0.1)
+
+
+@pytest.mark.slow
+def test_mars_is_tried_with_fewer_terms_on_a_wide_table():
+    X = np.random.default_rng(0).random((160, 100))
+    trials = Trials(Data(X, np.abs(X[:, 0] - 0.5)))
+    mars = trials.mars(leader=Candidate(fs.RBF(), {}, np.ones(160)))
+    assert mars.model.max_terms < 60
+    assert mars.square_error < 0.01

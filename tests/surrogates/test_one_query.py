@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from numba import njit, prange
+from numba.core.errors import TypingError
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastsurr as fs
@@ -64,8 +65,10 @@ def test_to_numba_serves_a_parallel_loop_and_outlives_a_new_fit():
 
     assert_allclose(each(Q), expected, atol=1e-7)
     assert np.isnan(surrogate((0.5, np.inf)))
-    with pytest.raises(ValueError, match="one point of 2 input"):
-        surrogate((0.5,))
+    assert np.isnan(surrogate((0.5,)))
+    assert surrogate((1, 0.5)) == surrogate((1.0, 0.5))
+    with pytest.raises(TypingError, match="x must be one point"):
+        surrogate(Q)
 
 
 @pytest.mark.slow

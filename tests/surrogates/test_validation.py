@@ -113,6 +113,7 @@ def test_what_cannot_be_validated_is_refused():
 
 
 @pytest.mark.parametrize(("n", "d"), [(20, 5), (30, 20)])
+@pytest.mark.filterwarnings("ignore:.* lie far outside")
 def test_the_intervals_of_an_overfitted_kriging_are_widened(n, d):
     shares = []
     for seed in range(6):
@@ -124,6 +125,18 @@ def test_the_intervals_of_an_overfitted_kriging_are_widened(n, d):
     assert np.mean(shares) > 0.9
 
 
-def test_intervals_of_one_width_warn_far_outside_the_data():
+@pytest.mark.parametrize("model", [fs.Polynomial(), fs.Kriging()])
+def test_intervals_warn_far_outside_the_data(model):
     with pytest.warns(UserWarning, match="1 of the points, the first in row 1, lie far outside"):
-        fs.Polynomial().fit(*sample()).predict_interval([[0.5, 1.1], [0.5, 2.0]])
+        model.fit(*sample()).predict_interval([[0.5, 1.1], [0.5, 2.0]])
+
+
+@pytest.mark.parametrize(("n", "waves", "noise"), [(120, 18, 0.05), (400, 5, 0.2)])
+def test_intervals_fit_the_chosen_model_when_the_folds_chose_others(n, waves, noise):
+    rng = np.random.default_rng(0)
+    X, P = rng.random((n, 2)), rng.random((1000, 2))
+    model = fs.fit(X, np.sin(waves * X).sum(axis=1) + noise * rng.normal(size=n))
+    lower, upper = model.predict_interval(P)
+    new = np.sin(waves * P).sum(axis=1) + noise * rng.normal(size=len(P))
+    assert 0.9 < np.mean((lower <= new) & (new <= upper)) < 0.999
+    assert model.validation_.coverage > 0.9

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastsurr._typing import Floats, Ints
+from fastsurr._util.floating import allowing_underflow
 from fastsurr.kernels.linalg.blas import one_thread, threads_for
 from fastsurr.kernels.models import surface
 from fastsurr.kernels.side_by_side import side_by_side
@@ -114,6 +115,7 @@ class Learner:
 
     # On data in the user's units
 
+    @allowing_underflow
     def fit(self, data: Data, starts: Sequence[Learned | None] = ()) -> Solution:
         """Learn and solve. `starts` are the hyperparameters for similar data, if there are any."""
         self.check(*data.points.shape)
@@ -128,6 +130,7 @@ class Learner:
             fits = side_by_side(fit_part, range(len(parts)), len(data.points))
         return Solution(data, scaling, fits)
 
+    @allowing_underflow
     def fit_held(
         self, data: Data, learned: Sequence[Learned], scaling: Scaling | None = None
     ) -> Solution:
@@ -138,6 +141,7 @@ class Learner:
             pairs = zip(self._scale(scaling, data), learned, strict=True)
             return Solution(data, scaling, [self.solve(*pair) for pair in pairs])
 
+    @allowing_underflow
     def extend(self, solution: Solution, new: Data, anew: bool = False) -> Solution:
         """Add samples with the scaling and hyperparameters held; `anew`, by a whole new solve."""
         data = solution.data.followed_by(new)
@@ -154,6 +158,7 @@ class Learner:
             ]
         return Solution(data, solution.scaling, fits)
 
+    @allowing_underflow
     def loo_predictions(self, solution: Solution) -> Floats:
         """Each value from all the others, with the scaling and hyperparameters held."""
         data = solution.data

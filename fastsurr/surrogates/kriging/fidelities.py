@@ -16,7 +16,7 @@ from fastsurr._typing import ArrayLike, Floats, Ints, Table
 from fastsurr._util import checks
 from fastsurr.kernels.linalg.blas import one_thread
 from fastsurr.kernels.models.single_point import FEEDS_NEXT, Step
-from fastsurr.kernels.terms import INPUT, constant_terms
+from fastsurr.kernels.terms import INPUT, constant_terms, term_matrix
 from fastsurr.surrogates.base import surface_of
 from fastsurr.surrogates.core import storage
 from fastsurr.surrogates.core.data import Data, read_noise
@@ -29,6 +29,10 @@ from fastsurr.surrogates.validation import LEVEL, Forecast
 
 _BLOCK = 128  # queries whose joint covariance is formed at once, unless the level has more points
 _FEWEST_POINTS = 3  # of a costlier level: rho and a constant fit two exactly, and show no error
+# For each of a level's length scales, rho and the constant. With fewer, the 95% interval held under
+# half of the truth in one random design of ten, in one and two inputs.
+_POINTS_PER_PARAMETER = 2
+_EXPLAINED = 1e-6  # of a level's variance; so little is the error of a well-known level below
 
 
 class _Correction(Kriging):
@@ -62,6 +66,14 @@ class _Level(NamedTuple):
     @property
     def rho(self) -> float:
         return float(self.model.gradient(self.model.X_train_[:1])[0, -1])
+
+    @property
+    def is_explained(self) -> bool:
+        """Whether rho and the trend alone give its values, and leave nothing to its process."""
+        (fit,) = self.model.posteriors
+        terms, values = term_matrix(fit.process.terms, fit.observed.points), fit.observed.values
+        residuals = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]
+        return len(terms) > terms.shape[1] + 1 and bool(np.mean(residuals**2) < _EXPLAINED)
 
     def deviation(self, points: Floats) -> Floats:
         _, own = self.model.predict(self.inputs(points), return_std=True)
@@ -157,7 +169,6 @@ class CoKriging(Model):
             The model itself.
         """
         data = _read_levels(X, y)
-        _warn_of_thin_levels(data)
         tops = []
         for output in range(data[0].columns.shape[1]):
             top = self._level(None, data[0].output(output))
@@ -165,6 +176,7 @@ class CoKriging(Model):
                 top = self._level(top, level.output(output))
             tops.append(top)
         self._adopt(data, tops, column_names(X[-1]))
+        _warn_of_thin_levels(data, tops)
         self.note_outputs(X[-1], y[-1])
         return self
 
@@ -279,19 +291,23 @@ def _read_levels(X: Sequence[ArrayLike], y: Sequence[ArrayLike]) -> list[Data]:
     return levels
 
 
-def _warn_of_thin_levels(levels: list[Data]) -> None:
+def _warn_of_thin_levels(levels: list[Data], tops: list[_Level]) -> None:
     """Of any whose data cannot show how it differs from the level below."""
     varies_below = np.ptp(levels[0].points, axis=0) > 0
+    enough = _POINTS_PER_PARAMETER * (int(varies_below.sum()) + 2)
     for place, level in enumerate(levels[1:], 1):
         is_held = varies_below & (np.ptp(level.points, axis=0) == 0)
-        if len(np.unique(level.points, axis=0)) < _FEWEST_POINTS:
+        count = len(np.unique(level.points, axis=0))
+        if count < _FEWEST_POINTS:
             lack = f"has fewer than {_FEWEST_POINTS} different points"
         elif is_held.any():
             lack = f"never varies the inputs {np.flatnonzero(is_held).tolist()}"
+        elif count < enough and not all(_upwards(top)[place].is_explained for top in tops):
+            lack = f"has {count} different points and needs about {enough}"
         else:
             continue
         warnings.warn(
             f"Level {place} {lack}, so its difference from the level below is unknown, and the "
-            "deviations leave that out",
+            "deviations and intervals may be far too narrow",
             stacklevel=3,
         )

@@ -21,6 +21,12 @@ class Term(NamedTuple):
     factors: tuple[Factor, ...]
 
 
+def usual_terms(n: int, d: int) -> int:
+    """Room for a pair of hinges on each input, and more as the data allow."""
+    least, most = _TERM_LIMITS
+    return min(most, max(least, 2 * d + n // 20, n // 8))
+
+
 class MARS(Surrogate):
     """A sum of products of hinge functions, grown greedily and pruned by cross-validation.
 
@@ -82,10 +88,7 @@ class MARS(Surrogate):
         return terms
 
     def _limit(self, n: int, d: int) -> int:
-        """The default has room for a pair of hinges on each input, and more as the data allow."""
-        least, most = _TERM_LIMITS
-        default = min(most, max(least, 2 * d + n // 20, n // 8))
-        return min(n, default if self.max_terms is None else int(self.max_terms))
+        return min(n, usual_terms(n, d) if self.max_terms is None else int(self.max_terms))
 
     def _check(self, n: int, d: int) -> None:
         if self.max_terms is not None:

@@ -17,7 +17,7 @@ from fastsurr.surrogates.core.fitting import Fit, Learned
 from fastsurr.surrogates.core.scaling import Scaling, varying_inputs
 from fastsurr.surrogates.kriging import Kriging
 from fastsurr.surrogates.kriging.estimation import Estimate
-from fastsurr.surrogates.mars import MARS
+from fastsurr.surrogates.mars.model import MARS, usual_terms
 from fastsurr.surrogates.mixture import selection
 from fastsurr.surrogates.polynomial import Polynomial
 from fastsurr.surrogates.rbf import RBF
@@ -26,6 +26,10 @@ _SMOOTHINGS = (0.0, 1e-3, 1e-2, 0.1, 1.0, 10.0)  # of a cubic RBF, from none to 
 _USUAL_SMOOTHING = 2  # its place in that list
 _ROWS_PER_TERM = 1.5  # with fewer, a polynomial's validation is mostly luck
 _MOST_TERMS = 300  # beyond this a polynomial costs as much as Kriging
+# Each step of MARS tries every term with every input. 1,000 rows get their usual terms up to
+# 16 inputs. A wider table, where MARS wins by using few of them, gets fewer.
+_MARS_PAIRS = 2000
+_FEWEST_MARS_TERMS = 21  # ten pairs of hinges and the constant
 _MARS_FOLDS = 4  # each is a fit, and on a small table these take nearly half of the time
 
 
@@ -113,7 +117,9 @@ class Trials:
 
         Once it is too far behind the `leader` to be mixed with it, its other errors stay NaN.
         """
-        model = MARS()
+        n, d = self.data.points.shape
+        affordable = max(_FEWEST_MARS_TERMS, _MARS_PAIRS // d)
+        model = MARS(max_terms=affordable if affordable < usual_terms(n, d) else None)
         scale = self.scaling.scale
         errors = np.full(len(self.units), np.nan)
         for rows in folds.split(self.units, np.random.default_rng(0), _MARS_FOLDS):

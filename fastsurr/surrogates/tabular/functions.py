@@ -9,6 +9,7 @@ import numpy as np
 
 from fastsurr._typing import ArrayLike, Floats, Ints, Seed, Table
 from fastsurr._util import checks
+from fastsurr._util.floating import allowing_underflow
 from fastsurr._util.labels import warn_if_shuffled
 from fastsurr.kernels.linalg.blas import threads_for
 from fastsurr.kernels.side_by_side import side_by_side
@@ -87,6 +88,7 @@ def fit_coded(columns: Columns, codes: Floats, values: Floats) -> Model:
     return model
 
 
+@allowing_underflow
 def _fit(columns: Columns, coded: Data, rng: Seed) -> Model:
     data = coded._replace(points=columns.inputs(coded.points))
     held_out = split_rows(data, rng)
