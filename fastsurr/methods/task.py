@@ -1,6 +1,7 @@
 """All that a method knows of a run, and the ways of finding points that are new to it."""
 
 import itertools
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,10 +13,12 @@ from fastsurr.history import History, ranking
 from fastsurr.kernels.numerics.distances import nearest_distance
 from fastsurr.space import Space
 from fastsurr.space.region import LISTED_UP_TO, Region
+from fastsurr.space.sampler import Sampler
 
 _RANDOM_POOLS = (256, 4096)  # the second is for a space that is nearly used up
 _DRAWS_PER_POINT = 4  # of a finite space; this meets all but 2% of them
 _SPARE_PROJECTIONS = 4  # into the region, beyond one for each point wanted: each is an SLSQP run
+_FEWEST_SPREAD = 16  # points of the region that are drawn at once, since a draw has a fixed cost
 _SMALLEST_SHRINK = 2**-12  # of the box, in the search for a region too small to hit by chance
 
 _NEAR = 1.0  # widths of the cube; a model that must extrapolate further cannot replace a design
@@ -41,6 +44,8 @@ class Task:
     iterations: int = 0
     report: dict[str, Any] = field(default_factory=dict)  # further fields of the result
     caveat: str = ""  # for the result's message, should the budget end now
+    _spread: deque[Floats] = field(default_factory=deque)  # points of the region, not yet used
+    _is_spread_used_up: bool = False
 
     @property
     def sign(self) -> float:
@@ -108,6 +113,29 @@ class Task:
                 break
         return np.array(list(admitted.values())).reshape(len(admitted), self.space.d)
 
+    def inside(self, candidates: Floats, expected: int = 0) -> Floats:
+        """The candidates, with a new random point of the region for each that is outside it.
+
+        Projection would put them all on the boundary. The next `expected` replacements are spread
+        evenly. Once the region seems to have no new point, candidates are left as they are.
+        """
+        points = candidates.copy()
+        if self.region is None:
+            return points
+        history = self.history
+        outside = [k for k, each in enumerate(self.space.snap(points)) if self.region.gap(each) > 0]
+        for k in outside:
+            if not self._spread and not self._is_spread_used_up:
+                count = expected or max(len(outside), _FEWEST_SPREAD)
+                drawn = Sampler(self.region).spread(count, self.rng)
+                self._spread.extend(
+                    each for each in drawn if not history.is_taken(history.key(each))
+                )
+                self._is_spread_used_up = not self._spread
+            if self._spread:
+                points[k] = self._spread.popleft()
+        return points
+
     def seems_safe(self, candidates: Floats) -> Flags:
         """Whether each candidate is nearer to a success than to any failure."""
         succeeded = self.history.is_usable
@@ -124,10 +152,12 @@ class Task:
         def gaps(points: Floats) -> Floats:
             return nearest_distance(taken, points) if self.space.d else np.zeros(len(points))
 
-        # Moving a point into the region changes its gap, so a few are moved and compared again.
+        # Replacing a point outside the region changes its gap, so a few are compared again.
         wanted = 1 if self.region is None else 4
         for candidates in self._pools():
-            found = self.admit(candidates[np.argsort(-gaps(candidates), kind="stable")], wanted)
+            ranked = candidates[np.argsort(-gaps(candidates), kind="stable")]
+            ranked = np.vstack([self.inside(ranked[:wanted]), ranked])
+            found = self.admit(ranked, wanted)
             if len(found):
                 return found[gaps(found).argmax()]
         region = self.region

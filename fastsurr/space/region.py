@@ -1,12 +1,13 @@
 """Cheap constraints: the part of the space where `fun` may be called."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
-from fastsurr._typing import Floats
+from fastsurr._typing import Flags, Floats
 from fastsurr._util.huge import tamed
 from fastsurr.space.constraints import constraint_list, read_constraint, remainder_in_range
 from fastsurr.space.lattice import Lattice, linear_parts
@@ -40,6 +41,15 @@ _BISECTIONS = 20  # towards a boundary that has no slope: to a millionth of the 
 _INEQUALITIES, _EQUALITIES = 0, 1  # the two parts of `Region.residuals`
 
 
+class LinearRows(NamedTuple):
+    """The constraints that are `lower <= matrix @ levels <= upper`."""
+
+    matrix: Floats
+    lower: Floats
+    upper: Floats
+    is_linear: Flags  # of every number that the constraints give, whether it is one of these
+
+
 class Region:
     """The points that satisfy constraints and the space's sums, all in unit coordinates.
 
@@ -59,12 +69,13 @@ class Region:
         probes = space.random(rng, _PROBES)
 
         self._lower, self._upper = self._limits(probes[0])
-        self._is_equality = self._lower == self._upper
-        self._has_lower = np.isfinite(self._lower) & ~self._is_equality
-        self._has_upper = np.isfinite(self._upper) & ~self._is_equality
+        self.is_equality = self._lower == self._upper
+        self._has_lower = np.isfinite(self._lower) & ~self.is_equality
+        self._has_upper = np.isfinite(self._upper) & ~self.is_equality
         sample = np.array([self._evaluate(unit) for unit in probes])
         self._spread = _robust_spread(sample)
-        self._lattice = self._linear_part(space.levels_at(probes))
+        self._probes = space.levels_at(probes)
+        self._lattice = self._linear_lattice()
         self._has_jumps = False  # bisection needs the anchor
 
         if space.size <= _ANCHOR_CANDIDATES:
@@ -74,22 +85,21 @@ class Region:
         self.anchor = self._find_anchor(candidates, known)
         self._has_jumps = bool(np.isin(sample, (-1, 0, 1)).all(axis=0).any())  # True and False
 
-    def _linear_part(self, probes: Floats) -> Lattice | None:
-        """The constraints that are linear, if there are any and some variables are discrete.
-
-        `probes` are levels.
-        """
-        if self.space.is_continuous:
-            return None
-        slopes, offsets, is_linear = linear_parts(self._at_levels, self.space, probes)
-        if not is_linear.any():
-            return None
-        sizes = [np.size(entry.function(probes[0])) for entry in self._constraints]
-        is_declared = np.repeat([entry.is_linear for entry in self._constraints], sizes)
+    @cached_property
+    def linear_rows(self) -> LinearRows:
+        slopes, offsets, is_linear = linear_parts(self._at_levels, self.space, self._probes)
         lower = self._lower[is_linear] - offsets[is_linear]
         upper = self._upper[is_linear] - offsets[is_linear]
-        are_declared = bool(is_declared[is_linear].all())
-        return Lattice(self.space, slopes[is_linear], lower, upper, are_declared)
+        return LinearRows(slopes[is_linear], lower, upper, is_linear)
+
+    def _linear_lattice(self) -> Lattice | None:
+        """The constraints that are linear, if there are any and some variables are discrete."""
+        if self.space.is_continuous or not self.linear_rows.is_linear.any():
+            return None
+        matrix, lower, upper, is_linear = self.linear_rows
+        sizes = [np.size(entry.function(self._probes[0])) for entry in self._constraints]
+        is_declared = np.repeat([entry.is_linear for entry in self._constraints], sizes)
+        return Lattice(self.space, matrix, lower, upper, bool(is_declared[is_linear].all()))
 
     def _limits(self, probe: Floats) -> Floats:
         """The lower and the upper limit (2, m) of every number that the constraints give."""
@@ -174,20 +184,31 @@ class Region:
 
     def residuals(self, unit: Floats) -> tuple[Floats, Floats]:
         """What must be at least 0, and what must be 0, both scaled. NaN counts as a violation."""
-        raw = self._evaluate(unit)
+        return self._scaled(self._evaluate(unit))
+
+    def _scaled(self, raw: Floats) -> tuple[Floats, Floats]:
+        """The `residuals` of what the constraints give (..., m)."""
         with np.errstate(invalid="ignore", over="ignore"):  # infinite or huge values
             above_lower = (raw - self._lower) / self._spread
             below_upper = (self._upper - raw) / self._spread
-        slacks = np.concatenate([above_lower[self._has_lower], below_upper[self._has_upper]])
-        errors = above_lower[self._is_equality]
+        slacks = np.concatenate(
+            [above_lower[..., self._has_lower], below_upper[..., self._has_upper]], axis=-1
+        )
+        errors = above_lower[..., self.is_equality]
         return _made_finite(slacks), _made_finite(errors)
 
     def gap(self, unit: Floats) -> float:
         """The sum of the scaled violations; 0 inside."""
-        slacks, errors = self.residuals(unit)
-        of_inequalities = -slacks[slacks < -self._rounding].sum()
-        of_equalities = np.abs(errors[np.abs(errors) > _EQUALITY_TOLERANCE]).sum()
-        return float(of_inequalities + of_equalities)
+        return float(self._violation(*self.residuals(unit)))
+
+    def gaps(self, levels: Floats) -> Floats:
+        """The `gap` of each of several points, from their levels (n, variables)."""
+        return self._violation(*self._scaled(np.array([self._at_levels(row) for row in levels])))
+
+    def _violation(self, slacks: Floats, errors: Floats) -> Floats:
+        of_inequalities = (-slacks * (slacks < -self._rounding)).sum(axis=-1)
+        of_equalities = (np.abs(errors) * (np.abs(errors) > _EQUALITY_TOLERANCE)).sum(axis=-1)
+        return of_inequalities + of_equalities
 
     def excess(self, unit: Floats) -> float:
         """The largest violation in the constraints' own units; 0 inside. NaN counts as 1."""
@@ -219,7 +240,7 @@ class Region:
         inequality_count = self._has_lower.sum() + self._has_upper.sum()
         if inequality_count:
             forms.append(scipy_form("ineq", _INEQUALITIES, np.eye(inequality_count), margin))
-        if self._is_equality.any():
+        if self.is_equality.any():
             # SLSQP fails on equalities that repeat each other or that no step changes, so it gets
             # independent combinations of them: the left singular vectors of their Jacobian.
             jacobian = self._jacobian(origin.clip(0, 1), _EQUALITIES)
@@ -242,7 +263,7 @@ class Region:
 
     def tangent(self, unit: Floats) -> Floats | None:
         """The matrix that projects steps from `unit` on to the equalities, if there are any."""
-        if not self._is_equality.any():
+        if not self.is_equality.any():
             return None
         jacobian = self._jacobian(unit, _EQUALITIES)
         return np.eye(len(unit)) - np.linalg.pinv(jacobian, _LEAST_SLOPE) @ jacobian
@@ -285,8 +306,10 @@ class Region:
             if (projected := self._project_continuous(unit)) is not None:
                 return projected
             moves = self._discrete_moves(unit)
-            gaps = [self.gap(move) for move in moves]
-            if not gaps or min(gaps) >= gap:
+            if not len(moves):
+                break
+            gaps = self.gaps(self.space.levels_at(moves))
+            if gaps.min() >= gap:
                 break
             unit = moves[np.argmin(gaps)]
         return None
@@ -312,7 +335,7 @@ class Region:
             "jac": lambda x: np.vstack([np.eye(len(x)), -np.eye(len(x))]),
         }
         # A region with no interior leaves no room for a margin.
-        for margin in (0.0,) if self._is_equality.all() else (_MARGIN, 0.0):
+        for margin in (0.0,) if self.is_equality.all() else (_MARGIN, 0.0):
             forms = [in_cube, *self.for_solver(unit, axes, margin)]
             step = slsqp(_half_squared_length, np.zeros(len(axes)), forms, _PROJECTION_TOLERANCE)
             point = (unit + step @ axes).clip(0, 1)

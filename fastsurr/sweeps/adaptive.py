@@ -46,7 +46,7 @@ def next_points(
 
 
 def candidate_count(count: int, are_costly: bool) -> int:
-    """Costly ones must each be moved onto the constraints, which takes milliseconds."""
+    """Costly ones are from a thin region, where each may take milliseconds."""
     return (0 if are_costly else _CANDIDATES) + _CANDIDATES_PER_POINT * count
 
 

@@ -58,14 +58,25 @@ class Campaign:
             if design == "adaptive":
                 self._adapt(plan, n, stages[0].seed)
             else:
-                for number, stage in enumerate(stages):
-                    if (count := stage.n - len(plan)) > 0 and len(plan) < n:
-                        # One Sobol sequence goes on through all the stages.
-                        stream = [stage.seed, 0 if design == "sobol" else number]
-                        plan = np.vstack([plan, self._planner.sampled(design, count, stream, plan)])
-                self._extend(plan[:n])
+                self._extend(self._staged(plan, stages, n)[:n])
         self._planner.warn_if_short(len(self._plan), n)
         return self._finish()
+
+    def _staged(self, plan: Floats, stages: list[Stage], n: int) -> Floats:
+        """The inherited `plan`, and the points of the stages."""
+        planner = self._planner
+        for number, stage in enumerate(stages):
+            if (count := stage.n - len(plan)) > 0 and (len(plan) < n or planner.is_thin):
+                # One Sobol sequence goes on through all the stages.
+                stream = [stage.seed, 0 if stage.design == "sobol" else number]
+                plan = np.vstack([plan, planner.sampled(stage.design, count, stream, plan)])
+        if not planner.is_thin:
+            return plan
+        # Another release or machine may have walked to other points of the region. They count.
+        paid = self._counting(self._swept([*self._data, *self._store.evaluations]))
+        if (find(plan, paid) >= 0).all():
+            return plan
+        return np.vstack([paid, plan[find(paid, plan) < 0]])
 
     def _stages(self, design: str, n: int, seed: int) -> list[Stage]:
         """Those of this design. After another design, seed or space, all so far is inherited."""
@@ -100,7 +111,7 @@ class Campaign:
             self._extend(planner.sampled("sobol", first - len(paid), [seed, 0], paid))
         while (done := len(self._plan)) < n:
             count = min(n - done, max(self._evaluator.workers, int(_BATCH_SHARE * done)))
-            pool = adaptive.candidate_count(count, are_costly=planner.moves_points)
+            pool = adaptive.candidate_count(count, are_costly=planner.is_thin)
             candidates = planner.sampled("lhs", pool, [seed, done], self._plan)
             if not len(candidates):
                 return

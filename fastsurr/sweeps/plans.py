@@ -15,6 +15,7 @@ from fastsurr.designs import maximin_lhs
 from fastsurr.history.evaluation import row_keys
 from fastsurr.space import Space
 from fastsurr.space.region import Region
+from fastsurr.space.sampler import Sampler
 
 DesignName: TypeAlias = Literal["sobol", "lhs", "maximin", "grid", "oat", "adaptive"]
 
@@ -23,11 +24,8 @@ _FEWEST_POINTS = 32
 _USUAL_LEVELS = 5  # of a grid, or of one variable at a time
 _SOBOL_BLOCK = 256  # the first draw; each further one doubles the total
 _MOST_DRAWS = 300  # for each point wanted, before the space counts as used up
-_LEAST_ACCEPTED = 0.02  # of random points; into a smaller region they are moved instead
-# Of the points moved on to a lattice so many are new, less a few; or else listing it is quicker.
-_LEAST_NEW = 0.5
-_SPARE = 4
-_DRAWS_PER_MOVE = 16  # testing so many points takes less time than moving one on to a lattice
+_LEAST_ACCEPTED = 0.02  # of random points; a smaller region is left to the `Sampler`
+_LEAST_NEW = 0.5  # of the points that the `Sampler` is asked for; or else listing is quicker
 
 
 class Planner:
@@ -35,14 +33,14 @@ class Planner:
         if region is None and space.sums:
             region = Region((), space)
         self.space = space
-        self._region = region
+        self.region = region
         self._lowest, self._highest = space.level_bounds
         self._free = np.flatnonzero(self._lowest < self._highest).tolist()
-        self.moves_points = False
+        self.is_thin = False  # whether rejection fails
         if region is not None:
             trial = space.random(np.random.default_rng(0), _SOBOL_BLOCK)
             accepted = float(np.mean([region.gap(unit) == 0 for unit in trial]))
-            self.moves_points = accepted < _LEAST_ACCEPTED
+            self.is_thin = accepted < _LEAST_ACCEPTED
 
     def usual_size(self, design: str) -> int:
         d = len(self._free)
@@ -58,32 +56,37 @@ class Planner:
         wanted = len(taken) + n
         if not len(self._free):
             return _distinct(np.vstack([taken, self.values(np.empty((1, 0)))]))[len(taken) : wanted]
+        if self.is_thin:
+            return self._with_listed(self._spread(seed, taken, wanted), wanted)[len(taken) : wanted]
         draws = 0
-        on_lattice = self.moves_points and self._region is not None and self._region.is_lattice
         for shares in self._draws(design, n, np.random.default_rng(seed)):
             # Testing the constraints is slow, so no more is done of it than is needed.
             for part in np.array_split(shares, -(-len(shares) // max(n, _FEWEST_POINTS))):
-                values = self._nearest(self.values(part)) if on_lattice else self.values(part)
-                found = _distinct(np.vstack([found, self._allowed(values)]))
+                values = self.values(part)
+                found = _distinct(np.vstack([found, values[self.is_allowed(values)]]))
                 draws += len(values)
-                is_drying_up = on_lattice and len(found) - len(taken) + _SPARE < _LEAST_NEW * draws
-                gives_up = is_drying_up or draws > _MOST_DRAWS * wanted
-                if len(found) >= min(wanted, self.space.size) or gives_up:
+                if len(found) >= min(wanted, self.space.size) or draws > _MOST_DRAWS * wanted:
                     return self._with_listed(found, wanted)[len(taken) : wanted]
         raise AssertionError("the draws do not end")
 
-    def _nearest(self, values: Floats) -> Floats:
-        """The few that are nearest to the region. Moved from afar, most would land on its edges."""
-        assert self._region is not None
-        gaps = [self._region.gap(unit) for unit in self.space.unit(values)]
-        return values[np.argsort(gaps, kind="stable")[: math.ceil(len(values) / _DRAWS_PER_MOVE)]]
+    def _spread(self, seed: list[int], found: Floats, wanted: int) -> Floats:
+        """Made up to `wanted` with points of a thin region, until few of them are new."""
+        assert self.region is not None
+        sampler = Sampler(self.region)
+        rng = np.random.default_rng([*seed, len(found)])  # a later stage gets other points
+        while (count := wanted - len(found)) > 0:
+            before = len(found)
+            found = _distinct(np.vstack([found, self.space.values(sampler.spread(count, rng))]))
+            if len(found) - before < _LEAST_NEW * count:
+                break
+        return found
 
     def _with_listed(self, found: Floats, wanted: int) -> Floats:
         """Made up to `wanted` with points of the region that chance has missed."""
-        if self._region is None or len(found) >= wanted:
+        if self.region is None or len(found) >= wanted:
             return found
         rows = {values.tobytes(): values for values in found}
-        for unit in self._region.listing():
+        for unit in self.region.listing():
             values = self.space.values(unit)
             rows.setdefault(values.tobytes(), values)
             if len(rows) == wanted:
@@ -179,20 +182,13 @@ class Planner:
         return space.values(unit)
 
     def is_allowed(self, values: Floats) -> np.ndarray:
-        region = self._region
+        region = self.region
         # The design keeps every variable but the remainder of a sum within its bounds.
         is_allowed = self.space.contains(values) if self.space.sums else np.ones(len(values), bool)
         if region is not None and not region.has_only_sums:
             units = self.space.unit(values[is_allowed])
             is_allowed[is_allowed] = [region.gap(unit) == 0 for unit in units]
         return is_allowed
-
-    def _allowed(self, values: Floats) -> Floats:
-        if self._region is None or not self.moves_points:
-            return values[self.is_allowed(values)]
-        moved = [self._region.project(unit) for unit in self.space.unit(values)]
-        found = [unit for unit in moved if unit is not None]
-        return self.space.values(np.reshape(found, (len(found), self.space.d)))
 
     def _kept(self, values: Floats) -> Floats:
         values = self.space.tidied(values)  # this gives each sum its remainder

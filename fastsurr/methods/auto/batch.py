@@ -50,7 +50,7 @@ class Batch(Auto):
     size: int
 
     def start(self, task: Task) -> Search:
-        return _BatchSearch(task, _SEPARATION * self.size ** (-1 / max(task.space.d, 1)))
+        return _BatchSearch(task, self.size)
 
 
 class _Output:
@@ -89,9 +89,10 @@ def _can_model(points: Floats, values: Floats) -> bool:
 class _BatchSearch(Search):
     """A row between the steps counts like any other, since few measured settings are on them."""
 
-    def __init__(self, task: Task, separation: float) -> None:
+    def __init__(self, task: Task, size: int) -> None:
         super().__init__(task)
-        self._separation = separation
+        self._size = size
+        self._separation = _SEPARATION * size ** (-1 / max(task.space.d, 1))
         self._is_fitted = False
 
     def propose(self) -> Floats | None:
@@ -172,6 +173,10 @@ class _BatchSearch(Search):
 
     def _best_point(self) -> Floats | None:
         task = self.task
+        if not self._can_guide and task.region is not None:  # its farthest points are its corners
+            anywhere = task.inside(task.space.random(task.rng, 1), expected=self._size)
+            if len(admitted := task.admit(anywhere)):
+                return admitted[0]
         factors: list[Acquisition] = [*map(Feasibility, self._limits), self._chance]
         if not self._can_guide:  # the batch fills the space
             factors = [partial(nearest_distance, task.history.occupied())]

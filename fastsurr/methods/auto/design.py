@@ -42,7 +42,7 @@ class FirstDesign:
             self._plan = deque(hypercube[: max(0, needed - 1)])
             if len(entry := task.entry_point()):
                 return entry[0]
-            if needed and len(admitted := task.admit(np.full((1, d), 0.5))):
+            if needed and len(admitted := task.admit(self._inside(np.full(d, 0.5)))):
                 return admitted[0]
         is_at_start = len(self._plan) >= 2 * d > 0  # the user has brought at most one point
         if is_at_start and self._suits_compass():
@@ -51,11 +51,15 @@ class FirstDesign:
         if self._compass is not None and (point := self._compass.propose()) is not None:
             return point
         while self._plan:
-            admitted = task.admit(self._drawn_in(self._plan.popleft())[None])
+            admitted = task.admit(self._inside(self._drawn_in(self._plan.popleft())))
             if len(admitted):
                 return admitted[0]
         can_model = task.has_values(min(d + 1, FEWEST_VALUES))
         return None if can_model else self._further_point()
+
+    def _inside(self, point: Floats) -> Floats:
+        """(1, d): `point`, or one of the region in its place."""
+        return self._task.inside(point[None], expected=1 + len(self._plan or ()))
 
     def _suits_compass(self) -> bool:
         """It must wait for each result, and ranks points by one exact value.
@@ -76,6 +80,8 @@ class FirstDesign:
         history = task.history
         if history.objectives > 1 or not history.succeeded.all():
             return point
+        if task.region is not None and task.region.gap(task.space.snap(np.full(len(point), 0.5))):
+            return point  # the region is at most about half of the cube, and so is narrower already
         if self._anchor is None:
             self._anchor = np.full(len(point), 0.5) if history.best is None else task.best_point()
         shrink = np.clip(np.sqrt(_WHOLE_UP_TO / len(point)), _LEAST_SHRINK, 1)
@@ -86,7 +92,8 @@ class FirstDesign:
         task = self._task
         if task.history.succeeded.all():
             shrinks = task.rng.uniform(_LEAST_SHRINK, 1, (_DRAWS, 1))
-            admitted = task.admit(0.5 + shrinks * (task.rng.random((_DRAWS, task.space.d)) - 0.5))
+            draws = 0.5 + shrinks * (task.rng.random((_DRAWS, task.space.d)) - 0.5)
+            admitted = task.admit(np.vstack([task.inside(draws[:1]), draws]))
             if len(admitted):
                 return admitted[0]
         elif task.history.best is not None and len(admitted := task.admit(self._near_success())):
