@@ -175,6 +175,8 @@ class Fitted(Response):
 
     def _doubts_of_fit(self) -> list[str]:
         model = self.model
+        if not np.ptp(model.data_.columns, axis=0).any():
+            return ["every run gave the same value, so the model knows of no other, however likely"]
         if "validation_" not in vars(model):
             if _is_plainly_good(model):
                 return []

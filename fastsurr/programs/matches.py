@@ -33,6 +33,7 @@ _WITH_COMMA = r"""(?<![\w.,]) [-+]? \d++
 """
 _PLAIN_NUMBER = r"[-+]?+\d[\d.]*+(?:[eEdD][-+]?\d++)?+"
 _EXPONENT = re.compile(r"[edq][-+]?\d+", _FLAGS)
+_BANNER = re.compile(r"(?<=\n)[ \t]*+\*[^\n\d]*\*[ \t\r]*$", re.MULTILINE)  # *** the end ***
 _NEAR = 40  # characters around a group, in which the rest of its word is looked for
 _LONGEST_LINE = 1000  # characters; a longer one is a dump of data, and slow to compile as a pattern
 _MOST_LABELS = 8  # words like NaN within one match that are looked into; each costs a search
@@ -143,8 +144,25 @@ def _later_line(match: re.Match[str], kind: str) -> str | None:
     blanks = before[len(before.rstrip(" \t")) :]
     padding = r"(?<![ \t]) [ \t]*+" if blanks else r"(?: (?<=[=:,;]) [ \t]++ )?"
     words = re.compile(f"{padding} (?:{kind})", _FLAGS)
-    rest, count = words.subn(blanks + _stand_in(match), text[end:])
+    rest, count = words.subn(blanks + _stand_in(match), _rest_without_banners(match))
     return _line_of_next(match, text[:end] + rest) if count else None
+
+
+def _rest_without_banners(match: re.Match[str]) -> str:
+    """The text after the group. A banner's line is emptied, unless it is laid out as the group's.
+
+    Then its asterisks may be the same field, overflowed.
+    """
+    text = match.string
+    start, end = _span(match)
+    line = text[text.rfind("\n", 0, start) + 1 : end] + text[end:].partition("\n")[0]
+
+    def kept(banner: re.Match[str]) -> str:
+        is_rule = not banner[0].strip("* \t\r")
+        is_alike = len(banner[0]) == len(line) if is_rule else line.lstrip().startswith("*")
+        return banner[0] if is_alike else ""
+
+    return _BANNER.sub(kept, text[end:])
 
 
 def _stand_in(match: re.Match[str]) -> str:

@@ -18,6 +18,7 @@ _NEGLIGIBLE = 1e-11  # of a slope or a direction, relative to its terms: less is
 _ACROSS_SHARE = 0.25  # of the steps follow the cloud of walkers, as a long oblique region needs
 _HOLD_CHANCE = 0.5  # that a direction keeps one more inequality level, as a thin slab needs
 _LONGEST_STRIDE = 10**6  # of an integer, to keep the other integers of an equality whole
+_MIRRORED_SHARE = 0.5  # of the steps that move a variable on a log scale
 _SHRINKS = 30  # of a chord, to about 1e-9 of it; after that the walker stays where it is
 
 
@@ -30,6 +31,7 @@ class Polytope:
         self._widths = np.ptp(self._bounds, axis=0)
         self._is_log = np.array([getattr(each, "log", False) for each in space.variables])
         self._is_log &= self._widths > 0
+        self._log_remainders = space.log_remainders
         is_equality = lower == upper
         self._rows = matrix[~is_equality]
         self._limits = np.array([lower, upper])[:, ~is_equality]
@@ -101,25 +103,30 @@ class Polytope:
         if is_whole:  # each whole step gets an equal cell
             low, high = np.ceil(low - _NEGLIGIBLE) - 0.5, np.floor(high + _NEGLIGIBLE) + 0.5
 
-        # A variable on a log scale that moves alone is drawn on that scale, to cross its decades.
-        is_log_draw = len(moved) == 1 and self._is_log[moved[0]] and direction[moved[0]] == 1
+        # On log scales the density peaks at both ends of a chord, and a slice seldom crosses over.
+        # So some steps only try the mirror image in its middle, by Metropolis's rule.
+        has_logs = self._is_log[moved].any() or bool(self._log_remainders)
+        is_mirrored = has_logs and rng.random() < _MIRRORED_SHARE
+        # Else a variable on a log scale that moves alone is drawn on it, to cross its decades.
+        is_alone = len(moved) == 1 and direction[moved[0]] == 1
+        is_log_draw = is_alone and self._is_log[moved[0]] and not is_mirrored
         weighed = moved[self._is_log[moved] & (not is_log_draw)]
         origin = levels[:, moved[0]].copy()
         if is_log_draw:
             low, high = np.log((origin + low) / origin), np.log((origin + high) / origin)
-        if len(weighed):
+        if has_logs:
             floor = self._log_density(levels, weighed) - rng.standard_exponential(len(levels))
 
         waiting = np.arange(len(levels))
-        for _ in range(_SHRINKS):
-            draws = rng.uniform(low[waiting], high[waiting])
+        for _ in range(1 if is_mirrored else _SHRINKS):
+            draws = low + high if is_mirrored else rng.uniform(low[waiting], high[waiting])
             lengths = origin[waiting] * np.expm1(draws) if is_log_draw else draws
             lengths = np.rint(lengths) if is_whole else lengths
             trials = levels[waiting]
             reached = trials[:, moved] + lengths[:, None] * direction[moved]
             trials[:, moved] = reached.clip(*self._bounds[:, moved])
             is_taken = np.ones(len(waiting), bool)
-            if len(weighed):
+            if has_logs:
                 is_taken = self._log_density(trials, weighed) >= floor[waiting]
             if is_inside is not None and (is_tested := is_taken & (lengths != 0)).any():
                 is_taken[is_tested] = is_inside(trials[is_tested])
@@ -148,7 +155,11 @@ class Polytope:
         densities = 1 / numbers
         is_whole = self._space.is_discrete[variables]
         densities[:, is_whole] = np.log1p(1 / (numbers[:, is_whole] - 0.5))
-        return np.log(densities).sum(axis=1)
+        logarithms = np.log(densities).sum(axis=1)
+        if self._log_remainders:  # they have no level, but count like the other parts of a sum
+            remainders = self._space.from_levels(levels, rounded=False)[:, self._log_remainders]
+            logarithms -= np.log(np.maximum(remainders, 1e-300)).sum(axis=1)
+        return logarithms
 
 
 def _row_reduced(matrix: Floats) -> tuple[Floats, list[int]]:

@@ -83,6 +83,7 @@ class Space:
                 self.is_discrete[k] = True
         self._remainders = [balance.remainder for balance in self.balances]
         self.level_bounds[:, self._remainders] = 0
+        self.log_remainders = [k for k in self._remainders if _is_log(self.variables[k])]
         self._lay_out_coordinates()
 
     def _lay_out_coordinates(self) -> None:

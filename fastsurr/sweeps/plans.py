@@ -36,11 +36,12 @@ class Planner:
         self.region = region
         self._lowest, self._highest = space.level_bounds
         self._free = np.flatnonzero(self._lowest < self._highest).tolist()
-        self.is_thin = False  # whether rejection fails
+        self.is_thin = False  # whether rejection fails, or would be uneven
         if region is not None:
             trial = space.random(np.random.default_rng(0), _SOBOL_BLOCK)
             accepted = float(np.mean([region.gap(unit) == 0 for unit in trial]))
-            self.is_thin = accepted < _LEAST_ACCEPTED
+            # What a sum leaves for its remainder is even only on a linear scale.
+            self.is_thin = accepted < _LEAST_ACCEPTED or bool(space.log_remainders)
 
     def usual_size(self, design: str) -> int:
         d = len(self._free)

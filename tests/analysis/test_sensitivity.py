@@ -164,6 +164,13 @@ def test_a_design_that_cannot_show_interactions_is_warned_of():
         fs.sensitivity(runs)
 
 
+def test_runs_that_all_missed_an_event_are_warned_of():
+    runs = fs.sweep(lambda x: float(x[0] + x[1] > 1.99), [(0, 1)] * 2, n=32, rng=1)
+    for analyse in (fs.sensitivity, fs.propagate):
+        with pytest.warns(UserWarning, match="every run gave the same value"):
+            analyse(runs)
+
+
 def test_inputs_among_failed_runs_are_warned_of():
     runs = fs.sweep(lambda x: np.nan if 0.6 < x[0] < 0.8 else x.sum(), [(0, 1)] * 2, n=32, rng=0)
     with pytest.warns(UserWarning, match="failed runs"):

@@ -114,6 +114,8 @@ def test_other_layouts_hide_nothing(pattern, text):
     [
         (r"drag +([\d.]+)", "drag 0.5\ndrag info written\ndrag nanoseconds\n", 0.5),
         (r"drag = ([\d.]+)", "drag = 0.5\nlift = NaN\n*******\ntolerance = -1e-5\n", 0.5),
+        (r"drag\s+([\d.]+)", "drag 0.5\n*** end of drag ***\n***** drag *****\n", 0.5),
+        (r"(?m)^([\d.]+)$", "0.5\n**********\n", 0.5),
         (r"\*\*\* U inf = ([\d.]+)", "*** U inf = 0.5 ***\n", 0.5),
         (r"res \S+ drag ([\d.]+)", "res NaN drag 0.5\n", 0.5),
         (r"Total (\d+\.\d+)", "Total 0.5\nTotal 15 iterations\n", 0.5),

@@ -173,3 +173,10 @@ def test_a_store_with_the_points_of_another_sampler_loses_none(tmp_path, monkeyp
         runs = fs.sweep(counted, [(0, 1)] * 5, **settings)
         assert_array_equal(runs.X, counted.points)
         assert len(runs) == 20
+
+
+def test_like_shares_on_a_log_scale_are_the_largest_equally_often():
+    space = {name: fs.Real(1e-3, 1, log=True) for name in "abcde"}
+    runs = fs.sweep(lambda x: 1.0, space, constraints=fs.Sum(list(space), 1), n=200, rng=0)
+    largest = np.bincount(runs.values.argmax(axis=1), minlength=5)
+    assert largest.min() > 25  # of a binomial count with mean 40 and deviation 5.7
