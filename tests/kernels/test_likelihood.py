@@ -1,6 +1,6 @@
 """The likelihood, its derivatives and its search, against NumPy, differences and SciPy."""
 
-import _thread
+import signal
 import threading
 
 import numba
@@ -15,7 +15,7 @@ from fastsurr.kernels.kriging import search
 from fastsurr.kernels.kriging.blocks import Blocks, Work, _probes, padded
 from fastsurr.kernels.models import basis
 from fastsurr.surrogates.kriging import CORRELATIONS
-from tests.support import dimensions, seeds, sizes, twins
+from tests.support import dimensions, posix, seeds, sizes, twins
 
 
 class Problem:
@@ -133,13 +133,21 @@ def test_a_team_of_threads_finds_the_very_same(n, blocks):
         assert_array_equal(problem.search().parameters, alone.parameters)
 
 
-def test_ctrl_c_ends_a_long_search_and_the_next_one_works():
+@posix
+def test_ctrl_c_ends_a_long_search_and_the_next_one_works(monkeypatch):
     before, threads = smooth(0, 30).search().cost, numba.get_num_threads()
-    problem = smooth(0, 2000)
-    timer = threading.Timer(0.2, _thread.interrupt_main)
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        problem.search()
-        timer.join()
+    problem, run = smooth(0, 2000), parallel.run
+
+    def run_interrupted(*args, **settings):
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        run(*args, **settings)
+
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    try:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(parallel, "run", run_interrupted)
+            problem.search()
+    finally:
+        signal.signal(signal.SIGINT, handler)
     assert np.isnan(problem.shares).all()  # which is how the kernel was told
     assert (smooth(0, 30).search().cost, numba.get_num_threads()) == (before, threads)
