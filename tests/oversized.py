@@ -174,7 +174,7 @@ CASES |= {
     "suggestions": (lambda: command("suggest t.csv --target y -n 1001"), "1,000"),
     "table": (lambda: fit(sparse("t.csv", 250_000_001)), "250 MB"),
     "cells": (lambda: fit(text("t.csv", "y" + ",x" * 2000 + "\n1" * 70_000)), "125,000,000"),
-    "cell": (lambda: fit(text("t.csv", "x,y\n" + "1,2\n" * 300 + "a" * 131_073)), "131072"),
+    "cell": (lambda: fit(text("t.csv", "x,y\n" + "1,2\n" * 300 + "a" * 131_073)), "131,072"),
     "workbook": (lambda: fit(archive({"a": NOISE}, zipfile.ZIP_STORED, 10**9 + 1)), "1,000 MB"),
     "sheet": (lambda: fit(workbook([("A", 10**12)])), "1,048,576"),
     "gaps": (lambda: fit(workbook([("XFD", n) for n in range(1, 1300)])), "20,000,000"),
