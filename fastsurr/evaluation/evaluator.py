@@ -134,7 +134,7 @@ class Evaluator:
     def _chunk(self, points: Floats) -> Chunk:
         space = self._space
         if not self._is_vectorised:
-            return Chunk(list(space.points(points)), None)
+            return Chunk(space.points(points), None)
         return Chunk([space.columns(points) if space.names else points.copy()], len(points))
 
     def collect(self, wait: bool = True) -> Iterator[Evaluation]:

@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastsurr._typing import Floats
 from fastsurr.evaluation.pools.errors import portable, reason_of
 from fastsurr.evaluation.pools.worker import Call, Raised
 from fastsurr.history.evaluation import Evaluation
-from fastsurr.history.outputs import Layout, Reported, read_many, read_one
+from fastsurr.history.outputs import NUMBER, Layout, Reported, read_many, read_one
 
 # Seconds. A chunk hands back what it has after so long, since a crash would lose it.
 LONGEST_CHUNK = 0.5
 
 
 class Chunk(NamedTuple):
-    arguments: list[Any]  # the first argument of each call
+    arguments: list[Any] | Floats  # the first of each call; one array is far quicker to pickle
     rows_per_call: int | None  # None unless the function is vectorised
 
 
@@ -37,6 +38,9 @@ class _Ending(NamedTuple):
     error: str | None = None
     origin: Any = None
     raised: BaseException | None = None
+
+
+_NUMBER_RETURNED = _Ending(NUMBER)  # made once: that takes longer than a short call
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ class ChunkCall:
             return _Ending(Layout(), reason_of(error), raised=raised), ()
         if isinstance(returned, Reported):
             return _Ending(layout, returned.error, returned.origin), values
-        return _Ending(layout), values
+        return _NUMBER_RETURNED if layout is NUMBER else _Ending(layout), values
 
 
 def _outcomes(calls: list[tuple[_Ending, Any]], chunk: Chunk, seconds: float) -> Iterator[Outcome]:
