@@ -280,6 +280,7 @@ def solve(command, example):
     return {name: float(value) for name, value in pairs}
 
 
+@pytest.mark.slow
 def test_the_beam_example_agrees_with_beam_theory(command, program):
     program("ccx")
     best = solve(command, "beam")
@@ -287,6 +288,7 @@ def test_the_beam_example_agrees_with_beam_theory(command, program):
     assert (best["width"], best["height"]) == pytest.approx((20, height), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_filter_example_agrees_with_its_transfer_function(command, program):
     program("ngspice")
     best = solve(command, "filter")

@@ -10,6 +10,7 @@ import fastsurr as fs
 from tests.support import ROOT
 
 
+@pytest.mark.slow
 def test_the_truss_example_solves_and_resumes(command, tmp_path):
     shutil.copytree(ROOT / "examples/truss", "truss", ignore=shutil.ignore_patterns("*-runs"))
     command("run truss/problem.toml --max-evals 40 --workers 1")

@@ -43,6 +43,7 @@ def truss():
     return lambda: len(Path("truss/solver.py.calls").read_text())
 
 
+@pytest.mark.slow
 def test_a_whole_study_of_the_truss(command, truss):
     problem = "truss/problem.toml"
     command(f"sweep {problem} -n 40")

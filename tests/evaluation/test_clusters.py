@@ -44,6 +44,7 @@ def test_workers_that_join_late_are_used(job):
     assert list(found) == [1, 1, 1]
 
 
+@pytest.mark.slow
 def test_a_run_that_kills_its_dask_worker_is_recorded_and_its_neighbour_is_not_blamed():
     problems = {
         "fine": (lambda x: time.sleep(0.3) or 1.0, BOX),
@@ -79,6 +80,7 @@ def test_the_run_of_a_study_that_has_lost_its_client_stops_paying():
 
 
 @pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
+@pytest.mark.slow
 def test_a_study_on_another_of_joblibs_backends(backend):
     arguments = ({"bowl": (bowl, BOX)}, "es", 2, 5)
     with joblib.parallel_config(backend=backend):

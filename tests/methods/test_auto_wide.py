@@ -17,6 +17,7 @@ def in_rounds(fun, bounds, width, rounds, **settings):
 
 
 @pytest.mark.parametrize("width", [16, 64])
+@pytest.mark.slow
 def test_rounds_follow_a_curved_valley(width):
     errors = [in_rounds(rosen, [(-5, 5)] * 5, width, 20, rng=seed).fun for seed in range(3)]
     assert np.median(errors) < 1e-4
